@@ -1,0 +1,49 @@
+# `make` builds build/bard. The build has two stages: build/oven runs lib/ once and writes out the
+# resulting heap, which is then linked into the command.
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PACKAGES = gmp libutf8proc
+
+WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla
+LANGUAGE = -std=c11 -D_GNU_SOURCE -Isrc -I$(BUILD) $(shell pkg-config --cflags $(PACKAGES) libxxhash)
+COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -ffp-contract=off \
+	$(CPPFLAGS) $(CFLAGS)
+LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm
+
+RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c))
+PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c))
+RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
+COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/baked_heap.o
+
+all: $(BUILD)/bard
+
+$(BUILD)/bard: $(RUNTIME) $(COMMAND)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+$(BUILD)/oven: $(RUNTIME) $(BUILD)/cli/oven.o
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+$(BUILD)/library.heap: $(BUILD)/oven $(wildcard lib/*.bard lib/*/*.bard)
+	$(BUILD)/oven lib $@
+
+$(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(BUILD)/library.heap
+	$(CC) -DBAKED_HEAP='"$(BUILD)/library.heap"' -c -o $@ $<
+
+$(BUILD)/%.o: src/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c -o $@ $<
+
+# The table of primitives is made from their declarations.
+$(BUILD)/primitives/table.o: $(BUILD)/primitive_list.h
+$(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
+	@mkdir -p $(@D)
+	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@
+
+clean:
+	rm -rf build
+
+-include $(wildcard $(BUILD)/*/*.d)
+
+.PHONY: all clean
+.DELETE_ON_ERROR:

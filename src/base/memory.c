@@ -1,0 +1,31 @@
+#include "base/memory.h"
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+void out_of_memory(void)
+{
+    (void)fputs("ERROR: out of memory, with no room left to recover [<limit-error>]\n", stderr);
+    exit(EXIT_FAILURE);
+}
+
+void *memory_allocate(size_t count, size_t element_size)
+{
+    void *memory = calloc(larger_size(count, 1), element_size);
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
+void *memory_grow(void *array, size_t *capacity, size_t needed, size_t element_size)
+{
+    if (array && needed <= *capacity)
+        return array;
+    size_t grown = larger_size(larger_size(needed, 16), *capacity * 2);
+    void *memory = grown <= SIZE_MAX / element_size ? realloc(array, grown * element_size) : NULL;
+    if (!memory)
+        out_of_memory();
+    *capacity = grown;
+    return memory;
+}

@@ -1,0 +1,32 @@
+// What the runtime asks of the operating system, input and output aside.
+#ifndef BARD_BASE_SYSTEM_H
+#define BARD_BASE_SYSTEM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// Zero-filled address space that costs memory only where it is touched. Null if refused.
+void *system_reserve(size_t size);
+// Grows or shrinks a reservation, perhaps moving it. Null if refused, and the old one stands.
+void *system_resize(void *start, size_t size, size_t new_size);
+void system_release(void *start, size_t size);
+
+// Gives back the memory of the whole pages in a range. They read as zero afterwards.
+void system_discard(void *start, size_t size);
+// Hints for the whole pages in a range: all are about to be written; large pages would pay.
+void system_populate(void *start, size_t size);
+void system_prefer_large_pages(void *start, size_t size);
+
+// The memory of the machine, or of the container if that is less.
+size_t system_memory_size(void);
+// The cap on this process's address space, or SIZE_MAX.
+size_t system_address_space(void);
+// How far the calling thread's C stack may grow.
+size_t system_stack_size(void);
+
+uint64_t system_random_seed(void);
+// Seconds on a clock that never goes back, and since 1970.
+double system_steady_seconds(void);
+double system_calendar_seconds(void);
+
+#endif

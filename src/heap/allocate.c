@@ -1,0 +1,99 @@
+#include "heap/allocate.h"
+
+#include "base/hash.h"
+#include "heap/heap.h"
+
+#define BLOCK_SIZE (128 * KIBIBYTE)
+#define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
+
+static Value *take_young_memory(Thread *thread, size_t size)
+{
+    Heap *heap = &thread->runtime->heap;
+    if (size > (size_t)(heap->young.end - heap->young.top))
+        out_of_memory();
+    char *start = heap->young.top;
+    heap->young.top += size;
+    if (space_used(&heap->young) > heap->young_budget)
+        request_safepoint(thread);
+    return (Value *)start;
+}
+
+void retire_block(Thread *thread)
+{
+    size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
+    Space *young = &thread->runtime->heap.young;
+    if (thread->allocation_end == young->top)
+        young->top -= unused;
+    else if (unused > 0)
+        allocate_bytes(thread, LAYOUT_INTERNAL, unused - sizeof(Bytes));
+    thread->allocation_top = thread->allocation_end = young->start;
+}
+
+Value *allocate_in_new_block(Thread *thread, size_t size)
+{
+    if (size > BLOCK_SIZE / 8)
+        return take_young_memory(thread, size);
+    retire_block(thread);
+    Value *block = take_young_memory(thread, BLOCK_SIZE);
+    thread->allocation_top = (char *)block + size;
+    thread->allocation_end = (char *)block + BLOCK_SIZE;
+    return block;
+}
+
+void *make_fixed(Thread *thread, Layout layout, size_t size)
+{
+    Value *object = allocate_fixed(thread, layout, size);
+    for (size_t index = 1; index < size / sizeof(Value); index++)
+        object[index] = NOTHING;
+    return object;
+}
+
+Value make_array(Thread *thread, Layout layout, size_t length, Value fill)
+{
+    Array *array = allocate_array(thread, layout, length);
+    for (size_t index = 0; index < length; index++)
+        array->elements[index] = fill;
+    return object_value(array);
+}
+
+Value array_from(Thread *thread, Layout layout, const Value *elements, size_t length)
+{
+    Array *array = allocate_array(thread, layout, length);
+    if (length > 0)
+        memcpy(array->elements, elements, length * sizeof(Value));
+    return object_value(array);
+}
+
+bool heap_has_room(const Thread *thread, size_t count, size_t element_size)
+{
+    const Heap *heap = &thread->runtime->heap;
+    size_t size = 0;
+    if (__builtin_mul_overflow(count, element_size, &size) || size > heap->limit)
+        return false;
+    // Small requests always pass, so that a program at the limit can still report that it is.
+    return size <= BLOCK_SIZE || heap_used(heap) + size <= heap->limit;
+}
+
+void remember_place(Thread *thread, Value *place)
+{
+    value_stack_push(&thread->remembered, (Value)place);
+    // A loop can overwrite one place for ever without allocating.
+    if (thread->remembered.count > REMEMBERED_PLACES_MAX)
+        request_safepoint(thread);
+}
+
+uint32_t identity_hash(Thread *thread, Value object)
+{
+    Header *header = address_of(object);
+    while (*header >> HEADER_HASH_SHIFT == 0)
+        *header |= hash_word(++thread->identity_count) << HEADER_HASH_SHIFT;
+    return (uint32_t)(*header >> HEADER_HASH_SHIFT);
+}
+
+void add_finalizer(Thread *thread, Value owner, void (*release)(void *resource), void *resource)
+{
+    Heap *heap = &thread->runtime->heap;
+    heap->finalizers = memory_grow(heap->finalizers, &heap->finalizer_capacity,
+                                   heap->finalizer_count + 1, sizeof(Finalizer));
+    heap->finalizers[heap->finalizer_count++] = (Finalizer){owner, release, resource};
+}

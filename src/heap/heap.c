@@ -1,0 +1,200 @@
+// The spaces, and the policy: when to collect, and how large each generation may grow.
+#include "heap/heap.h"
+
+#include "base/system.h"
+
+#define YOUNG_BUDGET_MIN (2 * MEBIBYTE)
+#define YOUNG_BUDGET_MAX (32 * MEBIBYTE)
+#define OLD_GROWTH_MIN (16 * MEBIBYTE)
+#define LIMIT_MIN (4 * MEBIBYTE)
+// Room beyond the limit, for what is allocated before the next safepoint and by the handler.
+#define SLACK (32 * MEBIBYTE)
+// A short script should not pay for clearing a large page.
+#define SMALL_PAGE_PREFIX (2 * MEBIBYTE)
+
+static bool space_reserve(Space *space, size_t size)
+{
+    char *start = system_reserve(size);
+    if (!start)
+        return false;
+    *space = (Space){start, start, start + size};
+    system_prefer_large_pages(start + SMALL_PAGE_PREFIX, size - SMALL_PAGE_PREFIX);
+    return true;
+}
+
+static void space_release(Space *space)
+{
+    if (space->start)
+        system_release(space->start, (size_t)(space->end - space->start));
+    *space = (Space){0};
+}
+
+static void set_major_threshold(Heap *heap)
+{
+    size_t live = space_used(&heap->old);
+    size_t doubled = live + larger_size(live, OLD_GROWTH_MIN);
+    // Near the limit, collections must not follow each other so closely that nothing else runs.
+    heap->major_threshold = larger_size(smaller_size(doubled, heap->limit), live + heap->limit / 8);
+    heap->major_threshold = smaller_size(heap->major_threshold, doubled);
+}
+
+bool heap_open(Heap *heap, size_t limit)
+{
+    *heap = (Heap){.young_budget = YOUNG_BUDGET_MIN};
+    if (limit == 0)
+        limit = system_memory_size() / 4 * 3;
+    // The spaces reserve five times the limit, and stacks and libraries need addresses too.
+    limit = larger_size(smaller_size(limit, system_address_space() / 8), LIMIT_MIN);
+    for (; limit >= LIMIT_MIN; limit /= 2) {
+        if (space_reserve(&heap->young, 2 * limit + SLACK) &&
+            space_reserve(&heap->old, 3 * limit + SLACK)) {
+            heap->limit = limit;
+            set_major_threshold(heap);
+            return true;
+        }
+        space_release(&heap->young);
+    }
+    return false;
+}
+
+void heap_close(Heap *heap)
+{
+    for (size_t index = 0; index < heap->finalizer_count; index++)
+        heap->finalizers[index].release(heap->finalizers[index].resource);
+    free(heap->finalizers);
+    space_release(&heap->young);
+    space_release(&heap->old);
+}
+
+void thread_attach(Thread *thread, Runtime *runtime)
+{
+    const Space *young = &runtime->heap.young;
+    *thread = (Thread){
+        .allocation_top = young->start,
+        .allocation_end = young->start,
+        .young_start = (uintptr_t)young->start,
+        .young_size = (uintptr_t)(young->end - young->start),
+        .outcome = NOTHING,
+        .identity_count = runtime->hash_seed,
+        .c_stack_floor = (uintptr_t)__builtin_frame_address(0) - system_stack_size() / 4 * 3,
+        .runtime = runtime,
+        .next = runtime->threads,
+    };
+    runtime->threads = thread;
+}
+
+void thread_detach(Thread *thread)
+{
+    Thread **link = &thread->runtime->threads;
+    while (*link != thread)
+        link = &(*link)->next;
+    *link = thread->next;
+    value_stack_free(&thread->remembered);
+}
+
+void visit_strong_roots(Runtime *runtime, Visitor *visitor)
+{
+    for (size_t root = 0; root < ROOT_COUNT; root++)
+        visitor->visit(visitor, &runtime->roots[root]);
+    for (Thread *thread = runtime->threads; thread; thread = thread->next)
+        visitor->visit(visitor, &thread->outcome);
+    runtime->hooks.visit_roots(runtime, visitor);
+}
+
+void visit_weak_roots(Runtime *runtime, Visitor *visitor)
+{
+    Heap *heap = &runtime->heap;
+    size_t kept = visitor->young_only ? heap->old_finalizer_count : 0;
+    for (size_t index = kept; index < heap->finalizer_count; index++) {
+        Finalizer finalizer = heap->finalizers[index];
+        visitor->visit(visitor, &finalizer.owner);
+        if (finalizer.owner == ABSENT)
+            finalizer.release(finalizer.resource);
+        else
+            heap->finalizers[kept++] = finalizer;
+    }
+    heap->finalizer_count = heap->old_finalizer_count = kept;
+    runtime->hooks.visit_weak_roots(runtime, visitor);
+}
+
+static void retire_blocks(Runtime *runtime)
+{
+    for (Thread *thread = runtime->threads; thread; thread = thread->next)
+        retire_block(thread);
+}
+
+// A small young space stays in the processor's cache; a large one gives objects time to die.
+static void adapt_young_budget(Heap *heap, size_t allocated, size_t survived)
+{
+    size_t largest = smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8);
+    if (survived > allocated / 16 && heap->young_budget * 2 <= largest)
+        heap->young_budget *= 2;
+    else if (survived < allocated / 256 && heap->young_budget > YOUNG_BUDGET_MIN)
+        heap->young_budget /= 2;
+    if (allocated > 2 * YOUNG_BUDGET_MAX)
+        system_discard(heap->young.start + YOUNG_BUDGET_MAX, allocated - YOUNG_BUDGET_MAX);
+}
+
+static bool major_is_due(const Heap *heap)
+{
+    // Under stress they come as often as the size of the heap lets a test finish.
+    if (STRESSING && heap->minor_count % (space_used(&heap->old) / 32 + 1) == 0)
+        return true;
+    return heap->major_wanted || space_used(&heap->old) > heap->major_threshold;
+}
+
+static void collect_old_space(Runtime *runtime)
+{
+    Heap *heap = &runtime->heap;
+    size_t before = space_used(&heap->old);
+    collect_major(runtime);
+    heap->major_count++;
+    heap->major_wanted = false;
+    set_major_threshold(heap);
+    if (before > heap->major_threshold)
+        system_discard(heap->old.start + heap->major_threshold, before - heap->major_threshold);
+    if (STRESSING)
+        verify_heap(runtime, heap->old.start);
+}
+
+bool heap_collect(Runtime *runtime)
+{
+    Heap *heap = &runtime->heap;
+    double start = STRESSING ? 0 : system_steady_seconds();
+    retire_blocks(runtime);
+    size_t allocated = space_used(&heap->young);
+    // Only a program that catches its <limit-error> and goes on hoarding gets here.
+    if (allocated > (size_t)(heap->old.end - heap->old.top))
+        out_of_memory();
+
+    const char *promoted = heap->old.top;
+    collect_minor(runtime);
+    heap->minor_count++;
+    heap->allocated += allocated;
+    adapt_young_budget(heap, allocated, (size_t)(heap->old.top - promoted));
+    if (STRESSING) {
+        // Every word becomes a header, which no valid place can hold.
+        memset(heap->young.start, 0xDF, allocated);
+        verify_heap(runtime, promoted);
+    }
+
+    bool fits = true;
+    if (major_is_due(heap)) {
+        collect_old_space(runtime);
+        fits = space_used(&heap->old) <= heap->limit;
+    }
+    heap->collecting_seconds += STRESSING ? 0 : system_steady_seconds() - start;
+    return fits;
+}
+
+void heap_each_object(Runtime *runtime, void (*action)(Value object, void *context), void *context)
+{
+    retire_blocks(runtime);
+    const Space *spaces[] = {&runtime->heap.old, &runtime->heap.young};
+    for (size_t index = 0; index < COUNT_OF(spaces); index++) {
+        const Value *end = (const Value *)spaces[index]->top;
+        for (const Value *object = (const Value *)spaces[index]->start; object < end;
+             object += extent_of(object).words)
+            action(value_at(object), context);
+    }
+}

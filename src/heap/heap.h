@@ -1,0 +1,55 @@
+// The heap and its collector: precise, generational and moving.
+//
+// There are two spaces, each one range of reserved addresses. Objects are born in the young space.
+// A minor collection (minor.c) copies all that are still reachable to the end of the old space, so
+// its cost is that of the survivors alone, and afterwards nothing is young: the remembered places
+// can be forgotten, and a stack frame that has not run since needs no second look. A major
+// collection (major.c) marks the old space and slides the live objects together. It needs no second
+// copy of the heap, and keeps objects in the order of their birth.
+//
+// Collections happen only at safepoints, where every live value is in a place that the hooks visit.
+#ifndef BARD_HEAP_HEAP_H
+#define BARD_HEAP_HEAP_H
+
+#include "heap/object.h"
+#include "heap/runtime.h"
+
+// In a build with BARD_STRESS, every safepoint collects, and the heap is verified.
+#ifdef BARD_STRESS
+#define STRESSING true
+#else
+#define STRESSING false
+#endif
+
+// `limit` is in bytes; zero asks for three quarters of the memory there is.
+bool heap_open(Heap *heap, size_t limit);
+void heap_close(Heap *heap);
+
+void thread_attach(Thread *thread, Runtime *runtime);
+void thread_detach(Thread *thread);
+
+static inline size_t space_used(const Space *space)
+{
+    return (size_t)(space->top - space->start);
+}
+
+static inline size_t heap_used(const Heap *heap)
+{
+    return space_used(&heap->old) + space_used(&heap->young);
+}
+
+// Collects, the old space too if that is due or wanted. False if what is alive exceeds the limit.
+bool heap_collect(Runtime *runtime);
+
+// Calls `action` on every object, dead ones included. It must not allocate.
+void heap_each_object(Runtime *runtime, void (*action)(Value object, void *context), void *context);
+
+// Within this room.
+void retire_block(Thread *thread);
+void visit_strong_roots(Runtime *runtime, Visitor *visitor);
+void visit_weak_roots(Runtime *runtime, Visitor *visitor);
+void collect_minor(Runtime *runtime);
+void collect_major(Runtime *runtime);
+void verify_heap(Runtime *runtime, const char *from);
+
+#endif

@@ -1,0 +1,82 @@
+// Every value has a layout number, which dispatch, slot access and argument checks are keyed on.
+//
+// A layout is one representation of a schema. Most schemas have one; text and vectors have a second
+// for slices, which share the elements of another. The built-in layouts are listed here, and
+// `define schema` takes further numbers. Those that name no schema are parts of other values.
+#ifndef BARD_HEAP_LAYOUT_H
+#define BARD_HEAP_LAYOUT_H
+
+#include <stdint.h>
+
+#define BUILT_IN_LAYOUTS(LAYOUT)                  \
+    LAYOUT(INTERNAL, "<internal>")                \
+    LAYOUT(FIXNUM, "<fixnum>")                    \
+    LAYOUT(FLONUM, "<flonum>")                    \
+    LAYOUT(BIGNUM, "<bignum>")                    \
+    LAYOUT(RATIO, "<ratio>")                      \
+    LAYOUT(COMPLEX, "<complex>")                  \
+    LAYOUT(NULL, "<null>")                        \
+    LAYOUT(BOOLEAN, "<boolean>")                  \
+    LAYOUT(UNDEFINED, "<undefined>")              \
+    LAYOUT(EOF, "<eof>")                          \
+    LAYOUT(CHARACTER, "<character>")              \
+    LAYOUT(SYMBOL, "<symbol>")                    \
+    LAYOUT(KEYWORD, "<keyword>")                  \
+    LAYOUT(PAIR, "<pair>")                        \
+    LAYOUT(STRING, "<string>")                    \
+    LAYOUT(STRING_SLICE, "<string>")              \
+    LAYOUT(OBJECT_VECTOR, "<object-vector>")      \
+    LAYOUT(BYTEVECTOR, "<bytevector>")            \
+    LAYOUT(BITVECTOR, "<bitvector>")              \
+    LAYOUT(FLOAT_VECTOR, "<float-vector>")        \
+    LAYOUT(OBJECT_SLICE, "<object-vector>")       \
+    LAYOUT(BYTE_SLICE, "<bytevector>")            \
+    LAYOUT(BIT_SLICE, "<bitvector>")              \
+    LAYOUT(FLOAT_SLICE, "<float-vector>")         \
+    LAYOUT(TABLE, "<table>")                      \
+    LAYOUT(ALIST_MAP, "<alist-map>")              \
+    LAYOUT(HASH_TABLE, "<hash-table>")            \
+    LAYOUT(SET, "<set>")                          \
+    LAYOUT(CELL, "<cell>")                        \
+    LAYOUT(FUNCTION, "<function>")                \
+    LAYOUT(CLOSURE, "<method>")                   \
+    LAYOUT(PRIMITIVE, "<primitive>")              \
+    LAYOUT(SCHEMA, "<schema>")                    \
+    LAYOUT(CLASS, "<class>")                      \
+    LAYOUT(CATEGORY, "<category>")                \
+    LAYOUT(SINGLETON, "<singleton>")              \
+    LAYOUT(STREAM, "<stream>")                    \
+    LAYOUT(RANDOM_STATE, "<random-state>")        \
+    LAYOUT(MODULE, "<module>")                    \
+    LAYOUT(VARIABLE, "<variable>")                \
+    LAYOUT(MACRO, "<macro>")                      \
+    LAYOUT(CODE, "<code>")                        \
+    LAYOUT(SOURCE, "<source>")                    \
+    LAYOUT(READER, "<reader>")                    \
+    LAYOUT(PRINTER, "<printer>")
+
+typedef uint32_t Layout;
+
+enum {
+#define LAYOUT(name, schema) LAYOUT_##name,
+    BUILT_IN_LAYOUTS(LAYOUT)
+#undef LAYOUT
+        BUILT_IN_LAYOUT_COUNT,
+    // Instances of defined schemas start here, so that a word has a bit for each built-in layout
+    // and one for all the others.
+    FIRST_INSTANCE_LAYOUT = 63,
+    LAYOUT_LIMIT = 1 << 20,
+};
+
+_Static_assert(BUILT_IN_LAYOUT_COUNT <= FIRST_INSTANCE_LAYOUT, "a LayoutSet has 64 bits");
+
+typedef uint64_t LayoutSet;
+
+#define EVERY_LAYOUT (~(LayoutSet)0)
+
+static inline LayoutSet layout_bit(Layout layout)
+{
+    return (LayoutSet)1 << (layout < FIRST_INSTANCE_LAYOUT ? layout : FIRST_INSTANCE_LAYOUT);
+}
+
+#endif

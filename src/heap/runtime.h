@@ -1,0 +1,121 @@
+// All mutable state hangs off a runtime or one of its threads; there are no mutable C globals.
+//
+// Both are declared here, in the lowest room that has state, because the collector must find them.
+// A higher room keeps its values among the roots, and anything else behind a pointer to a struct
+// that only that room defines. Where the collector needs a higher room, it calls a hook.
+#ifndef BARD_HEAP_RUNTIME_H
+#define BARD_HEAP_RUNTIME_H
+
+#include <stdatomic.h>
+
+#include "heap/value_stack.h"
+
+typedef struct Runtime Runtime;
+typedef struct Thread Thread;
+
+// The values that C code finds without being handed them. They are baked with the heap.
+typedef enum {
+    ROOT_SCHEMAS,            // an array of schemas, by layout number
+    ROOT_LAYOUT_COUNT,       // how many layout numbers are taken
+    ROOT_ANYTHING,           // the class of every value
+    ROOT_CACHING_FUNCTIONS,  // the functions whose dispatch caches hold something
+    ROOT_EQUALITY_EXTENDED,  // whether a program has added a method to `=`
+    ROOT_LIBRARY,            // the module `bard`
+    ROOT_INTRINSICS,         // an array of the library's variables that have opcodes
+    ROOT_HOOKS,              // an array of the library's variables that the VM calls
+    ROOT_COUNT,
+} Root;
+
+// One pass of the collector over places that hold values. `visit` may change what a place holds.
+typedef struct Visitor {
+    void (*visit)(struct Visitor *visitor, Value *place);
+    // Whether the pass cares only for young objects, so that places known to be old can be skipped.
+    bool young_only;
+} Visitor;
+
+typedef struct {
+    // Visits the stacks.
+    void (*visit_roots)(Runtime *runtime, Visitor *visitor);
+    // Visits the places that keep nothing alive. A dead object's place is set to ABSENT.
+    void (*visit_weak_roots)(Runtime *runtime, Visitor *visitor);
+} CollectorHooks;
+
+// Something outside the heap that is released when the object that owns it dies.
+typedef struct {
+    Value owner;
+    void (*release)(void *resource);
+    void *resource;
+} Finalizer;
+
+typedef struct {
+    char *start;
+    char *top;
+    char *end;
+} Space;
+
+typedef struct {
+    Space young;
+    Space old;
+    size_t young_budget;    // a minor collection is due when this much has been allocated
+    size_t major_threshold; // a major one is due when the old space holds this much
+    size_t limit;           // what the program may keep alive
+    bool major_wanted;
+    Finalizer *finalizers;
+    size_t finalizer_count;
+    size_t finalizer_capacity;
+    size_t old_finalizer_count;
+    size_t minor_count;
+    size_t major_count;
+    size_t allocated; // bytes, up to the last collection
+    double collecting_seconds;
+} Heap;
+
+struct Runtime {
+    Heap heap;
+    CollectorHooks hooks;
+    Value roots[ROOT_COUNT];
+    Thread *threads;
+    uint64_t hash_seed; // differs in each process, so that no input is known to collide
+    struct NameTable *names;
+    const struct PrimitiveDefinition *const *primitives;
+    size_t stack_limit; // bytes, for each actor
+};
+
+struct Thread {
+    // The block that this thread allocates from.
+    char *allocation_top;
+    char *allocation_end;
+    // Calls compare the stack against this address, and loops against zero. Setting it to zero
+    // therefore stops the thread at its next safepoint, at no cost beyond the overflow check.
+    _Atomic uintptr_t poll;
+    // The young space, copied here to keep the write barrier short.
+    uintptr_t young_start;
+    uintptr_t young_size;
+    // The addresses of places in old objects that were given a young value.
+    ValueStack remembered;
+    // What goes with the marker that a primitive returned: a failure, or a list of values.
+    Value outcome;
+    uint64_t identity_count;
+    // Recursive C code fails with a <limit-error> rather than go below this address.
+    uintptr_t c_stack_floor;
+    struct Actor *actor;
+    Runtime *runtime;
+    Thread *next;
+};
+
+static inline void request_safepoint(Thread *thread)
+{
+    atomic_store_explicit(&thread->poll, 0, memory_order_relaxed);
+}
+
+static inline uintptr_t poll_address(Thread *thread)
+{
+    return atomic_load_explicit(&thread->poll, memory_order_relaxed);
+}
+
+static inline bool c_stack_is_low(const Thread *thread)
+{
+    return (uintptr_t)__builtin_frame_address(0) < thread->c_stack_floor;
+}
+
+#endif
