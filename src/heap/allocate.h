@@ -70,6 +70,21 @@ static inline Bytes *allocate_bytes(Thread *thread, Layout layout, size_t size)
     return bytes;
 }
 
+// Cuts a new object down to `size` bytes, for results whose size is known only once they exist.
+static inline void shrink_bytes(Thread *thread, Bytes *bytes, size_t size)
+{
+    char *old_end = (char *)bytes->bytes + round_up(fixnum_to_size(bytes->size), OBJECT_ALIGNMENT);
+    char *end = (char *)bytes->bytes + round_up(size, OBJECT_ALIGNMENT);
+    bytes->size = size_to_fixnum(size);
+    if (old_end == thread->allocation_top) {
+        thread->allocation_top = end;
+    } else if (end < old_end) {
+        Bytes *filler = (Bytes *)end;
+        filler->header = make_header(SHAPE_BYTES, LAYOUT_INTERNAL, 0);
+        filler->size = size_to_fixnum((size_t)(old_end - end) - sizeof(Bytes));
+    }
+}
+
 // Whether `count` elements of `element_size` bytes fit under the heap's limit as things stand.
 bool heap_has_room(const Thread *thread, size_t count, size_t element_size);
 

@@ -96,6 +96,8 @@ struct Thread {
     // What goes with the marker that a primitive returned: a failure, or a list of values.
     Value outcome;
     uint64_t identity_count;
+    // What `random` draws from unless it is given a state. Zero until it is first used.
+    uint64_t random_state;
     // Recursive C code fails with a <limit-error> rather than go below this address.
     uintptr_t c_stack_floor;
     struct Actor *actor;
