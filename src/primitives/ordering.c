@@ -102,3 +102,9 @@ PRIMITIVE(compare, "(compare (a " ORDERED ") (b " ORDERED ") -> Integer)",
         return fixnum(is_nan(thread, arguments[0]) - is_nan(thread, arguments[1]));
     return fixnum(order);
 }
+
+PRIMITIVE(has_built_in_order, "(%built-in-order? value -> Boolean)",
+          "Whether value is a real, a character, a text or a name.")
+{
+    return boolean(are_comparable(arguments[0], arguments[0]));
+}
