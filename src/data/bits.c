@@ -1,6 +1,7 @@
 #include "data/bits.h"
 
 #include "data/bignum.h"
+#include "data/vector.h"
 
 // Reads an integer's limbs in two's complement, from the lowest on.
 typedef struct {
@@ -165,4 +166,46 @@ Value bits_field(Thread *thread, Value integer, int64_t start, int64_t width)
         return shifted;
     Value mask = bits_not(thread, bits_shift(thread, fixnum(-1), width));
     return bits_combine(thread, BITS_AND, shifted, mask);
+}
+
+// Bitvectors
+
+// The eight bits from `index` times eight on. A slice may start in the middle of a byte.
+static uint64_t byte_of(VectorView view, size_t index)
+{
+    const Bitvector *whole = as_bitvector(view.whole);
+    size_t byte = view.start / 8 + index;
+    uint64_t next = (byte + 1) * 8 < whole->length ? whole->bits[byte + 1] : 0;
+    return (whole->bits[byte] | next << 8) >> view.start % 8;
+}
+
+// Combines `a` and `b`, and then flips the bits of each byte that are set in `flips`.
+static Value combine_bytes(Thread *thread, BitOperation operation, Value a, Value b, uint8_t flips)
+{
+    size_t length = vector_length(a);
+    Value result = vector_allocate(thread, LAYOUT_BITVECTOR, length);
+    if (result == FAILURE)
+        return FAILURE;
+    uint8_t *bytes = as_bitvector(result)->bits;
+    VectorView left = vector_view(a);
+    VectorView right = vector_view(b);
+    for (size_t index = 0; index * 8 < length; index++)
+        bytes[index] =
+            (uint8_t)combine_words(operation, byte_of(left, index), byte_of(right, index)) ^ flips;
+    if (length % 8 != 0)
+        bytes[length / 8] &= (uint8_t)((1U << length % 8) - 1);
+    return result;
+}
+
+Value bitvector_combine(Thread *thread, BitOperation operation, Value a, Value b)
+{
+    if (vector_length(a) != vector_length(b))
+        return fail(thread, TYPE_ERROR, "bitvectors of the lengths %z and %z cannot be combined",
+                    vector_length(a), vector_length(b));
+    return combine_bytes(thread, operation, a, b, 0);
+}
+
+Value bitvector_not(Thread *thread, Value bitvector)
+{
+    return combine_bytes(thread, BITS_AND, bitvector, bitvector, UINT8_MAX);
 }

@@ -1,5 +1,5 @@
-// Integers as rows of bits, in two's complement. The sign repeats without end to the left, so -1 is
-// all ones. Failures are passed on as in data/integer.h.
+// Rows of bits: bitvectors, and integers in two's complement. An integer's sign repeats without end
+// to the left, so -1 is all ones. Failures are passed on as in data/integer.h.
 #ifndef BARD_DATA_BITS_H
 #define BARD_DATA_BITS_H
 
@@ -31,5 +31,9 @@ int64_t bits_length(Value integer);
 // Indexes and widths are not negative.
 bool bits_test(Value integer, int64_t index);
 Value bits_field(Thread *thread, Value integer, int64_t start, int64_t width);
+
+// These make a new bitvector. Two of different lengths are a <type-error>.
+Value bitvector_combine(Thread *thread, BitOperation operation, Value a, Value b);
+Value bitvector_not(Thread *thread, Value bitvector);
 
 #endif

@@ -1,26 +1,8 @@
 // The four operations, and division with a remainder. lib/core/math.bard extends them to the types
 // that programs define.
 #include "data/number.h"
+#include "primitives/fold.h"
 #include "vm/primitive.h"
-
-enum {
-    SHORT_FOLD = 8
-};
-
-typedef Value Operation(Thread *thread, Value a, Value b);
-
-// Nothing is collected while a primitive runs, so a long fold whose steps allocate is left to Bard:
-// the partial products of a large factorial would fill the heap.
-static inline Value fold(Thread *thread, Operation *operation, const Value *numbers, size_t count)
-{
-    Value result = numbers[0];
-    for (size_t index = 1; index < count && result != FAILURE; index++) {
-        if (count > SHORT_FOLD && is_object(result))
-            return DECLINED;
-        result = operation(thread, result, numbers[index]);
-    }
-    return result;
-}
 
 PRIMITIVE(add, "(+ & (numbers Number) -> Number)",
           "The sum of the numbers. It is exact if they all are, and never overflows.\n"
