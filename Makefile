@@ -35,7 +35,7 @@ $(BUILD)/%.o: src/%.c
 	$(COMPILE) -MMD -MP -c -o $@ $<
 
 # The table of primitives is made from their declarations.
-$(BUILD)/primitives/table.o: $(BUILD)/primitive_list.h
+$(BUILD)/primitives/catalog.o: $(BUILD)/primitive_list.h
 $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 	@mkdir -p $(@D)
 	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@

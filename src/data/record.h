@@ -8,7 +8,7 @@
 typedef struct {
     Header header;
     Value name;         // a symbol, with its angle brackets
-    Value classes;      // the classes that it is directly a member of
+    Value classes;      // every class that holds it (types/type.h)
     Value is_library;   // whether the library defined it
     Value layout;       // the number that new instances get
     Value slot_names;   // an array of keywords, in the order of an instance's slots
@@ -16,6 +16,7 @@ typedef struct {
     Value is_mutable;   // whether any slot is, which makes its instances keys by identity
     Value is_opaque;    // whether its slots are the library's own business: never shown or compared
     Value prints_itself; // whether `print-object` may have a method for it
+    Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
     Value details;      // whatever else the library keeps about it
 } Schema;
 

@@ -4,7 +4,6 @@
 #include "heap/heap.h"
 
 #define BLOCK_SIZE (128 * KIBIBYTE)
-#define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
 
 static Value *take_young_memory(Thread *thread, size_t size)
 {

@@ -135,6 +135,13 @@ static void adapt_young_budget(Heap *heap, size_t allocated, size_t survived)
         system_discard(heap->young.start + YOUNG_BUDGET_MAX, allocated - YOUNG_BUDGET_MAX);
 }
 
+bool collection_is_due(const Thread *thread)
+{
+    const Heap *heap = &thread->runtime->heap;
+    return STRESSING || heap->major_wanted || space_used(&heap->young) > heap->young_budget ||
+           thread->remembered.count > REMEMBERED_PLACES_MAX;
+}
+
 static bool major_is_due(const Heap *heap)
 {
     // Under stress they come as often as the size of the heap lets a test finish.

@@ -38,6 +38,8 @@ static inline size_t heap_used(const Heap *heap)
     return space_used(&heap->old) + space_used(&heap->young);
 }
 
+bool collection_is_due(const Thread *thread);
+
 // Collects, the old space too if that is due or wanted. False if what is alive exceeds the limit.
 bool heap_collect(Runtime *runtime);
 
@@ -45,6 +47,7 @@ bool heap_collect(Runtime *runtime);
 void heap_each_object(Runtime *runtime, void (*action)(Value object, void *context), void *context);
 
 // Within this room.
+#define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
 void retire_block(Thread *thread);
 void visit_strong_roots(Runtime *runtime, Visitor *visitor);
 void visit_weak_roots(Runtime *runtime, Visitor *visitor);

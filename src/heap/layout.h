@@ -2,7 +2,7 @@
 //
 // A layout is one representation of a schema. Most schemas have one; text and vectors have a second
 // for slices, which share the elements of another. The built-in layouts are listed here, and
-// `define schema` takes further numbers. Those that name no schema are parts of other values.
+// `define schema` takes further numbers. LAYOUT_INTERNAL is for the parts of other values.
 #ifndef BARD_HEAP_LAYOUT_H
 #define BARD_HEAP_LAYOUT_H
 
@@ -43,8 +43,10 @@
     LAYOUT(PRIMITIVE, "<primitive>")              \
     LAYOUT(SCHEMA, "<schema>")                    \
     LAYOUT(CLASS, "<class>")                      \
-    LAYOUT(CATEGORY, "<category>")                \
+    LAYOUT(CATEGORY, "<class>")                   \
     LAYOUT(SINGLETON, "<singleton>")              \
+    LAYOUT(SLOT, "<slot>")                        \
+    LAYOUT(METHOD_ENTRY, "<method-entry>")        \
     LAYOUT(STREAM, "<stream>")                    \
     LAYOUT(RANDOM_STATE, "<random-state>")        \
     LAYOUT(MODULE, "<module>")                    \
@@ -62,17 +64,17 @@ enum {
     BUILT_IN_LAYOUTS(LAYOUT)
 #undef LAYOUT
         BUILT_IN_LAYOUT_COUNT,
-    // Instances of defined schemas start here, so that a word has a bit for each built-in layout
+    // Instances of defined schemas start here, so that a fixnum has a bit for each built-in layout
     // and one for all the others.
-    FIRST_INSTANCE_LAYOUT = 63,
+    FIRST_INSTANCE_LAYOUT = 61,
     LAYOUT_LIMIT = 1 << 20,
 };
 
-_Static_assert(BUILT_IN_LAYOUT_COUNT <= FIRST_INSTANCE_LAYOUT, "a LayoutSet has 64 bits");
+_Static_assert(BUILT_IN_LAYOUT_COUNT <= FIRST_INSTANCE_LAYOUT, "a LayoutSet fits a fixnum");
 
 typedef uint64_t LayoutSet;
 
-#define EVERY_LAYOUT (~(LayoutSet)0)
+#define EVERY_LAYOUT (~(LayoutSet)0 >> 2)
 
 static inline LayoutSet layout_bit(Layout layout)
 {

@@ -18,10 +18,10 @@ typedef enum {
     ROOT_SCHEMAS,            // an array of schemas, by layout number
     ROOT_LAYOUT_COUNT,       // how many layout numbers are taken
     ROOT_ANYTHING,           // the class of every value
-    ROOT_CACHING_FUNCTIONS,  // the functions whose dispatch caches hold something
+    ROOT_EPOCH,              // counts the changes that outdate every dispatch cache
     ROOT_EQUALITY_EXTENDED,  // whether a program has added a method to `=`
     ROOT_LIBRARY,            // the module `bard`
-    ROOT_INTRINSICS,         // an array of the library's variables that have opcodes
+    ROOT_INTRINSICS,         // an array: for each intrinsic, its variable and its primitive
     ROOT_HOOKS,              // an array of the library's variables that the VM calls
     ROOT_COUNT,
 } Root;

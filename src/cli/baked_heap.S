@@ -1,0 +1,8 @@
+// Links the heap that the oven wrote into the command.
+    .section .rodata
+    .balign 16
+    .global baked_heap
+baked_heap:
+    .incbin BAKED_HEAP
+
+    .section .note.GNU-stack, "", %progbits

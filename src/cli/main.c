@@ -1,0 +1,76 @@
+// The command. It starts a runtime on the baked heap, and lib/tools/command.bard does the rest.
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/version.h"
+#include "cli/options.h"
+#include "data/name.h"
+#include "data/text.h"
+
+extern const Value baked_heap[];
+
+static int print_and_exit(const char *text)
+{
+    if ((fputs(text, stdout) >= 0 && fflush(stdout) == 0) || errno == EPIPE)
+        return EXIT_SUCCESS;
+    perror("bard: cannot write to standard output");
+    return EXIT_FAILURE;
+}
+
+static Value text_of_word(Thread *thread, const char *word)
+{
+    return text_from_foreign(thread, word, strlen(word));
+}
+
+static const char *name_of_mode(Mode mode)
+{
+    switch (mode) {
+    case MODE_SCRIPT:
+        return "script";
+    case MODE_STANDARD_INPUT:
+        return "standard-input";
+    case MODE_EVALUATE:
+        return "evaluate";
+    default:
+        return isatty(STDIN_FILENO) && isatty(STDOUT_FILENO) ? "converse" : "listen";
+    }
+}
+
+static int run(Options options)
+{
+    Machine *machine = machine_open(options.limits, baked_heap);
+    if (!machine)
+        out_of_memory();
+    Thread *thread = &machine->thread;
+    ListBuilder words = EMPTY_LIST_BUILDER;
+    for (char **word = options.arguments; *word; word++)
+        list_add(thread, &words, text_of_word(thread, *word));
+    const Value arguments[] = {
+        symbol_named(thread, name_of_mode(options.mode)),
+        options.subject ? text_of_word(thread, options.subject) : NOTHING,
+        words.list,
+    };
+    Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));
+    machine_close(machine);
+    return is_fixnum(status) ? (int)fixnum_value(status) : EXIT_FAILURE;
+}
+
+int main(int count, char **words)
+{
+    // A closed pipe or a file that is too large then shows as a failed write, which can be handled.
+    (void)signal(SIGPIPE, SIG_IGN);
+    (void)signal(SIGXFSZ, SIG_IGN);
+    Options options = parse_options(words + (count > 0));
+    switch (options.mode) {
+    case MODE_HELP:
+        return print_and_exit(help_text);
+    case MODE_VERSION:
+        return print_and_exit("bard " BARD_VERSION "\n");
+    case MODE_USAGE_ERROR:
+        return USAGE_ERROR_STATUS;
+    default:
+        return run(options);
+    }
+}

@@ -1,0 +1,102 @@
+#include "cli/options.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+const char help_text[] =
+    "usage: bard [OPTION ...] FILE [ARGUMENT ...]      run a script\n"
+    "       bard [OPTION ...] - [ARGUMENT ...]         run standard input\n"
+    "       bard [OPTION ...] -e FORMS [ARGUMENT ...]  evaluate, and print the last form's values\n"
+    "       bard [OPTION ...] [repl]                   start the listener\n"
+    "\n"
+    "options:\n"
+    "  --max-heap SIZE   the most data that the program may keep (default: 3/4 of memory)\n"
+    "  --max-stack SIZE  the most stack that it may use (default: 512M)\n"
+    "  --no-jit          only interpret\n"
+    "  --help            print this, and exit\n"
+    "  --version         print the version, and exit\n"
+    "\n"
+    "A SIZE is a number of bytes, or a number followed by K, M, G or T.\n";
+
+#define SMALLEST_HEAP (4 * MEBIBYTE)
+#define SMALLEST_STACK (16 * KIBIBYTE)
+
+static Options usage_error(const char *problem, const char *word)
+{
+    (void)fprintf(stderr, "bard: %s: %s\nTry 'bard --help'.\n", problem, word);
+    return (Options){.mode = MODE_USAGE_ERROR};
+}
+
+// Takes 64M, 64m, 64MB, 64MiB and 1.5G. Zero if it is no size.
+static size_t parse_size(const char *word)
+{
+    static const char units[] = "KMGT";
+    size_t digits = strspn(word, "0123456789.");
+    char *end = NULL;
+    double size = strtod(word, &end);
+    if (digits == 0 || end != word + digits)
+        return 0;
+    const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+    if (unit) {
+        size *= (double)(KIBIBYTE << 10 * (unit - units));
+        end += end[1] == 'i' && end[2] ? 2 : 1;
+    }
+    end += *end == 'B' || *end == 'b';
+    return *end == '\0' && size < 0x1p60 ? (size_t)size : 0;
+}
+
+// Whether the word is that option. Its value is after an `=`, or is the next word, or is null.
+static bool take_option(char ***words, const char *option, const char **value)
+{
+    const char *word = **words;
+    size_t length = strlen(option);
+    if (strncmp(word, option, length) != 0 || (word[length] != '\0' && word[length] != '='))
+        return false;
+    *value = word[length] == '=' ? word + length + 1 : (*words)[1];
+    *words += word[length] == '\0' && *value;
+    return true;
+}
+
+static Options with_subject(Options options, char **words)
+{
+    if (!words[0] || strcmp(words[0], "repl") == 0) {
+        options.mode = MODE_LISTEN;
+        options.arguments = words + (words[0] != NULL);
+        return options.arguments[0] ? usage_error("the listener takes no arguments", words[1]) : options;
+    }
+    options.mode = strcmp(words[0], "-") == 0 ? MODE_STANDARD_INPUT : MODE_SCRIPT;
+    options.subject = words[0];
+    options.arguments = words + 1;
+    return options;
+}
+
+Options parse_options(char **words)
+{
+    Options options = {0};
+    for (; *words && (*words)[0] == '-' && (*words)[1] != '\0'; words++) {
+        const char *word = *words;
+        const char *value = NULL;
+        bool is_heap = take_option(&words, "--max-heap", &value);
+        if (is_heap || take_option(&words, "--max-stack", &value)) {
+            size_t size = value ? parse_size(value) : 0;
+            if (size == 0)
+                return usage_error("expected a size such as 64M", value ? value : word);
+            if (size < (is_heap ? SMALLEST_HEAP : SMALLEST_STACK))
+                return usage_error(is_heap ? "the heap needs at least 4M" : "the stack needs at least 16K", value);
+            *(is_heap ? &options.limits.heap : &options.limits.stack) = size;
+        } else if (strcmp(word, "-e") == 0) {
+            if (!words[1])
+                return usage_error("expected forms to evaluate", word);
+            return (Options){MODE_EVALUATE, words[1], options.limits, words + 2};
+        } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
+            return (Options){.mode = MODE_HELP};
+        } else if (strcmp(word, "--version") == 0) {
+            return (Options){.mode = MODE_VERSION};
+        } else if (strcmp(word, "--") == 0) {
+            return with_subject(options, words + 1);
+        } else if (strcmp(word, "--no-jit") != 0) {
+            return usage_error("unknown option", word);
+        }
+    }
+    return with_subject(options, words);
+}

@@ -1,0 +1,354 @@
+// Code for local variables, labels and closures.
+//
+// A variable lives in a register, and a closure copies the values that it uses. That is wrong only
+// for a variable that is assigned while a copy of it may exist, in a closure or in a continuation's
+// frames, so only such a variable is put in a box.
+#include "compiler/generate.h"
+
+enum {
+    // A jump with more arguments than this does not look for those that can go straight to place.
+    DIRECT_ARGUMENTS_MAX = 16
+};
+
+static Local *original(Local *local)
+{
+    return local->alias ? local->alias : local;
+}
+
+// The register that holds the variable, or its box.
+static bool find_home(const Emitter *emitter, Local *local, Register *found)
+{
+    local = original(local);
+    if (local == emitter->self)
+        *found = REGISTER_SELF;
+    else if (local->owner == emitter)
+        *found = local->home;
+    return local == emitter->self || local->owner == emitter;
+}
+
+bool find_register(const Emitter *emitter, Local *local, Register *found)
+{
+    return !local->is_boxed && find_home(emitter, local, found);
+}
+
+void generate_local(Emitter *emitter, Node *node, Target target)
+{
+    Local *local = original(node->local);
+    Register home = 0;
+    if (find_register(emitter, local, &home)) {
+        deliver(emitter, home, target);
+        return;
+    }
+    Register result = result_register(emitter, target);
+    if (find_home(emitter, local, &home))
+        emit(emitter, OP_UNBOX, result, home, 0);
+    else
+        emit(emitter, local->is_boxed ? OP_CAPTURED_UNBOX : OP_CAPTURED, result,
+             capture(emitter, local), 0);
+    if (node->checks_definition) {
+        emit(emitter, OP_CHECK_DEFINED, result, 0, 0);
+        emit_word(emitter, local->name);
+    }
+    deliver(emitter, result, target);
+}
+
+void generate_set_local(Emitter *emitter, Node *node, Target target)
+{
+    Register home = 0;
+    if (find_register(emitter, node->local, &home)) {
+        generate(emitter, node->parts[0], (Target){INTO_VARIABLE, home, 1});
+        deliver(emitter, home, target);
+        return;
+    }
+    Register value = generate_anywhere(emitter, node->parts[0]);
+    if (!find_home(emitter, node->local, &home)) {
+        home = take_register(emitter);
+        emit(emitter, OP_CAPTURED, home, capture(emitter, node->local), 0);
+    }
+    emit(emitter, OP_SET_BOX, home, value, 0);
+    deliver(emitter, value, target);
+}
+
+static void settle(Emitter *emitter, Local *local, Register home, bool scope_may_call)
+{
+    local->owner = emitter;
+    local->home = home;
+    local->is_boxed = local->is_used_early || (local->is_assigned && scope_may_call);
+}
+
+static void box_if_needed(Emitter *emitter, const Local *local)
+{
+    if (local->is_boxed)
+        emit(emitter, OP_BOX, local->home, local->home, 0);
+}
+
+// The index after the last of a node's bindings that may call, counting the body as one more.
+static size_t end_of_calls(Node *node)
+{
+    size_t end = node->binding_count + 1;
+    if (may_call(node->parts[0]))
+        return end;
+    while (--end > 0 && !(node->bindings[end - 1].value && may_call(node->bindings[end - 1].value)))
+        continue;
+    return end;
+}
+
+static bool is_plain_copy(const Binding *binding)
+{
+    const Node *value = binding->value;
+    return binding->count == 1 && !binding->takes_list && !binding->locals[0]->is_assigned &&
+           value->kind == NODE_LOCAL && !value->local->is_assigned && !value->local->is_used_early;
+}
+
+void generate_let(Emitter *emitter, Node *node, Target target)
+{
+    size_t calls_end = end_of_calls(node);
+    for (size_t index = 0; index < node->binding_count; index++) {
+        const Binding *binding = &node->bindings[index];
+        if (is_plain_copy(binding)) {
+            binding->locals[0]->alias = original(binding->value->local);
+            continue;
+        }
+        Target homes = {INTO_SEVERAL, emitter->top, (Register)binding->count};
+        if (binding->count == 1)
+            homes.purpose = binding->takes_list ? INTO_LIST : INTO_TEMPORARY;
+        for (size_t each = 0; each < binding->count; each++)
+            settle(emitter, binding->locals[each], take_register(emitter), calls_end > index + 1);
+        generate(emitter, binding->value, homes);
+        for (size_t each = 0; each < binding->count; each++)
+            box_if_needed(emitter, binding->locals[each]);
+    }
+    generate(emitter, node->parts[0], target);
+}
+
+// Labels
+
+static bool mentions(Node *node, const Local *local)
+{
+    if (node->local && original(node->local) == local)
+        return true;
+    for (size_t index = 0; index < node->part_count; index++)
+        if (mentions(node->parts[index], local))
+            return true;
+    for (size_t index = 0; index < node->binding_count; index++)
+        if (node->bindings[index].value && mentions(node->bindings[index].value, local))
+            return true;
+    return false;
+}
+
+static bool is_needed_after(const Node *call, size_t part, const Local *parameter)
+{
+    if (call->part_count > DIRECT_ARGUMENTS_MAX)
+        return true;
+    for (size_t later = part + 1; later < call->part_count; later++)
+        if (mentions(call->parts[later], parameter))
+            return true;
+    return false;
+}
+
+void generate_jump(Emitter *emitter, Node *call)
+{
+    Local *label = call->parts[0]->local;
+    const Binding *parameters = label->label_method->bindings;
+    size_t count = call->part_count - 1;
+    Register *sources = arena_allocate(&emitter->compilation->arena, count, sizeof(Register));
+    for (size_t index = 0; index < count; index++) {
+        Local *parameter = parameters[index].locals[0];
+        Node *argument = call->parts[index + 1];
+        sources[index] = parameter->home;
+        if (!label->label.is_placed) {
+            // The parameters are not in scope on the way in.
+            generate(emitter, argument, into_temporary(parameter->home));
+        } else if (argument->kind == NODE_LOCAL && argument->local == parameter &&
+                   !parameter->is_assigned) {
+            continue;
+        } else if (is_needed_after(call, index + 1, parameter)) {
+            sources[index] = take_register(emitter);
+            generate(emitter, argument, into_temporary(sources[index]));
+        } else {
+            generate(emitter, argument, (Target){INTO_VARIABLE, parameter->home, 1});
+        }
+    }
+    for (size_t index = 0; index < count; index++)
+        emit_move(emitter, parameters[index].locals[0]->home, sources[index]);
+    emit_jump(emitter, &label->label);
+}
+
+static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target target)
+{
+    Node *method = label->label_method;
+    for (size_t index = 0; index < method->binding_count; index++)
+        settle(emitter, method->bindings[index].locals[0], take_register(emitter),
+               may_call(method->parts[0]));
+    Label end = {0};
+    generate(emitter, letrec->parts[0], target);
+    emit_jump(emitter, &end);
+    place_label(emitter, &label->label);
+    for (size_t index = 0; index < method->binding_count && emitter->is_reachable; index++)
+        box_if_needed(emitter, method->bindings[index].locals[0]);
+    generate(emitter, method->parts[0], target);
+    place_label(emitter, &end);
+}
+
+// Closures
+
+static void generate_parameters(Emitter *emitter, Node *method)
+{
+    if (method->binding_count > REGISTER_COUNT_MAX) {
+        exceed_limit(emitter->compilation, "one of its methods has too many parameters");
+        return;
+    }
+    emitter->top = emitter->frame_size = (Register)method->binding_count;
+    size_t calls_end = end_of_calls(method);
+    for (size_t index = 0; index < method->binding_count; index++) {
+        const Binding *parameter = &method->bindings[index];
+        settle(emitter, parameter->locals[0], (Register)index, calls_end > index + 1);
+        if (parameter->value) {
+            Label given = {0};
+            emit_branch(emitter, OP_JUMP_IF_GIVEN, (Register)index, &given);
+            generate(emitter, parameter->value, into_temporary((Register)index));
+            place_label(emitter, &given);
+        }
+        box_if_needed(emitter, parameter->locals[0]);
+    }
+}
+
+static Value generate_code(Emitter *emitter, Node *method)
+{
+    generate_parameters(emitter, method);
+    generate(emitter, method->parts[0], (Target){FOR_RETURN, 0, 0});
+
+    size_t optional_count = 0;
+    for (size_t index = 0; index < method->binding_count; index++)
+        optional_count += method->bindings[index].value != NULL;
+    Code *code = finish_code(emitter, method->binding_count - optional_count - method->has_rest);
+    code->optional_count = size_to_fixnum(optional_count);
+    code->has_rest = boolean(method->has_rest);
+    if (optional_count > 0 || method->has_rest)
+        code->arity = fixnum(-1);
+    code->name = first(method->value);
+    code->parameters = first(rest(method->value));
+    code->documentation = first(rest(rest(method->value)));
+    return object_value(code);
+}
+
+// A closure's place for a neighbour that has not been made yet.
+typedef struct Patch {
+    Register closure;
+    Register index;
+    const Local *neighbour;
+    struct Patch *next;
+} Patch;
+
+static Value capture_source(Emitter *emitter, Local *local)
+{
+    Register home = REGISTER_SELF; // any valid value will do until it is patched
+    if ((local->owner == emitter && local->awaits_closure) || find_home(emitter, local, &home))
+        return capture_from_register(home);
+    return capture_from_closure((size_t)capture(emitter, local));
+}
+
+static void generate_closure_with(Emitter *emitter, Node *method, Register to, Local *self,
+                                  Patch **patches)
+{
+    Compilation *compilation = emitter->compilation;
+    Emitter *inner = arena_allocate(&compilation->arena, 1, sizeof(Emitter));
+    *inner = (Emitter){
+        .compilation = compilation,
+        .self = self,
+        .is_reachable = true,
+        .position = method->position,
+    };
+    Value code = generate_code(inner, method);
+    if (inner->captured_count == 0) {
+        emit_constant(emitter, to, allocate_closure(compilation->thread, code, 0));
+        return;
+    }
+    emit(emitter, OP_CLOSURE, to, (Register)inner->captured_count, 0);
+    emit_word(emitter, code);
+    for (size_t index = 0; index < inner->captured_count; index++) {
+        Local *local = inner->captured[index];
+        emit_word(emitter, capture_source(emitter, local));
+        if (patches && local->owner == emitter && local->awaits_closure) {
+            Patch *patch = arena_allocate(&compilation->arena, 1, sizeof(Patch));
+            *patch = (Patch){to, (Register)index, local, *patches};
+            *patches = patch;
+        }
+    }
+    free(inner->captured);
+}
+
+void generate_closure(Emitter *emitter, Node *method, Register to)
+{
+    generate_closure_with(emitter, method, to, NULL, NULL);
+}
+
+// Makes the closures of a run of neighbouring methods, and returns the binding after them.
+static const Binding *generate_neighbours(Emitter *emitter, const Binding *start,
+                                          const Binding *limit)
+{
+    const Binding *end = start;
+    for (; end < limit && end->value->kind == NODE_METHOD; end++)
+        if (end->count > 0 && !end->locals[0]->is_boxed)
+            end->locals[0]->awaits_closure = true;
+
+    Patch *patches = NULL;
+    Register top = emitter->top;
+    for (const Binding *binding = start; binding < end; binding++) {
+        if (binding->count == 0)
+            continue;
+        Local *local = binding->locals[0];
+        // A closure that goes into a box keeps a register too, until it has been patched.
+        Register to = local->home;
+        if (local->is_boxed)
+            to = take_register(emitter);
+        generate_closure_with(emitter, binding->value, to, local->is_boxed ? NULL : local, &patches);
+        if (local->is_boxed)
+            emit(emitter, OP_SET_BOX, local->home, to, 0);
+        local->awaits_closure = false;
+    }
+    for (; patches; patches = patches->next)
+        emit(emitter, OP_PATCH, patches->closure, patches->index, patches->neighbour->home);
+    emitter->top = top;
+    return end;
+}
+
+static void generate_definition(Emitter *emitter, const Binding *binding)
+{
+    if (binding->count == 0) {
+        generate(emitter, binding->value, (Target){FOR_EFFECT, 0, 0});
+    } else if (binding->locals[0]->is_boxed) {
+        Register top = emitter->top;
+        emit(emitter, OP_SET_BOX, binding->locals[0]->home,
+             generate_anywhere(emitter, binding->value), 0);
+        emitter->top = top;
+    } else {
+        generate(emitter, binding->value, into_temporary(binding->locals[0]->home));
+    }
+}
+
+void generate_letrec(Emitter *emitter, Node *node, Target target)
+{
+    Local *label = label_bound_by(node);
+    if (label) {
+        generate_label(emitter, node, label, target);
+        return;
+    }
+    const Binding *end = node->bindings + node->binding_count;
+    for (const Binding *binding = node->bindings; binding < end; binding++) {
+        if (binding->count == 0)
+            continue;
+        Local *local = binding->locals[0];
+        settle(emitter, local, take_register(emitter), may_call(node));
+        if (local->is_boxed)
+            emit_constant(emitter, local->home, ABSENT);
+        box_if_needed(emitter, local);
+    }
+    for (const Binding *binding = node->bindings; binding < end;) {
+        if (binding->value->kind == NODE_METHOD)
+            binding = generate_neighbours(emitter, binding, end);
+        else
+            generate_definition(emitter, binding++);
+    }
+    generate(emitter, node->parts[0], target);
+}

@@ -1,0 +1,158 @@
+// Bytecode, and the objects that hold it.
+//
+// The machine has registers, which are the words of a frame. An instruction is one 64-bit word,
+// followed by any constants and caches that it uses. Its low two bits are zero, so the collector
+// takes it for a fixnum, and a code object is just an array: there is no table of constants to
+// index, no limit on their number, and no register spent on finding them.
+#ifndef BARD_COMPILER_CODE_H
+#define BARD_COMPILER_CODE_H
+
+#include "compiler/opcodes.h"
+#include "data/list.h"
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "an instruction must read as a fixnum");
+
+typedef enum {
+    INTRINSIC_NONE,
+#define INTRINSIC(identifier, name) INTRINSIC_##identifier,
+    INTRINSICS(INTRINSIC)
+#undef INTRINSIC
+        INTRINSIC_COUNT,
+} Intrinsic;
+
+typedef enum {
+#define OPCODE(name, operands, intrinsic) OP_##name,
+    OPCODES(OPCODE)
+#undef OPCODE
+        OPCODE_COUNT,
+    FIRST_ORDINARY_OPCODE = OP_MOVE,
+    // Added to an opcode once its module has given the intrinsic's name another meaning.
+    SHADOWED = 128,
+} Opcode;
+
+_Static_assert(OPCODE_COUNT <= SHADOWED, "an opcode and its shadowed twin share a byte");
+
+enum {
+    // Compiled from a program, not from the library. On an intrinsic it means that the name was the
+    // module's to shadow; on a tail call, that the frame is worth keeping for a trace.
+    FLAG_PROGRAM = 4,
+    // On a RECEIVE: its values are those of the call before it, and not those of a variable.
+    FLAG_AFTER_CALL = 8,
+};
+
+// A slot cache is one word, so that no thread can see half of it: a layout, and the slot's index.
+enum {
+    SLOT_INDEX_BITS = 12
+};
+
+#define EMPTY_SLOT_CACHE size_to_fixnum((size_t)LAYOUT_LIMIT << SLOT_INDEX_BITS)
+
+typedef int16_t Register;
+
+enum {
+    // The two words below a frame's registers: the closure that runs in it, and its link.
+    REGISTER_SELF = -2,
+    FRAME_OVERHEAD = 2,
+    REGISTER_COUNT_MAX = INT16_MAX - FRAME_OVERHEAD,
+};
+
+typedef union {
+    struct {
+        uint8_t flags;
+        uint8_t opcode;
+        Register a;
+        union {
+            struct {
+                Register b;
+                Register c;
+            };
+            int32_t offset; // in words, from this instruction
+        };
+    };
+    Value word;
+} Instruction;
+
+typedef struct {
+    Header header;
+    Value length;
+    Value arity;      // the number of parameters if all are required, else -1
+    Value frame_size; // in registers
+    // FLAG_PROGRAM if a program's tail call to it should keep the caller's frame. That is so for
+    // the library's methods, whose errors would otherwise have no place in the program to point at.
+    Value keeps_caller;
+    Value required_count;
+    Value optional_count;
+    Value has_rest;
+    Value module;
+    Value name;       // a symbol; nothing if it has none; true for a top-level form
+    Value parameters; // as they were written
+    Value documentation;
+    Value positions; // an array of triples: an instruction's index, a source, an offset
+    Value liveness;  // see liveness.h
+    Instruction instructions[];
+} Code;
+
+typedef struct {
+    Header header;
+    Value code;
+    Value captured[];
+} Closure;
+
+// An assigned variable that closures or continuations can share lives in the first word of a pair.
+static inline Value *box_contents(Value box)
+{
+    return &as_pair(box)->first;
+}
+
+static inline Code *as_code(Value value)
+{
+    return object_address(value);
+}
+
+static inline Closure *as_closure(Value value)
+{
+    return (Closure *)(value - TAG_CLOSURE);
+}
+
+static inline Code *closure_code(Value closure)
+{
+    return as_code(as_closure(closure)->code);
+}
+
+static inline size_t code_word_count(const Code *code)
+{
+    return fixnum_to_size(code->length) - (sizeof(Code) - sizeof(Array)) / sizeof(Value);
+}
+
+// The caller fills in the captured values.
+static ALWAYS_INLINE Value allocate_closure(Thread *thread, Value code, size_t captured_count)
+{
+    Closure *closure =
+        allocate_fixed(thread, LAYOUT_CLOSURE, sizeof(Closure) + captured_count * sizeof(Value));
+    closure->code = code;
+    return (Value)closure + TAG_CLOSURE;
+}
+
+// Code with these instructions and `count` required parameters, and nothing in its other fields.
+Code *code_make(Thread *thread, const Instruction *words, size_t word_count, size_t count,
+                size_t frame_size);
+
+Position code_position(const Code *code, const Instruction *instruction);
+
+// Where OP_CLOSURE finds a value to capture: in a register, or among the running closure's own.
+static inline Value capture_from_register(Register source)
+{
+    return fixnum(source);
+}
+
+static inline Value capture_from_closure(size_t index)
+{
+    return fixnum(REGISTER_SELF - 1 - (int64_t)index);
+}
+
+static inline size_t captured_index(Value source)
+{
+    return (size_t)(REGISTER_SELF - 1 - fixnum_value(source));
+}
+
+#endif

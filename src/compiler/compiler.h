@@ -1,0 +1,30 @@
+// The compiler turns a kernel form into bytecode.
+//
+// Kernel forms are what the expander (lib/boot/expander.bard) leaves of a program. They are plain
+// data, and few. Each starts with a keyword, which no variable can be mistaken for:
+//
+//     (quote: datum)
+//     (if: test then test then ... else)
+//     (and: form ...)   (or: form ...)   (begin: form ...)       an empty begin: yields no values
+//     (set: variable form)
+//     (let: ((name form) ...) body)        in sequence; (a b) for a name takes several values, and
+//                                          ((a)) all of them as a list
+//     (letrec: ((name form) ...) body)     in sequence, each name seen by all; it may be nothing
+//     (method: (name parameters documentation) (required ...) ((optional default) ...) rest body)
+//
+// Any other list is a call. A symbol is a local variable, or else one of the module's. A variable
+// object stands for itself, which is how the library's macros keep clear of a program's names. All
+// else is a constant. A marked pair gives its position to the code for its list.
+//
+// There is no form for loops. A local method that is only ever called in tail position becomes a
+// label, and its calls jumps.
+#ifndef BARD_COMPILER_COMPILER_H
+#define BARD_COMPILER_COMPILER_H
+
+#include "heap/runtime.h"
+
+// A closure of no parameters that evaluates the form, or FAILURE if it exceeds a limit. The form
+// must be well made, as the expander's are.
+Value compile(Thread *thread, Value form, Value module);
+
+#endif

@@ -1,0 +1,147 @@
+#include "compiler/emitter.h"
+
+#include "compiler/liveness.h"
+
+enum {
+    WORD_COUNT_MAX = 1 << 21,
+    CAPTURED_COUNT_MAX = FIXED_WORDS_MAX - 2,
+};
+
+Register take_register(Emitter *emitter)
+{
+    if (emitter->top == REGISTER_COUNT_MAX) {
+        exceed_limit(emitter->compilation, "it has too many variables and pending values");
+        return 0;
+    }
+    if (emitter->top >= TRACKED_REGISTERS)
+        emit_constant(emitter, emitter->top, NOTHING);
+    Register taken = emitter->top++;
+    if (emitter->top > emitter->frame_size)
+        emitter->frame_size = emitter->top;
+    return taken;
+}
+
+void emit_word(Emitter *emitter, Value word)
+{
+    size_t count = emitter->word_count + 1;
+    if (count > WORD_COUNT_MAX)
+        exceed_limit(emitter->compilation, "it is too long for one method");
+    emitter->words = memory_grow(emitter->words, &emitter->word_capacity, count, sizeof(Value));
+    emitter->in_use =
+        memory_grow(emitter->in_use, &emitter->in_use_capacity, count, sizeof(uint16_t));
+    emitter->words[emitter->word_count].word = word;
+    emitter->in_use[emitter->word_count++] = (uint16_t)emitter->top;
+}
+
+static void note_position(Emitter *emitter)
+{
+    ValueStack *positions = &emitter->positions;
+    Value offset = size_to_fixnum(emitter->position.offset);
+    if (positions->count > 0 && positions->values[positions->count - 1] == offset &&
+        positions->values[positions->count - 2] == emitter->position.source)
+        return;
+    value_stack_push(positions, size_to_fixnum(emitter->word_count));
+    value_stack_push(positions, emitter->position.source);
+    value_stack_push(positions, offset);
+}
+
+void emit(Emitter *emitter, Opcode opcode, Register a, Register b, Register c)
+{
+    note_position(emitter);
+    emitter->latest = emitter->word_count;
+    emit_word(emitter, (Instruction){.opcode = (uint8_t)opcode, .a = a, .b = b, .c = c}.word);
+}
+
+void emit_move(Emitter *emitter, Register to, Register from)
+{
+    if (to != from)
+        emit(emitter, OP_MOVE, to, from, 0);
+}
+
+void emit_constant(Emitter *emitter, Register to, Value value)
+{
+    emit(emitter, OP_CONSTANT, to, 0, 0);
+    emit_word(emitter, value);
+}
+
+void flag_latest(Emitter *emitter, uint8_t flags)
+{
+    emitter->words[emitter->latest].flags |= flags;
+}
+
+void aim_latest(Emitter *emitter, Label *label)
+{
+    int32_t index = (int32_t)emitter->latest;
+    emitter->words[index].offset = label->is_placed ? label->index - index : label->latest_jump;
+    if (!label->is_placed)
+        label->latest_jump = index + 1;
+}
+
+void emit_branch(Emitter *emitter, Opcode opcode, Register tested, Label *label)
+{
+    emit(emitter, opcode, tested, 0, 0);
+    aim_latest(emitter, label);
+}
+
+void emit_jump(Emitter *emitter, Label *label)
+{
+    if (emitter->is_reachable)
+        emit_branch(emitter, label->is_placed ? OP_LOOP : OP_JUMP, 0, label);
+    emitter->is_reachable = false;
+}
+
+static void drop_jump_to_next(Emitter *emitter, Label *label)
+{
+    if (label->latest_jump == 0 || (size_t)label->latest_jump != emitter->word_count ||
+        emitter->fence == emitter->word_count || emitter->words[emitter->latest].opcode != OP_JUMP)
+        return;
+    label->latest_jump = emitter->words[--emitter->word_count].offset;
+    emitter->is_reachable = true;
+}
+
+void place_label(Emitter *emitter, Label *label)
+{
+    drop_jump_to_next(emitter, label);
+    label->is_placed = true;
+    label->index = (int32_t)emitter->word_count;
+    emitter->fence = emitter->word_count;
+    while (label->latest_jump != 0) {
+        int32_t index = label->latest_jump - 1;
+        label->latest_jump = emitter->words[index].offset;
+        emitter->words[index].offset = label->index - index;
+        emitter->is_reachable = true;
+    }
+}
+
+Register capture(Emitter *emitter, Local *local)
+{
+    for (size_t index = 0; index < emitter->captured_count; index++)
+        if (emitter->captured[index] == local)
+            return (Register)index;
+    if (emitter->captured_count == CAPTURED_COUNT_MAX) {
+        exceed_limit(emitter->compilation, "one of its methods uses too many outer variables");
+        return 0;
+    }
+    emitter->captured = memory_grow(emitter->captured, &emitter->captured_capacity,
+                                    emitter->captured_count + 1, sizeof(Local *));
+    emitter->captured[emitter->captured_count] = local;
+    return (Register)emitter->captured_count++;
+}
+
+Code *finish_code(Emitter *emitter, size_t required_count)
+{
+    Compilation *compilation = emitter->compilation;
+    Thread *thread = compilation->thread;
+    // Unfinished code must not be left in the heap, where it could be walked.
+    size_t word_count = compilation->has_failed ? 0 : emitter->word_count;
+    Code *code =
+        code_make(thread, emitter->words, word_count, required_count, (size_t)emitter->frame_size);
+    code->module = compilation->module;
+    code->positions =
+        array_from(thread, LAYOUT_INTERNAL, emitter->positions.values, emitter->positions.count);
+    compute_liveness(thread, code, emitter->in_use);
+    free(emitter->words);
+    free(emitter->in_use);
+    value_stack_free(&emitter->positions);
+    return code;
+}

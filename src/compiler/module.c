@@ -1,0 +1,59 @@
+#include "compiler/module.h"
+
+#include "compiler/code.h"
+#include "data/hash_table.h"
+#include "data/name.h"
+#include "data/text.h"
+
+Value module_make(Thread *thread, Value name)
+{
+    Module *module = make_fixed(thread, LAYOUT_MODULE, sizeof(Module));
+    module->name = name;
+    module->variables = hash_table_make(thread);
+    return object_value(module);
+}
+
+bool is_internal_name(Value name)
+{
+    Value text = name_text(name);
+    return text_size(text) > 0 && text_bytes(text)[0] == '%';
+}
+
+// The library's variable that other modules see under this name, or ABSENT.
+static Value public_variable(Thread *thread, Value name)
+{
+    Value variable = hash_table_get(thread, as_module(library_module(thread))->variables, name);
+    bool is_public =
+        variable != ABSENT && as_variable(variable)->value != ABSENT && !is_internal_name(name);
+    return is_public ? variable : ABSENT;
+}
+
+Value module_variable(Thread *thread, Value module, Value name)
+{
+    Value found = hash_table_get(thread, as_module(module)->variables, name);
+    if (found != ABSENT)
+        return found;
+    Value origin = public_variable(thread, name);
+    Variable *variable = make_fixed(thread, LAYOUT_VARIABLE, sizeof(Variable));
+    variable->name = name;
+    variable->module = module;
+    variable->is_assignable = variable->is_immutable = variable->is_inlined = FALSE;
+    variable->origin = origin == ABSENT ? NOTHING : origin;
+    variable->value = origin == ABSENT ? ABSENT : as_variable(origin)->value;
+    variable->intrinsic = origin == ABSENT ? fixnum(INTRINSIC_NONE) : as_variable(origin)->intrinsic;
+    hash_table_put(thread, as_module(module)->variables, name, object_value(variable));
+    return object_value(variable);
+}
+
+Value module_lookup(Thread *thread, Value module, Value name)
+{
+    Value variable = hash_table_get(thread, as_module(module)->variables, name);
+    if (variable == ABSENT)
+        variable = public_variable(thread, name);
+    return variable == ABSENT ? ABSENT : as_variable(variable)->value;
+}
+
+Value library_variable(Thread *thread, const char *name)
+{
+    return module_variable(thread, library_module(thread), symbol_named(thread, name));
+}

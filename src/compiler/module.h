@@ -1,0 +1,60 @@
+// Modules and their variables, as the compiler sees them. vm/variable.h changes them.
+//
+// Code refers to a variable object directly, and a module has its own for every name that its code
+// mentions. Where the name is the library's, that variable starts as an alias: it holds a copy of
+// the value, and remembers its origin. Defining the name later just makes the variable the module's
+// own, and so reaches the module's earlier code too while the library stays as it was.
+#ifndef BARD_COMPILER_MODULE_H
+#define BARD_COMPILER_MODULE_H
+
+#include "heap/allocate.h"
+
+typedef struct {
+    Header header;
+    Value name;
+    Value variables; // a hash table, by symbol
+    Value details;
+} Module;
+
+typedef struct {
+    Header header;
+    Value value;         // ABSENT while unbound
+    Value is_assignable; // whether `set!` has nothing to do but store
+    Value name;
+    Value module;
+    Value origin;       // the variable that it is an alias of, or nothing
+    Value is_immutable;
+    Value intrinsic;    // which one the compiler may take it for, as a fixnum
+    Value is_inlined;   // whether the compiler has
+    Value documentation;
+} Variable;
+
+static inline Module *as_module(Value value)
+{
+    return object_address(value);
+}
+
+static inline Variable *as_variable(Value value)
+{
+    return object_address(value);
+}
+
+static inline Value library_module(const Thread *thread)
+{
+    return thread->runtime->roots[ROOT_LIBRARY];
+}
+
+Value module_make(Thread *thread, Value name);
+
+// The module's variable of that name, made if need be.
+Value module_variable(Thread *thread, Value module, Value name);
+
+// What the name would evaluate to in the module, or ABSENT. It makes no variable.
+Value module_lookup(Thread *thread, Value module, Value name);
+
+Value library_variable(Thread *thread, const char *name);
+
+// Names that start with % are not seen from outside the library.
+bool is_internal_name(Value name);
+
+#endif

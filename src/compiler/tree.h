@@ -1,0 +1,117 @@
+// The compiler's picture of a kernel form: a tree in which every name is resolved.
+//
+// tree.c builds it and learns how each variable is used; generate.c walks it once and emits code.
+// Both recurse, and give up with a <limit-error> when the C stack runs low. Kernel forms take any
+// number of parts, so only what is truly nested in the source is deep.
+#ifndef BARD_COMPILER_TREE_H
+#define BARD_COMPILER_TREE_H
+
+#include "base/arena.h"
+#include "compiler/code.h"
+
+typedef struct Node Node;
+typedef struct Emitter Emitter;
+
+// A place in the code. Until it is reached, the jumps to it form a chain through their offsets.
+typedef struct {
+    bool is_placed;
+    int32_t index;
+    int32_t latest_jump; // its index plus one, or zero
+} Label;
+
+typedef struct Local {
+    Value name;
+    struct Local *hidden; // the outer variable of the same name
+    size_t reference_count;
+    bool is_assigned;
+    bool is_ready;      // whether its definition has been passed
+    bool is_used_early; // so that it needs a box, and a check
+    Node *label_method; // if it is a label: the method that it stands for
+
+    // Decided while generating.
+    struct Local *alias; // the variable whose register it shares
+    Emitter *owner;
+    Register home;
+    bool is_boxed;
+    bool awaits_closure;
+    Label label;
+} Local;
+
+typedef struct {
+    Local **locals;
+    size_t count;
+    bool takes_list; // one variable for all the values
+    Node *value;     // null for a required parameter
+} Binding;
+
+typedef enum {
+    NODE_CONSTANT,  // value
+    NODE_LOCAL,     // local
+    NODE_GLOBAL,    // value is the variable
+    NODE_SET_LOCAL, // local, one part
+    NODE_SET_GLOBAL,
+    NODE_IF, // parts
+    NODE_AND,
+    NODE_OR,
+    NODE_BEGIN,
+    NODE_CALL, // parts, the operator first
+    NODE_LET,  // bindings, and the body as its one part
+    NODE_LETREC,
+    NODE_METHOD, // the same with parameters for bindings; value is its description
+} NodeKind;
+
+typedef enum {
+    UNKNOWN,
+    NO,
+    YES,
+} Knowledge;
+
+struct Node {
+    NodeKind kind;
+    bool checks_definition; // for a local that may be used before it is defined
+    bool has_rest;          // for a method
+    Knowledge may_call;
+    Position position;
+    Value value;
+    Local *local;
+    Node **parts;
+    size_t part_count;
+    Binding *bindings;
+    size_t binding_count;
+};
+
+typedef struct {
+    Value name;
+    Local *local;
+} ScopeEntry;
+
+typedef struct {
+    Thread *thread;
+    Value module;
+    bool is_program;
+    bool has_failed;
+    Arena arena;
+    // The innermost variable of each name: open addressing, by the symbol's address.
+    ScopeEntry *scope;
+    size_t scope_count;
+    size_t scope_capacity;
+} Compilation;
+
+// Notes the first failure. The passes then run out quickly, and their result is dropped.
+void exceed_limit(Compilation *compilation, const char *what);
+bool is_too_deep(Compilation *compilation);
+
+Node *build_tree(Compilation *compilation, Value form, Position position);
+
+// The label that a letrec: binds, if that is what it does.
+static inline Local *label_bound_by(const Node *letrec)
+{
+    bool binds_one = letrec->binding_count == 1 && letrec->bindings[0].count == 1;
+    return binds_one && letrec->bindings[0].locals[0]->label_method ? letrec->bindings[0].locals[0]
+                                                                    : NULL;
+}
+
+// A code object for a method of no parameters whose body is the tree.
+Value generate_top_level(Compilation *compilation, Node *body);
+
+#endif

@@ -1,0 +1,133 @@
+#include "types/dispatch.h"
+
+#include "types/schema.h"
+
+enum {
+    CACHE_FIELDS = 4,
+    INITIAL_ENTRIES = 4,
+    // A function that meets more combinations of types than this starts afresh.
+    MOST_ENTRIES = 1 << 20,
+    ARGUMENTS_PER_KEY = 2,
+};
+
+static Cache *make_cache(Thread *thread, size_t entry_count, size_t width)
+{
+    Cache *cache = (Cache *)allocate_array(thread, LAYOUT_INTERNAL, CACHE_FIELDS + 2 * entry_count);
+    cache->epoch = current_epoch(thread);
+    cache->mask = size_to_fixnum(entry_count - 1);
+    cache->count = fixnum(0);
+    cache->width = size_to_fixnum(width);
+    for (size_t index = 0; index < entry_count; index++)
+        cache->entries[index] = (CacheEntry){0, NOTHING};
+    return cache;
+}
+
+static bool is_current(const Thread *thread, Value cache)
+{
+    return cache != NOTHING && ((Cache *)object_address(cache))->epoch == current_epoch(thread);
+}
+
+static Cache *grow(Thread *thread, const Cache *cache)
+{
+    size_t entry_count = fixnum_to_size(cache->mask) + 1;
+    if (entry_count == MOST_ENTRIES)
+        return make_cache(thread, INITIAL_ENTRIES, fixnum_to_size(cache->width));
+    Cache *grown = make_cache(thread, 2 * entry_count, fixnum_to_size(cache->width));
+    for (size_t index = 0; index < entry_count; index++)
+        if (cache->entries[index].key != 0)
+            *cache_entry(grown, cache->entries[index].key) = cache->entries[index];
+    grown->count = cache->count;
+    return grown;
+}
+
+// The place for the target of these arguments in the table that `*place` holds, made if need be.
+static Value *claim_entry(Thread *thread, Value *place, const Value *arguments, size_t count,
+                          size_t width)
+{
+    if (!is_current(thread, *place))
+        store(thread, place, object_value(make_cache(thread, INITIAL_ENTRIES, width)));
+    Cache *cache = object_address(*place);
+    if (2 * cache->count >= cache->mask) {
+        cache = grow(thread, cache);
+        store(thread, place, object_value(cache));
+    }
+    Value key = cache_key(arguments, count, width);
+    CacheEntry *entry = cache_entry(cache, key);
+    cache->count += entry->key == 0 ? fixnum(1) : 0;
+    entry->key = key;
+    return &entry->target;
+}
+
+static Value *first_table(Value function, MethodChoice choice)
+{
+    return choice == ALL_METHODS ? &as_function(function)->cache
+                                 : &as_function(function)->declined_cache;
+}
+
+// Calls with many arguments share an entry, or `apply` could fill the table.
+static size_t count_for_key(Value function, size_t count)
+{
+    size_t most = 4;
+    for (; function != NOTHING; function = as_function(function)->fallback)
+        most = larger_size(most, fixnum_to_size(as_function(function)->most_counted));
+    return smaller_size(count, most);
+}
+
+void remember_target(Thread *thread, Value function, const Value *arguments, size_t count,
+                     MethodChoice choice, Value target)
+{
+    size_t width = dispatch_width(function);
+    count = count_for_key(function, count);
+    Value *place = claim_entry(thread, first_table(function, choice), arguments, count, width);
+    for (size_t done = ARGUMENTS_PER_KEY; done < smaller_size(count, width);
+         done += ARGUMENTS_PER_KEY)
+        place = claim_entry(thread, place, arguments + done, count - done, width - done);
+    store(thread, place, target);
+}
+
+static Value cached_target(const Thread *thread, Value function, const Value *arguments,
+                           size_t count, MethodChoice choice)
+{
+    Value target = *first_table(function, choice);
+    if (!is_current(thread, target))
+        return NOTHING;
+    count = count_for_key(function, count);
+    for (size_t done = 0; has_layout(target, LAYOUT_INTERNAL); done += ARGUMENTS_PER_KEY) {
+        Cache *cache = object_address(target);
+        Value key = cache_key(arguments + done, count - done, fixnum_to_size(cache->width));
+        target = cache_entry(cache, key)->target;
+    }
+    return target;
+}
+
+static Value target_of(const Thread *thread, const MethodEntry *entry, const Value *arguments,
+                       size_t count)
+{
+    if (entry->slot == NOTHING)
+        return entry->procedure;
+    Value schema = schema_of(thread, arguments[0]);
+    int64_t index = slot_index(schema, entry->slot);
+    if (index >= 0 && count == 1)
+        return fixnum(index);
+    if (index >= 0 && slot_takes_anything(thread, schema, (size_t)index))
+        return fixnum(-1 - index);
+    return entry->procedure;
+}
+
+Value dispatch(Thread *thread, Value function, const Value *arguments, size_t count,
+               MethodChoice choice)
+{
+    Value target = cached_target(thread, function, arguments, count, choice);
+    if (target != NOTHING)
+        return target;
+    Value candidates = candidate_methods(thread, function, arguments, count, choice);
+    if (candidates == NOTHING)
+        return NOTHING;
+    const MethodEntry *best = as_method_entry(first(candidates));
+    if (best->factory != NOTHING ||
+        method_admits(thread, first(candidates), arguments, count) == MAYBE)
+        return candidates;
+    target = target_of(thread, best, arguments, count);
+    remember_target(thread, function, arguments, count, choice, target);
+    return target;
+}

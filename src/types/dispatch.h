@@ -1,0 +1,79 @@
+// Dispatch caches.
+//
+// Each function keeps one open-addressed table from the number of arguments and the layouts of the
+// first two to a target, so a call costs the same however many methods there are and however many
+// types its site sees. A function that looks at more arguments has further tables as targets.
+// A target is one of:
+//
+//     a closure or a primitive   call it
+//     a fixnum n >= 0            the method is a reader: yield slot n of the first argument
+//     a fixnum n < 0             it is a writer with nothing to check: set slot -1 - n
+//
+// Where the choice depends on values, or the method calls `next-method`, the target is a closure
+// that the library composes from the candidates (lib/boot/dispatch.bard).
+//
+// A function drops its tables when its own methods change. For the changes that could matter to any
+// function, such as a new member of a class, each table records the epoch in which it was made.
+#ifndef BARD_TYPES_DISPATCH_H
+#define BARD_TYPES_DISPATCH_H
+
+#include "types/function.h"
+#include "types/method_order.h"
+
+typedef struct {
+    Value key; // zero where the entry is free
+    Value target;
+} CacheEntry;
+
+// An array, which is never more than half full.
+typedef struct {
+    Header header;
+    Value length;
+    Value epoch;
+    Value mask;
+    Value count;
+    Value width;
+    CacheEntry entries[];
+} Cache;
+
+static ALWAYS_INLINE Value cache_key(const Value *arguments, size_t count, size_t width)
+{
+    uint64_t key = (uint64_t)(count + 1) << 40;
+    if (count > 0)
+        key |= layout_of(arguments[0]);
+    if (count > 1 && width > 1)
+        key |= (uint64_t)layout_of(arguments[1]) << 20;
+    return size_to_fixnum(key);
+}
+
+static ALWAYS_INLINE CacheEntry *cache_entry(Cache *cache, Value key)
+{
+    size_t mask = fixnum_to_size(cache->mask);
+    size_t index = key * UINT64_C(0x9E3779B97F4A7C15) >> 44;
+    while (UNLIKELY(cache->entries[index & mask].key != key) &&
+           cache->entries[index & mask].key != 0)
+        index++;
+    return &cache->entries[index & mask];
+}
+
+// One look in the first table, for the interpreter. Yields nothing on a miss, and may yield a table.
+static ALWAYS_INLINE Value probe_cache(const Thread *thread, const Function *function,
+                                       const Value *arguments, size_t count)
+{
+    if (UNLIKELY(function->cache == NOTHING))
+        return NOTHING;
+    Cache *cache = object_address(function->cache);
+    if (UNLIKELY(cache->epoch != current_epoch(thread)))
+        return NOTHING;
+    return cache_entry(cache, cache_key(arguments, count, fixnum_to_size(cache->width)))->target;
+}
+
+// The target for a call, from the cache or newly entered there. Failing that it returns the list of
+// candidates, from which a target has to be composed; an empty one means that no method applies.
+Value dispatch(Thread *thread, Value function, const Value *arguments, size_t count,
+               MethodChoice choice);
+
+void remember_target(Thread *thread, Value function, const Value *arguments, size_t count,
+                     MethodChoice choice, Value target);
+
+#endif

@@ -1,0 +1,119 @@
+// Functions: procedures that choose a method by their arguments.
+//
+// A method is a closure or a primitive, entered with the types that it takes. Most functions never
+// have a choice to make. They have one method on anything, or they belong to the library and no
+// program has extended them, so that their primitive comes first whenever it applies. Such a
+// function names that procedure in `direct`, and calling it costs one more load than calling the
+// procedure. The others go through a cache (dispatch.h).
+#ifndef BARD_TYPES_FUNCTION_H
+#define BARD_TYPES_FUNCTION_H
+
+#include "heap/allocate.h"
+
+typedef struct {
+    Header header;
+    Value direct;         // or nothing
+    Value cache;          // or nothing
+    Value width;          // how many leading arguments can affect the choice
+    Value declined_cache; // for the calls that its primitive has declined
+    Value most_counted;   // no method tells this many arguments from more
+    Value name;
+    Value methods;  // a list of MethodEntry, latest first
+    Value fallback; // the library function of the same name, which this one shadows, or nothing
+    Value writer;   // the procedure that `set!` calls, or nothing
+    Value is_library;
+    Value details;
+} Function;
+
+typedef struct {
+    Header header;
+    Value procedure;
+    Value specializers; // a list with a type for each required parameter; nothing for a primitive
+    Value fewest;       // arguments
+    Value most;         // arguments, or FIXNUM_MAX
+    Value factory;      // if it calls `next-method`: a procedure from the next method to this one
+    Value slot;         // if it only reads or writes a slot: the slot's name
+    Value is_library;
+} MethodEntry;
+
+// An array, for the sake of its last field.
+typedef struct {
+    Header header;
+    Value length;
+    Value index; // in the runtime's table of definitions
+    Value fewest;
+    Value most;
+    Value last_check; // the index of the check for all further arguments
+    Value name;
+    Value signature;
+    Value function;
+    Value checks[]; // a LayoutSet for each parameter
+} Primitive;
+
+static inline Function *as_function(Value value)
+{
+    return object_address(value);
+}
+
+static inline MethodEntry *as_method_entry(Value value)
+{
+    return object_address(value);
+}
+
+static inline Primitive *as_primitive(Value value)
+{
+    return object_address(value);
+}
+
+static inline bool is_procedure(Value value)
+{
+    return is_closure(value) || has_layout(value, LAYOUT_FUNCTION) ||
+           has_layout(value, LAYOUT_PRIMITIVE);
+}
+
+// Whether this is a library function's own primitive, whose checks stand in for specializers.
+static inline bool is_primitive_entry(const MethodEntry *entry)
+{
+    return has_layout(entry->procedure, LAYOUT_PRIMITIVE);
+}
+
+static inline bool primitive_takes_count(const Primitive *primitive, size_t count)
+{
+    return size_to_fixnum(count) >= primitive->fewest && size_to_fixnum(count) <= primitive->most;
+}
+
+// Looks at the types of the arguments, and not at whether there are enough.
+static ALWAYS_INLINE bool primitive_takes_types(const Primitive *primitive, const Value *arguments,
+                                                size_t count)
+{
+    size_t last = fixnum_to_size(primitive->last_check);
+    for (size_t index = 0; index < count; index++) {
+        LayoutSet accepted = fixnum_to_size(primitive->checks[smaller_size(index, last)]);
+        if (accepted != EVERY_LAYOUT && !(accepted & layout_bit(layout_of(arguments[index]))))
+            return false;
+    }
+    return true;
+}
+
+static ALWAYS_INLINE bool primitive_takes(const Primitive *primitive, const Value *arguments,
+                                          size_t count)
+{
+    return primitive_takes_count(primitive, count) &&
+           primitive_takes_types(primitive, arguments, count);
+}
+
+// `fallback` is a function or nothing.
+Value function_make(Thread *thread, Value name, bool is_library, Value fallback);
+
+// With no factory and no slot.
+Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,
+                        Value most, bool is_library);
+
+// Replaces the method with the same specializers, if there is one, and takes its place in the order.
+void function_add_method(Thread *thread, Value function, Value entry);
+
+// The entry with these specializers, or nothing.
+Value function_find_method(Thread *thread, Value function, Value specializers);
+void function_remove_method(Thread *thread, Value function, Value entry);
+
+#endif

@@ -1,0 +1,109 @@
+// Types: schemas, classes, categories and singletons.
+//
+// A schema is a representation, and every value has exactly one. A class is a name for a set of
+// schemas and other classes. Categories and singletons go by value, so knowing a value's schema can
+// rule them out but never in. That gives three answers to "does this type admit this layout?", and
+// dispatch caches all three: what is left as MAYBE becomes a test at the call.
+//
+// Membership is kept transitively closed in both directions. It changes only when a program defines
+// something, and is asked about all the time.
+#ifndef BARD_TYPES_TYPE_H
+#define BARD_TYPES_TYPE_H
+
+#include "data/record.h"
+
+// The fields with which every kind of type starts.
+typedef struct {
+    Header header;
+    Value name;
+    Value classes; // a list of every class that holds it, directly or not, but for Anything
+    Value is_library;
+} Type;
+
+typedef struct {
+    Type type;
+    Value members;     // the direct ones, latest first
+    Value descendants; // all of them
+    Value categories;  // the descendants that are categories
+    Value shipped;     // a LayoutSet: its built-in members before any program ran
+    Value details;
+} Class;
+
+typedef struct {
+    Type type;
+    Value base;
+    Value criterion;
+    Value details;
+} Category;
+
+typedef struct {
+    Type type;
+    Value value;
+} Singleton;
+
+typedef enum {
+    NEVER,
+    MAYBE,
+    ALWAYS,
+} Verdict;
+
+static inline Type *as_type(Value value)
+{
+    return object_address(value);
+}
+
+static inline Class *as_class(Value value)
+{
+    return object_address(value);
+}
+
+static inline Category *as_category(Value value)
+{
+    return object_address(value);
+}
+
+static inline Singleton *as_singleton(Value value)
+{
+    return object_address(value);
+}
+
+static inline Value anything(const Thread *thread)
+{
+    return thread->runtime->roots[ROOT_ANYTHING];
+}
+
+static inline Value current_epoch(const Thread *thread)
+{
+    return thread->runtime->roots[ROOT_EPOCH];
+}
+
+static inline void advance_epoch(Thread *thread)
+{
+    thread->runtime->roots[ROOT_EPOCH] += fixnum(1);
+}
+
+bool is_type(Value value);
+
+Value class_make(Thread *thread, Value name, bool is_library);
+Value category_make(Thread *thread, Value name, bool is_library, Value base, Value criterion);
+Value singleton_make(Thread *thread, Value value);
+
+// Fails if that would make a cycle.
+Value class_add_member(Thread *thread, Value class, Value member);
+
+// Whether every value of `type` is sure to be one of `other`.
+bool is_subtype(const Thread *thread, Value type, Value other);
+
+Verdict type_admits_schema(const Thread *thread, Value type, Value schema);
+// MAYBE only where a category's criterion has to run.
+Verdict type_admits_value(Thread *thread, Value type, Value value);
+
+// Numbers, characters and text match a singleton by value, and all else by identity.
+bool singleton_matches(Thread *thread, Value singleton, Value value);
+bool is_same_type(Thread *thread, Value a, Value b);
+
+// Makes the built-in schemas and classes, and returns a list of them.
+Value install_built_in_types(Thread *thread);
+LayoutSet built_in_layouts_of(const Thread *thread, Value type);
+
+#endif

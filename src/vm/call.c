@@ -1,0 +1,341 @@
+#include "vm/call.h"
+
+#include "compiler/operands.h"
+#include "data/name.h"
+#include "types/dispatch.h"
+#include "vm/continuation.h"
+
+// Returns
+
+// Completes a suspended instruction. Returns the register for its result, or null if it tested it.
+static Value *finish_instruction(Actor *actor, Value result)
+{
+    const Instruction *instruction = actor->pc;
+    Operands operands = operands_of(instruction);
+    actor->pc += operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
+    return operands.writes ? &actor->frame[instruction->a] : NULL;
+}
+
+// Pops the actor's frame, and goes to where its link leads. False if there is nothing below it.
+static bool pop_frame(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    if (actor->frame == bottom_frame(actor) && !refill_stack(thread)) {
+        actor->pc = NULL;
+        return false;
+    }
+    bool is_barrier = actor->frame == actor->barrier;
+    Value link = real_link(actor, actor->frame);
+    actor->frame -= link_distance(link);
+    actor->pc = link_pc(link);
+    if (is_barrier)
+        lower_barrier(actor, actor->frame);
+    return true;
+}
+
+static void receive(Actor *actor, Value list)
+{
+    const Instruction *instruction = actor->pc++;
+    Value *registers = actor->frame + instruction->a;
+    if (instruction->opcode == OP_RECEIVE_LIST) {
+        registers[0] = list;
+        return;
+    }
+    for (Register index = 0; index < instruction->b; index++) {
+        registers[index] = list == NOTHING ? NOTHING : first(list);
+        list = list == NOTHING ? NOTHING : rest(list);
+    }
+}
+
+// `list` has all the values, or is ABSENT if there is just the one.
+static void return_to_caller(Thread *thread, Value value, Value list)
+{
+    Actor *actor = thread->actor;
+    for (;;) {
+        size_t depth = depth_of(actor, actor->frame);
+        if (!pop_frame(thread)) {
+            actor->result = value;
+            return;
+        }
+        Value *result = actor->frame + (depth - depth_of(actor, actor->frame)) + REGISTER_SELF;
+        Opcode arrival = actor->pc->opcode;
+        if (arrival == OP_RETRY || arrival == OP_FINISH) {
+            pop_frame(thread);
+            result = arrival == OP_FINISH ? finish_instruction(actor, value) : NULL;
+            if (!result)
+                return;
+        }
+        *result = value;
+        Opcode next = actor->pc->opcode;
+        if (next == OP_TAIL_RETURN || next == OP_PASS_RETURN)
+            continue;
+        if (list != ABSENT && (actor->pc->flags & FLAG_AFTER_CALL))
+            receive(actor, list);
+        return;
+    }
+}
+
+void return_value(Thread *thread, Value value)
+{
+    return_to_caller(thread, value, ABSENT);
+}
+
+void return_values(Thread *thread, Value list)
+{
+    return_to_caller(thread, list == NOTHING ? NOTHING : first(list), list);
+}
+
+// Calls
+
+Value take_failure(Thread *thread)
+{
+    if (failed_for_room(thread))
+        fail(thread, LIMIT_ERROR, "the heap is full: its limit is %z MiB",
+             thread->runtime->heap.limit / MEBIBYTE);
+    Value description = thread->outcome;
+    thread->outcome = NOTHING;
+    return description;
+}
+
+// A call in the making. Each step changes the actor's frame into a simpler call, or ends it.
+typedef struct {
+    Thread *thread;
+    size_t count;
+    CallKind kind;
+    bool is_done;
+} Call;
+
+static void use_hook(Call *call, Hook hook, Value subject)
+{
+    Actor *actor = call->thread->actor;
+    Value *frame = actor->frame;
+    frame[1] = list_from(call->thread, frame, call->count);
+    frame[0] = subject;
+    frame[REGISTER_SELF] = hook_procedure(call->thread, hook);
+    call->count = hook == HOOK_FAILURE || hook == HOOK_UNBOUND ? 1 : 2;
+    if (frame[REGISTER_SELF] != ABSENT)
+        return;
+    // The library cannot report errors yet, so its builder gets the bare facts.
+    call->thread->outcome = cons(call->thread, cons(call->thread, subject, frame[1]),
+                                 trace_callers(call->thread, 20));
+    actor->result = FAILURE;
+    actor->pc = NULL;
+    call->is_done = true;
+}
+
+// The frame that a fresh call can replace, if it is in tail position; else the call's own.
+static Value *frame_to_replace(Value *frame, const Code *callee)
+{
+    const Instruction *next = link_pc(frame[-1]);
+    Value *caller = frame - link_distance(frame[-1]);
+    if (next->opcode == OP_FINISH) {
+        const Instruction *suspended = link_pc(caller[-1]);
+        Operands operands = operands_of(suspended);
+        if (operands.jumps)
+            return frame;
+        next = suspended + operands.length;
+        caller -= link_distance(caller[-1]);
+    }
+    return next->opcode == OP_TAIL_RETURN && !(callee->keeps_caller & next->flags) ? caller : frame;
+}
+
+static void enter_closure(Call *call, Value closure)
+{
+    Thread *thread = call->thread;
+    Actor *actor = thread->actor;
+    const Code *code = closure_code(closure);
+    size_t required = fixnum_to_size(code->required_count);
+    size_t named = required + fixnum_to_size(code->optional_count);
+    if (call->count < required || (call->count > named && code->has_rest == FALSE)) {
+        use_hook(call, HOOK_WRONG_COUNT, closure);
+        return;
+    }
+    if (!stack_reserve(thread, named + 1))
+        out_of_memory();
+    Value *frame = actor->frame;
+    for (; call->count < named; call->count++)
+        frame[call->count] = ABSENT;
+    if (code->has_rest == TRUE)
+        frame[named] = list_from(thread, frame + named, call->count - named);
+
+    actor->frame = call->kind == CALL_FRESH ? frame_to_replace(frame, code) : frame;
+    memmove(actor->frame, frame, (named + (code->has_rest == TRUE)) * sizeof(Value));
+    actor->frame[REGISTER_SELF] = closure;
+    actor->pc = code->instructions;
+    call->is_done = true;
+}
+
+static void finish_with(Call *call, Value value)
+{
+    return_value(call->thread, value);
+    call->is_done = true;
+}
+
+static void choose_method(Call *call, Value function, MethodChoice choice)
+{
+    Value *frame = call->thread->actor->frame;
+    Value target = dispatch(call->thread, function, frame, call->count, choice);
+    if (target == NOTHING) {
+        use_hook(call, HOOK_NO_METHOD, function);
+    } else if (is_pair(target)) {
+        use_hook(call, HOOK_COMPOSE, function);
+        frame[call->count++] = target;
+        frame[call->count++] = boolean(choice == AFTER_DECLINING);
+    } else if (!is_fixnum(target)) {
+        frame[REGISTER_SELF] = target;
+    } else if (fixnum_value(target) >= 0) {
+        finish_with(call, as_instance(frame[0])->slots[fixnum_value(target)]);
+    } else {
+        store(call->thread, &as_instance(frame[0])->slots[-1 - fixnum_value(target)], frame[1]);
+        finish_with(call, frame[1]);
+    }
+}
+
+static void take_primitive_result(Call *call, Value primitive, Value result)
+{
+    Thread *thread = call->thread;
+    if (result == DECLINED) {
+        choose_method(call, as_primitive(primitive)->function, AFTER_DECLINING);
+    } else if (result == MANY_VALUES) {
+        return_values(thread, thread->outcome);
+        thread->outcome = NOTHING;
+        call->is_done = true;
+    } else if (result != FAILURE) {
+        finish_with(call, result);
+    } else if (failed_for_room(thread) && call->kind != CALL_LAST_TRY) {
+        use_hook(call, HOOK_MAKE_ROOM, primitive);
+    } else {
+        use_hook(call, HOOK_FAILURE, take_failure(thread));
+    }
+}
+
+static bool is_map(Value value)
+{
+    Layout layout = layout_of(value);
+    return layout == LAYOUT_NULL || (layout >= LAYOUT_PAIR && layout <= LAYOUT_SET) ||
+           layout >= FIRST_INSTANCE_LAYOUT;
+}
+
+static void step(Call *call)
+{
+    Thread *thread = call->thread;
+    Value *frame = thread->actor->frame;
+    Value callee = frame[REGISTER_SELF];
+    if (is_closure(callee)) {
+        enter_closure(call, callee);
+    } else if (has_layout(callee, LAYOUT_FUNCTION)) {
+        if (as_function(callee)->direct != NOTHING)
+            frame[REGISTER_SELF] = as_function(callee)->direct;
+        else
+            choose_method(call, callee, ALL_METHODS);
+    } else if (has_layout(callee, LAYOUT_PRIMITIVE)) {
+        const Primitive *primitive = as_primitive(callee);
+        take_primitive_result(call, callee,
+                              primitive_takes(primitive, frame, call->count)
+                                  ? run_primitive(thread, primitive, frame, call->count)
+                                  : DECLINED);
+    } else if (is_map(callee) && (call->count == 1 || call->count == 2)) {
+        memmove(frame + 1, frame, call->count++ * sizeof(Value));
+        frame[0] = callee;
+        frame[REGISTER_SELF] = intrinsic_function(thread, INTRINSIC_GET);
+    } else {
+        use_hook(call, HOOK_CALL_VALUE, callee);
+    }
+}
+
+static void complete(Call *call)
+{
+    while (!call->is_done)
+        step(call);
+}
+
+void call_frame(Thread *thread, size_t count, CallKind kind)
+{
+    complete(&(Call){thread, count, kind, false});
+}
+
+void continue_primitive(Thread *thread, size_t count, Value marker)
+{
+    Call call = {thread, count, CALL_FRESH, false};
+    take_primitive_result(&call, thread->actor->frame[REGISTER_SELF], marker);
+    complete(&call);
+}
+
+void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject)
+{
+    Call call = {thread, count, CALL_FRESH, false};
+    use_hook(&call, hook, subject);
+    complete(&call);
+}
+
+// Instructions that turn into calls
+
+Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure)
+{
+    size_t distance =
+        fixnum_to_size(closure_code(actor->frame[REGISTER_SELF])->frame_size) + FRAME_OVERHEAD;
+    Value *empty = actor->frame + distance;
+    empty[REGISTER_SELF] = ABSENT;
+    empty[-1] = make_link(actor->pc, distance);
+    actor->frame = empty + FRAME_OVERHEAD;
+    actor->frame[REGISTER_SELF] = procedure;
+    actor->frame[-1] = make_link(trampoline(afterwards), FRAME_OVERHEAD);
+    return actor->frame;
+}
+
+void call_hook_for_instruction(Thread *thread, Hook hook, Value argument)
+{
+    suspend_instruction(thread->actor, OP_FINISH, NOTHING);
+    call_hook_instead(thread, 0, hook, argument);
+}
+
+static Value procedure_for(Thread *thread, const Instruction *instruction, bool has_instance)
+{
+    Intrinsic intrinsic = describe(instruction)->intrinsic;
+    if (instruction->opcode >= SHADOWED) {
+        Value module = closure_code(thread->actor->frame[REGISTER_SELF])->module;
+        return module_lookup(thread, module, symbol_named(thread, intrinsic_names[intrinsic]));
+    }
+    // On built-in values no program's method can come before the primitive.
+    Value primitive = intrinsic_primitive(thread, intrinsic);
+    return has_instance || primitive == NOTHING ? intrinsic_function(thread, intrinsic) : primitive;
+}
+
+void call_for_instruction(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    const Instruction *instruction = actor->pc;
+    Operands operands = operands_of(instruction);
+    Value inputs[INPUT_COUNT_MAX] = {0};
+    size_t count = operands.input_count;
+    bool has_instance = false;
+    for (size_t index = 0; index < count; index++) {
+        inputs[index] = operands.inputs[index].is_constant
+                            ? operands.inputs[index].constant
+                            : actor->frame[operands.inputs[index].source];
+        has_instance = has_instance || is_instance(inputs[index]);
+    }
+    if (instruction->opcode == OP_CALL_WITH_KEY) {
+        *suspend_instruction(actor, OP_FINISH, inputs[0]) = inputs[1];
+        call_frame(thread, 1, CALL_FRESH);
+        return;
+    }
+
+    Value procedure = procedure_for(thread, instruction, has_instance);
+    Value result = DECLINED;
+    if (has_layout(procedure, LAYOUT_PRIMITIVE) && primitive_takes(as_primitive(procedure), inputs, count))
+        result = run_primitive(thread, as_primitive(procedure), inputs, count);
+    if (!is_marker(result)) {
+        if (operands.writes)
+            actor->frame[instruction->a] = result;
+        actor->pc += operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
+        return;
+    }
+    if (result == DECLINED && instruction->opcode < SHADOWED)
+        procedure = intrinsic_function(thread, describe(instruction)->intrinsic);
+    memcpy(suspend_instruction(actor, OP_FINISH, procedure), inputs, sizeof inputs);
+    if (result == DECLINED)
+        call_frame(thread, count, CALL_FRESH);
+    else
+        continue_primitive(thread, count, result);
+}

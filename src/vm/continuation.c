@@ -1,0 +1,188 @@
+#include "vm/continuation.h"
+
+#include "compiler/liveness.h"
+
+// The words of a run of frames, up to the link of the call that was on top of them.
+typedef struct {
+    Header header;
+    Value length;
+    Value older;
+    Value start_depth; // of its bottom frame
+    Value words[];
+} Segment;
+
+enum {
+    SEGMENT_FIELDS = 2,
+    REFILL_WORDS = 32,
+    DISTANCE_BITS = 16,
+};
+
+static Segment *as_segment(Value value)
+{
+    return object_address(value);
+}
+
+static Value *frame_at(Segment *segment, size_t depth)
+{
+    return segment->words + FRAME_OVERHEAD + (depth - fixnum_to_size(segment->start_depth));
+}
+
+// A link counts from its caller's first instruction, or from the first trampoline if it has none.
+static const Instruction *link_origin(const Value *caller)
+{
+    return is_closure(caller[REGISTER_SELF]) ? closure_code(caller[REGISTER_SELF])->instructions
+                                             : trampoline(OP_FINISH);
+}
+
+static Value stored_link(Value link, const Value *caller)
+{
+    size_t index = (size_t)(link_pc(link) - link_origin(caller));
+    return size_to_fixnum(index << DISTANCE_BITS | link_distance(link));
+}
+
+static size_t stored_distance(Value stored)
+{
+    return fixnum_to_size(stored) & ((1U << DISTANCE_BITS) - 1);
+}
+
+static Value restored_link(Value stored, const Value *caller)
+{
+    return make_link(link_origin(caller) + (fixnum_to_size(stored) >> DISTANCE_BITS),
+                     stored_distance(stored));
+}
+
+// Leaves the stack with one frame, at this depth in `segment` or in one that it continues.
+static void rest_on(Actor *actor, Value segment, size_t depth)
+{
+    while (segment != NOTHING && fixnum_to_size(as_segment(segment)->start_depth) >= depth)
+        segment = as_segment(segment)->older;
+    actor->older = segment;
+    actor->base_depth = depth;
+    actor->barrier = NULL;
+    actor->frame = bottom_frame(actor);
+    actor->frame[-1] = make_link(trampoline(OP_UNDERFLOW), FRAME_OVERHEAD);
+}
+
+static Value make_segment(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    lift_barrier(actor);
+    Segment *segment = (Segment *)allocate_array(
+        thread, LAYOUT_INTERNAL, SEGMENT_FIELDS + (size_t)(actor->frame - actor->base));
+    segment->older = actor->older;
+    segment->start_depth = size_to_fixnum(actor->base_depth);
+    Value *copy = frame_at(segment, depth_of(actor, actor->frame));
+    copy[REGISTER_SELF] = NOTHING;
+    for (const Value *frame = actor->frame; frame != bottom_frame(actor);) {
+        Value link = frame[-1];
+        frame -= link_distance(link);
+        copy[-1] = stored_link(link, frame);
+        copy -= link_distance(link);
+        copy[REGISTER_SELF] = frame[REGISTER_SELF];
+        if (!is_closure(frame[REGISTER_SELF]))
+            continue;
+        LiveSet live = live_registers(closure_code(frame[REGISTER_SELF]), link_pc(link));
+        for (size_t index = 0; index + FRAME_OVERHEAD < link_distance(link); index++)
+            copy[index] = is_live(live, index) ? frame[index] : NOTHING;
+    }
+    copy[-1] = NOTHING;
+    return object_value(segment);
+}
+
+Value capture_continuation(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    if (actor->frame != bottom_frame(actor))
+        rest_on(actor, make_segment(thread), depth_of(actor, actor->frame));
+    return cons(thread, actor->older, size_to_fixnum(actor->base_depth));
+}
+
+void reinstate_continuation(Actor *actor, Value continuation)
+{
+    rest_on(actor, first(continuation), fixnum_to_size(rest(continuation)));
+}
+
+void escape_to_depth(Actor *actor, size_t depth)
+{
+    if (depth <= actor->base_depth) {
+        rest_on(actor, actor->older, depth);
+        return;
+    }
+    actor->frame = bottom_frame(actor) + (depth - actor->base_depth);
+    if (actor->barrier && actor->barrier > actor->frame)
+        lower_barrier(actor, actor->frame);
+}
+
+bool refill_stack(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    if (actor->older == NOTHING)
+        return false;
+    Segment *segment = as_segment(actor->older);
+    const Value *top = frame_at(segment, actor->base_depth);
+    const Value *lowest = top;
+    size_t reach = 0; // how far above `top` the frames may write
+    while (lowest != segment->words + FRAME_OVERHEAD && top - lowest < REFILL_WORDS) {
+        lowest -= stored_distance(lowest[-1]);
+        if (is_closure(lowest[REGISTER_SELF]))
+            reach = larger_size(reach, fixnum_to_size(closure_code(lowest[REGISTER_SELF])->frame_size));
+    }
+    size_t words = (size_t)(top - lowest);
+    rest_on(actor, actor->older, actor->base_depth - words);
+    if (!stack_reserve(thread, words + reach))
+        out_of_memory();
+
+    Value *bottom = bottom_frame(actor);
+    bottom[REGISTER_SELF] = lowest[REGISTER_SELF];
+    memcpy(bottom, lowest, words * sizeof(Value));
+    actor->frame = bottom + words;
+    for (Value *frame = actor->frame; frame != bottom;) {
+        Value *caller = frame - stored_distance(frame[-1]);
+        frame[-1] = restored_link(frame[-1], caller);
+        frame = caller;
+    }
+    return true;
+}
+
+typedef struct {
+    Thread *thread;
+    ListBuilder entries;
+    size_t remaining;
+} Trace;
+
+static void note_caller(Trace *trace, const Value *callee, const Value *caller, Value link)
+{
+    if (!is_closure(caller[REGISTER_SELF]))
+        return;
+    Value code = as_closure(caller[REGISTER_SELF])->code;
+    // A call links to the instruction after it; a suspended instruction, to itself.
+    int64_t index = link_pc(link) - as_code(code)->instructions - (callee[REGISTER_SELF] != ABSENT);
+    list_add(trace->thread, &trace->entries, cons(trace->thread, code, fixnum(index)));
+    trace->remaining--;
+}
+
+Value trace_callers(Thread *thread, size_t most)
+{
+    const Actor *actor = thread->actor;
+    Trace trace = {thread, EMPTY_LIST_BUILDER, most};
+    const Value *callee = actor->frame;
+    while (callee != bottom_frame(actor) && trace.remaining > 0) {
+        Value link = real_link(actor, callee);
+        note_caller(&trace, callee, callee - link_distance(link), link);
+        callee -= link_distance(link);
+    }
+    size_t depth = actor->base_depth;
+    for (Value older = actor->older; older != NOTHING && trace.remaining > 0;) {
+        Segment *segment = as_segment(older);
+        if (depth <= fixnum_to_size(segment->start_depth)) {
+            older = segment->older;
+            continue;
+        }
+        Value stored = frame_at(segment, depth)[-1];
+        depth -= stored_distance(stored);
+        const Value *caller = frame_at(segment, depth);
+        note_caller(&trace, callee, caller, restored_link(stored, caller));
+        callee = caller;
+    }
+    return trace.entries.list;
+}

@@ -1,0 +1,30 @@
+// Continuations, and escapes.
+//
+// Capturing moves the stack's frames into a segment in the heap, and leaves the stack empty on top
+// of it. Returning into a segment copies back only a few frames. So frames that were captured before
+// are shared, not copied again, and calling a continuation copies next to nothing.
+//
+// A segment is an ordinary array. Dead registers are cleared on the way in, and links become offsets
+// into their code, so the collector needs to know nothing about it.
+//
+// These functions work on the actor's frame, which stands for a call that has yet to start or is
+// about to return: only its link matters.
+#ifndef BARD_VM_CONTINUATION_H
+#define BARD_VM_CONTINUATION_H
+
+#include "vm/stack.h"
+
+// Returns the continuation of the actor's frame, which becomes the bottom one.
+Value capture_continuation(Thread *thread);
+void reinstate_continuation(Actor *actor, Value continuation);
+
+// Drops the frames above the one at this depth.
+void escape_to_depth(Actor *actor, size_t depth);
+
+// Gives the bottom frame its callers back. False if it has none.
+bool refill_stack(Thread *thread);
+
+// A list of (code . instruction index) for the callers of the actor's frame, innermost first.
+Value trace_callers(Thread *thread, size_t most);
+
+#endif

@@ -1,0 +1,106 @@
+#include "vm/control.h"
+
+#include "compiler/liveness.h"
+#include "data/name.h"
+#include "vm/call.h"
+#include "vm/continuation.h"
+#include "vm/variable.h"
+
+static void call_in_place(Thread *thread, Value procedure, Value argument, size_t count)
+{
+    thread->actor->frame[REGISTER_SELF] = procedure;
+    thread->actor->frame[0] = argument;
+    call_frame(thread, count, CALL_IN_PLACE);
+}
+
+static void spread(Thread *thread, Value procedure, Value list, CallKind kind)
+{
+    int64_t count = list_length(list);
+    if (count < 0 || !stack_reserve(thread, (size_t)count)) {
+        fail(thread, count < 0 ? TYPE_ERROR : LIMIT_ERROR, "cannot use %v as a list of arguments",
+             list);
+        call_in_place(thread, hook_procedure(thread, HOOK_FAILURE), take_failure(thread), 1);
+        return;
+    }
+    Value *frame = thread->actor->frame;
+    frame[REGISTER_SELF] = procedure;
+    for (; list != NOTHING; list = rest(list))
+        *frame++ = first(list);
+    call_frame(thread, (size_t)count, kind);
+}
+
+static void apply(Thread *thread, Value procedure, Value list)
+{
+    spread(thread, procedure, list, CALL_IN_PLACE);
+}
+
+static void apply_last_time(Thread *thread, Value procedure, Value list)
+{
+    spread(thread, procedure, list, CALL_LAST_TRY);
+}
+
+static void call_with_stack(Thread *thread, Value procedure, MAYBE_UNUSED Value again)
+{
+    request_safepoint(thread);
+    call_in_place(thread, procedure, capture_continuation(thread), 1);
+}
+
+static void call_on_stack(Thread *thread, Value continuation, Value thunk)
+{
+    reinstate_continuation(thread->actor, continuation);
+    request_safepoint(thread);
+    call_in_place(thread, thunk, NOTHING, 0);
+}
+
+static void call_with_depth(Thread *thread, Value procedure, MAYBE_UNUSED Value again)
+{
+    const Actor *actor = thread->actor;
+    call_in_place(thread, procedure, size_to_fixnum(depth_of(actor, actor->frame)), 1);
+}
+
+static void call_at_depth(Thread *thread, Value depth, Value thunk)
+{
+    escape_to_depth(thread->actor, fixnum_to_size(depth));
+    if (thread->actor->headroom > 0)
+        request_safepoint(thread);
+    call_in_place(thread, thunk, NOTHING, 0);
+}
+
+static void callers(Thread *thread, Value most, MAYBE_UNUSED Value again)
+{
+    return_value(thread, trace_callers(thread, fixnum_to_size(most)));
+}
+
+static const struct {
+    const char *name;
+    size_t count;
+    void (*run)(Thread *thread, Value first_argument, Value last_argument);
+} controls[] = {
+    {"%apply", 2, apply},
+    {"%apply-last-time", 2, apply_last_time},
+    {"%call-with-stack", 1, call_with_stack},
+    {"%call-on-stack", 2, call_on_stack},
+    {"%call-with-depth", 1, call_with_depth},
+    {"%call-at-depth", 2, call_at_depth},
+    {"%callers", 1, callers},
+};
+
+void install_control_procedures(Thread *thread)
+{
+    for (size_t index = 0; index < COUNT_OF(controls); index++) {
+        size_t count = controls[index].count;
+        Instruction only = {.opcode = OP_CONTROL, .b = (Register)(count - 1), .c = (Register)index};
+        Code *code = code_make(thread, &only, 1, count, count);
+        code->name = symbol_named(thread, controls[index].name);
+        code->module = library_module(thread);
+        compute_liveness(thread, code, (const uint16_t[]){0});
+        define_variable(thread, library_variable(thread, controls[index].name),
+                        allocate_closure(thread, object_value(code), 0), false);
+    }
+}
+
+void run_control(Thread *thread)
+{
+    const Actor *actor = thread->actor;
+    controls[actor->pc->c].run(thread, actor->frame[actor->pc->a], actor->frame[actor->pc->b]);
+}

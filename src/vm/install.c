@@ -1,0 +1,137 @@
+#include "vm/install.h"
+
+#include "compiler/operands.h"
+#include "data/name.h"
+#include "data/text.h"
+#include "syntax/reader.h"
+#include "syntax/source.h"
+#include "types/function.h"
+#include "types/type.h"
+#include "vm/control.h"
+#include "vm/hooks.h"
+#include "vm/primitive.h"
+#include "vm/variable.h"
+
+// The built-in layouts that a type's name stands for in a signature, or none if it names no type.
+static LayoutSet layouts_named(Thread *thread, Value name)
+{
+    // For these three, the class holds more than a primitive has in mind.
+    if (name_is(name, "Real"))
+        return layouts_named(thread, symbol_named(thread, "Number")) & ~layout_bit(LAYOUT_COMPLEX);
+    if (name_is(name, "Name"))
+        return layout_bit(LAYOUT_SYMBOL) | layout_bit(LAYOUT_KEYWORD);
+    if (name_is(name, "Applicable"))
+        return layout_bit(LAYOUT_FUNCTION) | layout_bit(LAYOUT_CLOSURE) |
+               layout_bit(LAYOUT_PRIMITIVE);
+    Value type = module_lookup(thread, library_module(thread), name);
+    if (type == anything(thread))
+        return EVERY_LAYOUT;
+    return is_type(type) ? built_in_layouts_of(thread, type) : 0;
+}
+
+static LayoutSet layouts_of_parameter(Thread *thread, Value parameter)
+{
+    if (!is_pair(parameter) || rest(parameter) == NOTHING)
+        return EVERY_LAYOUT;
+    LayoutSet layouts = 0;
+    for (Value names = rest(parameter); names != NOTHING; names = rest(names)) {
+        LayoutSet named = is_symbol(first(names)) ? layouts_named(thread, first(names)) : 0;
+        if (named == 0)
+            return 0;
+        layouts |= named;
+    }
+    return layouts;
+}
+
+static bool is_symbol_named(Value value, const char *name)
+{
+    return is_symbol(value) && name_is(value, name);
+}
+
+static Value make_primitive(Thread *thread, size_t index, Value signature)
+{
+    size_t field_count = (sizeof(Primitive) - sizeof(Array)) / sizeof(Value);
+    Primitive *primitive = as_primitive(make_array(
+        thread, LAYOUT_PRIMITIVE, field_count + (size_t)list_length(signature), fixnum(0)));
+    primitive->index = size_to_fixnum(index);
+    primitive->name = first(signature);
+    primitive->signature = signature;
+    size_t count = 0;
+    bool repeats = false;
+    for (Value each = rest(signature); each != NOTHING && !is_symbol_named(first(each), "->");
+         each = rest(each)) {
+        if (is_symbol_named(first(each), "&")) {
+            repeats = true;
+            continue;
+        }
+        LayoutSet layouts = layouts_of_parameter(thread, first(each));
+        if (layouts == 0)
+            return fail(thread, SYNTAX_ERROR, "a type in %v is not built in", signature);
+        primitive->last_check = size_to_fixnum(count);
+        primitive->checks[count++] = size_to_fixnum(layouts);
+        primitive->fewest += fixnum(!repeats && !is_bracketed(first(each)));
+    }
+    primitive->most = repeats ? fixnum(FIXNUM_MAX) : size_to_fixnum(count);
+    return object_value(primitive);
+}
+
+static Value install_primitive(Thread *thread, size_t index)
+{
+    Value text = text_from_string(thread, thread->runtime->primitives[index]->signature);
+    Value signature = reader_next(thread, reader_make(thread, source_make(thread, text, text)));
+    Value primitive = signature == FAILURE ? FAILURE : make_primitive(thread, index, signature);
+    if (primitive == FAILURE)
+        return FAILURE;
+    Primitive *fields = as_primitive(primitive);
+    Value variable = module_variable(thread, library_module(thread), fields->name);
+    if (as_variable(variable)->value != ABSENT)
+        return fail(thread, SYNTAX_ERROR, "two primitives are named %v", fields->name);
+    fields->function = function_make(thread, fields->name, true, NOTHING);
+    function_add_method(
+        thread, fields->function,
+        method_entry_make(thread, primitive, NOTHING, fields->fewest, fields->most, true));
+    define_variable(thread, variable, fields->function, false);
+    return primitive;
+}
+
+static void install_intrinsics(Thread *thread)
+{
+    Value table = make_array(thread, LAYOUT_INTERNAL, 2 * (size_t)INTRINSIC_COUNT, NOTHING);
+    for (size_t intrinsic = INTRINSIC_NONE + 1; intrinsic < INTRINSIC_COUNT; intrinsic++) {
+        Value variable = library_variable(thread, intrinsic_names[intrinsic]);
+        Value function = as_variable(variable)->value;
+        as_variable(variable)->intrinsic = size_to_fixnum(intrinsic);
+        as_array(table)->elements[2 * intrinsic] = variable;
+        if (function != ABSENT)
+            as_array(table)->elements[2 * intrinsic + 1] = as_function(function)->direct;
+    }
+    thread->runtime->roots[ROOT_INTRINSICS] = table;
+}
+
+static void install_hooks(Thread *thread)
+{
+    const Value variables[] = {
+#define HOOK(identifier, name) library_variable(thread, name),
+        HOOKS(HOOK)
+#undef HOOK
+    };
+    thread->runtime->roots[ROOT_HOOKS] = array_from(thread, LAYOUT_INTERNAL, variables, HOOK_COUNT);
+}
+
+Value install_library(Thread *thread)
+{
+    thread->runtime->roots[ROOT_EQUALITY_EXTENDED] = FALSE;
+    Value types = install_built_in_types(thread);
+    Value library = module_make(thread, symbol_named(thread, "bard"));
+    thread->runtime->roots[ROOT_LIBRARY] = library;
+    for (; types != NOTHING; types = rest(types))
+        define_variable(thread, module_variable(thread, library, as_type(first(types))->name),
+                        first(types), false);
+    for (size_t index = 0; thread->runtime->primitives[index]; index++)
+        if (install_primitive(thread, index) == FAILURE)
+            return FAILURE;
+    install_control_procedures(thread);
+    install_intrinsics(thread);
+    install_hooks(thread);
+    return library;
+}

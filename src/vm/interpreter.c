@@ -1,0 +1,494 @@
+// One function with threaded dispatch: each instruction ends by jumping to the next one's handler.
+//
+// A handler does its common cases and nothing else. For the rest it saves `frame` and `pc` in the
+// actor, calls a function of call.h, and goes to `resume`, which picks them up wherever that left
+// them. So the loop holds no state but those two, and has one way out for everything unusual.
+#include "vm/interpreter.h"
+
+#include "compiler/operands.h"
+#include "types/dispatch.h"
+#include "vm/call.h"
+#include "vm/control.h"
+#include "vm/intrinsics.h"
+#include "vm/safepoint.h"
+#include "vm/variable.h"
+
+#define A frame[pc->a]
+#define B frame[pc->b]
+#define C frame[pc->c]
+#define K pc[1].word
+#define R frame[fixnum_value(pc[1].word)]
+
+#define NEXT(words)                  \
+    do {                             \
+        pc += (words);               \
+        goto *handlers[pc->opcode];  \
+    } while (0)
+
+#define SAVE() (thread->actor->frame = frame, thread->actor->pc = pc)
+
+// An intrinsic that yields `result` or `truth`, where its quick case applies.
+#define COMPUTE(words, is_quick)    \
+    do {                            \
+        Value result = 0;           \
+        if (UNLIKELY(!(is_quick)))  \
+            goto fall_back;         \
+        A = result;                 \
+        NEXT(words);                \
+    } while (0)
+
+#define DECIDE(is_quick)            \
+    do {                            \
+        bool truth = false;         \
+        if (UNLIKELY(!(is_quick)))  \
+            goto fall_back;         \
+        A = boolean(truth);         \
+        NEXT(1);                    \
+    } while (0)
+
+#define TEST(words, is_quick)       \
+    do {                            \
+        bool truth = false;         \
+        if (UNLIKELY(!(is_quick)))  \
+            goto fall_back;         \
+        if (truth)                  \
+            NEXT(words);            \
+        NEXT(pc->offset);           \
+    } while (0)
+
+// Starts on the code of `callee`, whose frame is ready. Every entry is a safepoint.
+#define ENTER(code)                                                                   \
+    do {                                                                              \
+        frame[REGISTER_SELF] = callee;                                                \
+        pc = (code)->instructions;                                                    \
+        if (UNLIKELY((uintptr_t)(frame + fixnum_to_size((code)->frame_size)) >        \
+                     poll_address(thread)))                                           \
+            goto safepoint;                                                           \
+        NEXT(0);                                                                      \
+    } while (0)
+
+// The three kinds of callee that matter are told apart here, in each calling instruction, so that
+// each has a jump of its own for the processor to predict.
+#define CALL(procedure, when_closure)                                                 \
+    do {                                                                              \
+        callee = (procedure);                                                         \
+        arguments = frame + pc->a + FRAME_OVERHEAD;                                   \
+        count = (size_t)pc->b;                                                        \
+        arguments[(ptrdiff_t)count - 1] = C;                                          \
+        target = resolve(thread, callee, arguments, count);                           \
+        if (UNLIKELY(!is_closure(target)))                                            \
+            goto call_other;                                                          \
+        const Code *code = closure_code(target);                                      \
+        if (UNLIKELY(code->arity != size_to_fixnum(count)))                           \
+            goto call_slowly;                                                         \
+        callee = target;                                                              \
+        when_closure;                                                                 \
+        ENTER(code);                                                                  \
+    } while (0)
+
+#define PUSH_FRAME() (arguments[-1] = make_link(pc + 2, (size_t)(arguments - frame)), frame = arguments)
+
+#define REPLACE_FRAME()                                        \
+    if (UNLIKELY(code->keeps_caller & pc->flags))              \
+        PUSH_FRAME();                                          \
+    else                                                       \
+        move_arguments(frame, arguments, count)
+
+#define RETURN(value)                       \
+    do {                                    \
+        Value link = frame[-1];             \
+        frame[REGISTER_SELF] = (value);     \
+        frame -= link_distance(link);       \
+        pc = link_pc(link);                 \
+        NEXT(0);                            \
+    } while (0)
+
+// What a function would run for these arguments, as far as it has been worked out before.
+static ALWAYS_INLINE Value resolve(const Thread *thread, Value callee, const Value *arguments,
+                                   size_t count)
+{
+    if (!has_layout(callee, LAYOUT_FUNCTION))
+        return is_fixnum(callee) ? NOTHING : callee;
+    const Function *function = as_function(callee);
+    return LIKELY(function->direct != NOTHING) ? function->direct
+                                               : probe_cache(thread, function, arguments, count);
+}
+
+static ALWAYS_INLINE void move_arguments(Value *to, const Value *from, size_t count)
+{
+    // One word at a time: a wider load would stall on the stores that have just written them.
+    for (size_t index = 0; index < count; index++)
+        to[index] = ((const volatile Value *)from)[index];
+}
+
+static ALWAYS_INLINE Value make_closure(Thread *thread, const Value *frame, const Instruction *pc)
+{
+    size_t count = (size_t)pc->b;
+    Value closure = allocate_closure(thread, K, count);
+    for (size_t index = 0; index < count; index++) {
+        Value source = pc[2 + index].word;
+        as_closure(closure)->captured[index] =
+            fixnum_value(source) >= REGISTER_SELF
+                ? frame[fixnum_value(source)]
+                : as_closure(frame[REGISTER_SELF])->captured[captured_index(source)];
+    }
+    return closure;
+}
+
+// For an instruction whose key is its constant and whose cache follows that. Null if it must call.
+static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Value map, bool writes)
+{
+    Value *slot = cached_slot(map, pc[2].word);
+    if (LIKELY(slot) || !is_instance(map))
+        return slot;
+    ((Instruction *)pc)[2].word = slot_cache_for(thread, map, K, writes);
+    return cached_slot(map, pc[2].word);
+}
+
+// NOLINTNEXTLINE(readability-function-size): one handler for each opcode, and they must be together
+static void interpret(Thread *thread)
+{
+    static const void *const handlers[2 * SHADOWED] = {
+#define OPCODE(name, operands, intrinsic) [OP_##name] = &&name,
+        OPCODES(OPCODE)
+#undef OPCODE
+#define OPCODE(name, operands, intrinsic) [SHADOWED + OP_##name] = &&fall_back,
+            INTRINSIC_OPCODES(OPCODE)
+#undef OPCODE
+    };
+    Value *frame = NULL;
+    const Instruction *pc = NULL;
+    // The call that is being made.
+    Value callee = NOTHING;
+    Value target = NOTHING;
+    Value *arguments = NULL;
+    size_t count = 0;
+
+resume:
+    pc = thread->actor->pc;
+    if (!pc)
+        return;
+    frame = thread->actor->frame;
+    if ((uintptr_t)(frame + fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size)) <=
+        poll_address(thread))
+        NEXT(0);
+safepoint:
+    SAVE();
+    run_safepoint(thread);
+    pc = thread->actor->pc;
+    if (!pc)
+        return;
+    frame = thread->actor->frame;
+    NEXT(0);
+fall_back:
+    SAVE();
+    call_for_instruction(thread);
+    goto resume;
+
+    // Variables and closures
+
+MOVE:
+    A = B;
+    NEXT(1);
+CONSTANT:
+    A = K;
+    NEXT(2);
+GLOBAL:
+    if (UNLIKELY(as_variable(K)->value == ABSENT)) {
+        SAVE();
+        call_hook_for_instruction(thread, HOOK_UNBOUND, K);
+        goto resume;
+    }
+    A = as_variable(K)->value;
+    NEXT(2);
+SET_GLOBAL:
+    if (LIKELY(as_variable(K)->is_assignable == TRUE))
+        store(thread, &as_variable(K)->value, A);
+    else if (assign_variable(thread, K, A) == FAILURE)
+        goto failed;
+    NEXT(2);
+CHECK_DEFINED:
+    if (LIKELY(A != ABSENT))
+        NEXT(2);
+    fail(thread, UNBOUND_ERROR, "%v is used before its definition", K);
+failed:
+    SAVE();
+    call_hook_for_instruction(thread, HOOK_FAILURE, take_failure(thread));
+    goto resume;
+CAPTURED:
+    A = as_closure(frame[REGISTER_SELF])->captured[pc->b];
+    NEXT(1);
+CAPTURED_UNBOX:
+    A = *box_contents(as_closure(frame[REGISTER_SELF])->captured[pc->b]);
+    NEXT(1);
+BOX:
+    A = cons(thread, B, NOTHING);
+    NEXT(1);
+UNBOX:
+    A = *box_contents(B);
+    NEXT(1);
+SET_BOX:
+    store(thread, box_contents(A), B);
+    NEXT(1);
+CLOSURE:
+    A = make_closure(thread, frame, pc);
+    NEXT(2 + pc->b);
+PATCH:
+    store(thread, &as_closure(A)->captured[pc->b], C);
+    NEXT(1);
+
+    // Jumps
+
+JUMP:
+    NEXT(pc->offset);
+LOOP:
+    pc += pc->offset;
+    if (UNLIKELY(poll_address(thread) == 0))
+        goto safepoint;
+    NEXT(0);
+JUMP_IF:
+TEST_NOT:
+    TEST(1, quick_not(A, &truth));
+JUMP_UNLESS:
+    TEST(1, (truth = is_true(A), true));
+JUMP_IF_GIVEN:
+    TEST(1, (truth = A == ABSENT, true));
+
+    // Calls and returns
+
+CALL:
+    CALL(R, PUSH_FRAME());
+CALL_GLOBAL:
+    CALL(as_variable(K)->value, PUSH_FRAME());
+TAIL_CALL:
+    CALL(R, REPLACE_FRAME());
+TAIL_CALL_GLOBAL:
+    CALL(as_variable(K)->value, REPLACE_FRAME());
+
+    // These need no frame. After a tail call, the next instruction returns their result.
+call_other:
+    if (is_fixnum(target)) {
+        Value *slots = as_instance(arguments[0])->slots;
+        if (LIKELY(fixnum_value(target) >= 0)) {
+            A = slots[fixnum_value(target)];
+        } else {
+            store(thread, &slots[-1 - fixnum_value(target)], arguments[1]);
+            A = arguments[1];
+        }
+        NEXT(2);
+    }
+    if (has_layout(target, LAYOUT_PRIMITIVE) &&
+        primitive_takes(as_primitive(target), arguments, count)) {
+        Value result = run_primitive(thread, as_primitive(target), arguments, count);
+        if (UNLIKELY(is_marker(result))) {
+            PUSH_FRAME();
+            frame[REGISTER_SELF] = target;
+            SAVE();
+            continue_primitive(thread, count, result);
+            goto resume;
+        }
+        A = result;
+        pc += 2;
+        // A primitive can allocate any amount, and a recursion on its way back makes no calls.
+        if (UNLIKELY(poll_address(thread) == 0))
+            goto safepoint;
+        NEXT(0);
+    }
+    if (count == 1 && quick_element(callee, arguments[0], &A))
+        NEXT(2);
+call_slowly:
+    PUSH_FRAME();
+    frame[REGISTER_SELF] = callee;
+    SAVE();
+    if (callee == ABSENT)
+        call_hook_instead(thread, count, HOOK_CALL_UNBOUND, K);
+    else
+        call_frame(thread, count, CALL_FRESH);
+    goto resume;
+
+RETURN:
+TAIL_RETURN:
+PASS_RETURN:
+    RETURN(A);
+RETURN_NONE:
+    if (LIKELY(link_pc(frame[-1])->opcode >= FIRST_ORDINARY_OPCODE))
+        RETURN(NOTHING);
+    SAVE();
+    return_values(thread, NOTHING);
+    goto resume;
+RECEIVE:
+    A = C;
+    for (Register index = 1; index < pc->b; index++)
+        frame[pc->a + index] = NOTHING;
+    NEXT(1);
+RECEIVE_LIST:
+    A = cons(thread, C, NOTHING);
+    NEXT(1);
+CONTROL:
+    SAVE();
+    run_control(thread);
+    goto resume;
+
+    // A return has come through a trampoline. It is taken back, and done the long way.
+FINISH:
+RETRY:
+UNDERFLOW:
+    thread->actor->frame = frame + FRAME_OVERHEAD;
+    return_value(thread, frame[0]);
+    goto resume;
+BARRIER:
+    thread->actor->frame = thread->actor->barrier;
+    return_value(thread, thread->actor->frame[REGISTER_SELF]);
+    goto resume;
+
+    // Arithmetic
+
+ADD:
+    COMPUTE(1, quick_add(B, C, &result));
+ADD_CONSTANT:
+CONSTANT_ADD:
+    COMPUTE(2, quick_add(B, K, &result));
+ADD_THREE:
+    COMPUTE(2, quick_add(B, C, &result) && quick_add(result, R, &result));
+NEGATE:
+    COMPUTE(1, quick_negate(B, &result));
+SUBTRACT:
+    COMPUTE(1, quick_subtract(B, C, &result));
+SUBTRACT_CONSTANT:
+    COMPUTE(2, quick_subtract(B, K, &result));
+CONSTANT_SUBTRACT:
+    COMPUTE(2, quick_subtract(K, B, &result));
+MULTIPLY:
+    COMPUTE(1, quick_multiply(B, C, &result));
+MULTIPLY_CONSTANT:
+CONSTANT_MULTIPLY:
+    COMPUTE(2, quick_multiply(B, K, &result));
+MULTIPLY_THREE:
+    COMPUTE(2, quick_multiply(B, C, &result) && quick_multiply(result, R, &result));
+DIVIDE:
+    COMPUTE(1, quick_divide(B, C, &result));
+DIVIDE_CONSTANT:
+    COMPUTE(2, quick_divide(B, K, &result));
+CONSTANT_DIVIDE:
+    COMPUTE(2, quick_divide(K, B, &result));
+QUOTIENT:
+    COMPUTE(1, quick_quotient(B, C, &result));
+QUOTIENT_CONSTANT:
+    COMPUTE(2, quick_quotient(B, K, &result));
+REMAINDER:
+    COMPUTE(1, quick_remainder(B, C, &result));
+REMAINDER_CONSTANT:
+    COMPUTE(2, quick_remainder(B, K, &result));
+MODULO:
+    COMPUTE(1, quick_modulo(B, C, &result));
+MODULO_CONSTANT:
+    COMPUTE(2, quick_modulo(B, K, &result));
+SQRT:
+    COMPUTE(1, quick_sqrt(B, &result));
+
+    // Comparisons and predicates
+
+LESS:
+    DECIDE(quick_less(B, C, &truth));
+TEST_LESS:
+    TEST(2, quick_less(A, R, &truth));
+TEST_LESS_CONSTANT:
+    TEST(2, quick_less(A, K, &truth));
+GREATER:
+    DECIDE(quick_greater(B, C, &truth));
+TEST_GREATER:
+    TEST(2, quick_greater(A, R, &truth));
+TEST_GREATER_CONSTANT:
+    TEST(2, quick_greater(A, K, &truth));
+AT_MOST:
+    DECIDE(quick_at_most(B, C, &truth));
+TEST_AT_MOST:
+    TEST(2, quick_at_most(A, R, &truth));
+TEST_AT_MOST_CONSTANT:
+    TEST(2, quick_at_most(A, K, &truth));
+AT_LEAST:
+    DECIDE(quick_at_least(B, C, &truth));
+TEST_AT_LEAST:
+    TEST(2, quick_at_least(A, R, &truth));
+TEST_AT_LEAST_CONSTANT:
+    TEST(2, quick_at_least(A, K, &truth));
+EQUAL:
+    DECIDE(quick_equal(thread, B, C, &truth));
+TEST_EQUAL:
+    TEST(2, quick_equal(thread, A, R, &truth));
+TEST_EQUAL_CONSTANT:
+    TEST(2, quick_equal(thread, A, K, &truth));
+IDENTICAL:
+    DECIDE(quick_identical(B, C, &truth));
+TEST_IDENTICAL:
+    TEST(2, quick_identical(A, R, &truth));
+TEST_IDENTICAL_CONSTANT:
+    TEST(2, quick_identical(A, K, &truth));
+NOT:
+    DECIDE(quick_not(B, &truth));
+TEST_ZERO:
+    TEST(1, quick_is_zero(A, &truth));
+IS_EMPTY:
+    DECIDE(quick_is_empty(B, &truth));
+TEST_EMPTY:
+    TEST(1, quick_is_empty(A, &truth));
+IS_NOTHING:
+    DECIDE(quick_is_nothing(B, &truth));
+TEST_NOTHING:
+    TEST(1, quick_is_nothing(A, &truth));
+IS_PAIR:
+    DECIDE(quick_is_pair(B, &truth));
+TEST_PAIR:
+    TEST(1, quick_is_pair(A, &truth));
+
+    // Lists, maps and slots
+
+CONS:
+    A = cons(thread, B, C);
+    NEXT(1);
+FIRST:
+    COMPUTE(1, quick_first(B, &result));
+REST:
+    COMPUTE(1, quick_rest(B, &result));
+SECOND:
+    COMPUTE(1, quick_second(B, &result));
+LENGTH:
+    COMPUTE(1, quick_length(B, &result));
+ELEMENT:
+    COMPUTE(1, quick_element(B, C, &result));
+GET:
+    COMPUTE(1, quick_get(thread, B, C, &result));
+GET_CONSTANT:
+CALL_WITH_KEY: {
+    const Value *slot = keyed_slot(thread, pc, B, false);
+    COMPUTE(3, slot ? (result = *slot, true) : quick_get(thread, B, K, &result));
+}
+PUT:
+ASSIGN:
+    COMPUTE(2, quick_put(thread, B, C, result = R));
+ASSIGN_CONSTANT: {
+    Value *slot = keyed_slot(thread, pc, B, true);
+    if (UNLIKELY(!slot))
+        COMPUTE(3, quick_put(thread, B, K, result = C));
+    store(thread, slot, C);
+    A = C;
+    NEXT(3);
+}
+WRITER:
+    COMPUTE(1, quick_writer(B, &result));
+}
+
+Value run_procedure(Thread *thread, Value procedure, const Value *arguments, size_t count)
+{
+    Actor *actor = thread->actor;
+    actor->frame = bottom_frame(actor);
+    if (!stack_reserve(thread, count))
+        out_of_memory();
+    actor->frame[REGISTER_SELF] = procedure;
+    actor->frame[-1] = make_link(trampoline(OP_UNDERFLOW), FRAME_OVERHEAD);
+    for (size_t index = 0; index < count; index++)
+        actor->frame[index] = arguments[index];
+    call_frame(thread, count, CALL_IN_PLACE);
+    interpret(thread);
+    return actor->result;
+}

@@ -1,0 +1,31 @@
+#include "vm/intrinsics.h"
+
+bool quick_look_up(Thread *thread, Value map, Value key, Value *result)
+{
+    // A program may have a method on `get` for keys of its own.
+    if (is_instance(key))
+        return false;
+    Value found = ABSENT;
+    if (has_layout(map, LAYOUT_HASH_TABLE))
+        found = hash_table_get(thread, map, key);
+    else if (has_layout(map, LAYOUT_TABLE))
+        found = table_get(thread, map, key);
+    else if (is_text(map) && is_fixnum(key) && fixnum_to_size(key) < text_length(map))
+        found = text_element(map, fixnum_to_size(key));
+    else
+        return false;
+    *result = found == ABSENT ? UNDEFINED : found;
+    return true;
+}
+
+Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes)
+{
+    if (!is_instance(instance))
+        return EMPTY_SLOT_CACHE;
+    Value schema = schema_of(thread, instance);
+    int64_t index = slot_index(schema, key);
+    if (index < 0 || as_schema(schema)->is_opaque == TRUE ||
+        (writes && !slot_takes_anything(thread, schema, (size_t)index)))
+        return EMPTY_SLOT_CACHE;
+    return size_to_fixnum((size_t)layout_of(instance) << SLOT_INDEX_BITS | (size_t)index);
+}

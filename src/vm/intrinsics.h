@@ -1,0 +1,272 @@
+// The cases that the intrinsic instructions do themselves.
+//
+// Each function returns false, having changed nothing, for operands that it leaves to the library
+// function. Whatever it does accept must get the answer that the library would give.
+#ifndef BARD_VM_INTRINSICS_H
+#define BARD_VM_INTRINSICS_H
+
+#include <math.h>
+
+#include "data/equality.h"
+#include "data/hash_table.h"
+#include "data/name.h"
+#include "data/number.h"
+#include "data/table.h"
+#include "data/text.h"
+#include "types/function.h"
+#include "types/schema.h"
+
+// For a float beside a float or a fixnum.
+static ALWAYS_INLINE bool as_doubles(Value a, Value b, double *x, double *y)
+{
+    if (LIKELY(are_immediate_floats(a, b))) {
+        *x = decode_float(a);
+        *y = decode_float(b);
+        return true;
+    }
+    if (((a | b) & 3) != TAG_FLOAT)
+        return false;
+    *x = is_fixnum(a) ? (double)fixnum_value(a) : decode_float(a);
+    *y = is_fixnum(b) ? (double)fixnum_value(b) : decode_float(b);
+    return true;
+}
+
+static ALWAYS_INLINE bool float_result(double number, Value *result)
+{
+    *result = encode_float(number);
+    return LIKELY(is_immediate_float(*result));
+}
+
+static ALWAYS_INLINE bool quick_add(Value a, Value b, Value *result)
+{
+    if (LIKELY(are_fixnums(a, b)))
+        return LIKELY(!__builtin_add_overflow((int64_t)a, (int64_t)b, (int64_t *)result));
+    double x = 0;
+    double y = 0;
+    return as_doubles(a, b, &x, &y) && float_result(x + y, result);
+}
+
+static ALWAYS_INLINE bool quick_subtract(Value a, Value b, Value *result)
+{
+    if (LIKELY(are_fixnums(a, b)))
+        return LIKELY(!__builtin_sub_overflow((int64_t)a, (int64_t)b, (int64_t *)result));
+    double x = 0;
+    double y = 0;
+    return as_doubles(a, b, &x, &y) && float_result(x - y, result);
+}
+
+static ALWAYS_INLINE bool quick_multiply(Value a, Value b, Value *result)
+{
+    if (are_fixnums(a, b))
+        return LIKELY(!__builtin_mul_overflow((int64_t)a, fixnum_value(b), (int64_t *)result));
+    double x = 0;
+    double y = 0;
+    return as_doubles(a, b, &x, &y) && float_result(x * y, result);
+}
+
+static ALWAYS_INLINE bool quick_divide(Value a, Value b, Value *result)
+{
+    double x = 0;
+    double y = 0;
+    return b != fixnum(0) && as_doubles(a, b, &x, &y) && float_result(x / y, result);
+}
+
+static ALWAYS_INLINE bool quick_negate(Value a, Value *result)
+{
+    if (is_immediate_float(a))
+        return float_result(-decode_float(a), result);
+    return quick_subtract(fixnum(0), a, result);
+}
+
+static ALWAYS_INLINE bool quick_sqrt(Value a, Value *result)
+{
+    return is_immediate_float(a) && decode_float(a) >= 0 && float_result(sqrt(decode_float(a)), result);
+}
+
+// A positive divisor can neither overflow nor trap. The tags cancel in a quotient, and carry over
+// into a remainder.
+static ALWAYS_INLINE bool can_divide(Value a, Value b)
+{
+    return LIKELY(are_fixnums(a, b) && (int64_t)b > 0);
+}
+
+static ALWAYS_INLINE bool quick_quotient(Value a, Value b, Value *result)
+{
+    if (!can_divide(a, b))
+        return false;
+    *result = fixnum((int64_t)a / (int64_t)b);
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_remainder(Value a, Value b, Value *result)
+{
+    if (!can_divide(a, b))
+        return false;
+    *result = (Value)((int64_t)a % (int64_t)b);
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_modulo(Value a, Value b, Value *result)
+{
+    if (!quick_remainder(a, b, result))
+        return false;
+    *result += (int64_t)*result < 0 ? b : 0;
+    return true;
+}
+
+// Characters are ordered as their words are.
+#define DEFINE_COMPARISON(name, operator)                                     \
+    static ALWAYS_INLINE bool quick_##name(Value a, Value b, bool *result)    \
+    {                                                                         \
+        if (LIKELY(are_fixnums(a, b)))                                        \
+            *result = (int64_t)a operator(int64_t) b;                         \
+        else if (LIKELY(are_immediate_floats(a, b)))                          \
+            *result = decode_float(a) operator decode_float(b);               \
+        else if (is_character(a) && is_character(b))                          \
+            *result = a operator b;                                           \
+        else if (is_immediate_float(a) && b == fixnum(0))                     \
+            *result = decode_float(a) operator 0;                             \
+        else                                                                  \
+            return false;                                                     \
+        return true;                                                          \
+    }
+
+DEFINE_COMPARISON(less, <)
+DEFINE_COMPARISON(greater, >)
+DEFINE_COMPARISON(at_most, <=)
+DEFINE_COMPARISON(at_least, >=)
+
+static ALWAYS_INLINE bool quick_equal(Thread *thread, Value a, Value b, bool *result)
+{
+    if (LIKELY(are_fixnums(a, b)) || (is_symbol(b) && !is_instance(a))) {
+        *result = a == b;
+        return true;
+    }
+    Value answer = values_equal(thread, a, b);
+    *result = answer == TRUE;
+    return answer != DECLINED;
+}
+
+static ALWAYS_INLINE bool quick_identical(Value a, Value b, bool *result)
+{
+    *result = a == b;
+    return a == b || !has_layout(a, LAYOUT_FLONUM);
+}
+
+static ALWAYS_INLINE bool quick_not(Value a, bool *result)
+{
+    *result = !is_true(a);
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_is_zero(Value a, bool *result)
+{
+    *result = a == fixnum(0);
+    return is_fixnum(a);
+}
+
+static ALWAYS_INLINE bool quick_is_empty(Value a, bool *result)
+{
+    *result = a == NOTHING;
+    return is_pair(a) || a == NOTHING;
+}
+
+static ALWAYS_INLINE bool quick_is_nothing(Value a, bool *result)
+{
+    *result = a == NOTHING;
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_is_pair(Value a, bool *result)
+{
+    *result = is_pair(a);
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_first(Value list, Value *result)
+{
+    *result = LIKELY(is_pair(list)) ? first(list) : NOTHING;
+    return is_pair(list) || list == NOTHING;
+}
+
+static ALWAYS_INLINE bool quick_rest(Value list, Value *result)
+{
+    *result = LIKELY(is_pair(list)) ? rest(list) : NOTHING;
+    return is_pair(list) || list == NOTHING;
+}
+
+static ALWAYS_INLINE bool quick_second(Value list, Value *result)
+{
+    if (!is_pair(list) || !is_pair(rest(list)))
+        return false;
+    *result = first(rest(list));
+    return true;
+}
+
+static ALWAYS_INLINE bool quick_length(Value list, Value *result)
+{
+    if (!has_layout(list, LAYOUT_OBJECT_VECTOR))
+        return false;
+    *result = as_array(list)->length;
+    return true;
+}
+
+// The place of a vector's element, or null. A negative index is a huge one when read unsigned.
+static ALWAYS_INLINE Value *element_place(Value vector, Value index)
+{
+    if (LIKELY(has_layout(vector, LAYOUT_OBJECT_VECTOR) && is_fixnum(index) &&
+               index < as_array(vector)->length))
+        return &as_array(vector)->elements[fixnum_to_size(index)];
+    return NULL;
+}
+
+static ALWAYS_INLINE bool quick_element(Value list, Value index, Value *result)
+{
+    const Value *place = element_place(list, index);
+    if (place)
+        *result = *place;
+    return place != NULL;
+}
+
+bool quick_look_up(Thread *thread, Value map, Value key, Value *result);
+
+static ALWAYS_INLINE bool quick_get(Thread *thread, Value map, Value key, Value *result)
+{
+    if (quick_element(map, key, result))
+        return true;
+    // A variable of its own keeps the caller's out of memory on the common path.
+    Value found = ABSENT;
+    bool is_done = quick_look_up(thread, map, key, &found);
+    *result = found;
+    return is_done;
+}
+
+static ALWAYS_INLINE bool quick_put(Thread *thread, Value map, Value key, Value value)
+{
+    Value *place = element_place(map, key);
+    if (place)
+        store(thread, place, value);
+    return place != NULL;
+}
+
+
+static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)
+{
+    size_t fields = fixnum_to_size(cache);
+    if (UNLIKELY(!has_layout(instance, (Layout)(fields >> SLOT_INDEX_BITS))))
+        return NULL;
+    return &as_instance(instance)->slots[fields & FIXED_WORDS_MAX];
+}
+
+// The cache for reading, or for writing unchecked, a slot of an instance. It may be the empty one.
+Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes);
+
+static ALWAYS_INLINE bool quick_writer(Value function, Value *result)
+{
+    if (!has_layout(function, LAYOUT_FUNCTION))
+        return false;
+    *result = as_function(function)->writer;
+    return *result != NOTHING;
+}
+
+#endif

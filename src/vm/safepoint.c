@@ -1,0 +1,76 @@
+#include "vm/safepoint.h"
+
+#include "heap/heap.h"
+#include "vm/call.h"
+
+// A handler runs on top of the frames that overflowed, so each overflow grants the stack this much
+// more. If handlers overflow in turn for long enough, only those that unwind first are tried.
+#define HEADROOM_STEP (512 * KIBIBYTE / sizeof(Value))
+#define HOPELESS_HEADROOM (8 * HEADROOM_STEP)
+
+static size_t frame_size(const Actor *actor)
+{
+    return fixnum_to_size(closure_code(actor->frame[REGISTER_SELF])->frame_size);
+}
+
+static void reset_poll(Thread *thread, size_t allowed_depth)
+{
+    const Actor *actor = thread->actor;
+    size_t words = smaller_size(actor->capacity - STACK_SLACK,
+                                allowed_depth - actor->base_depth + FRAME_OVERHEAD);
+    atomic_store_explicit(&thread->poll, STRESSING ? 0 : (uintptr_t)(actor->base + words),
+                          memory_order_relaxed);
+}
+
+static void interrupt_for_overflow(Thread *thread, size_t depth)
+{
+    Actor *actor = thread->actor;
+    size_t limit = thread->runtime->stack_limit / sizeof(Value);
+    actor->headroom = larger_size(actor->headroom, depth - smaller_size(depth, limit)) + HEADROOM_STEP;
+    fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z KiB",
+         thread->runtime->stack_limit / KIBIBYTE);
+    Value *arguments = suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_OVERFLOW));
+    arguments[0] = take_failure(thread);
+    arguments[1] = boolean(actor->headroom > HOPELESS_HEADROOM);
+    call_frame(thread, 2, CALL_IN_PLACE);
+}
+
+static void interrupt_for_full_heap(Thread *thread)
+{
+    fail_heap_full(thread);
+    *suspend_instruction(thread->actor, OP_RETRY, hook_procedure(thread, HOOK_FAILURE)) =
+        take_failure(thread);
+    call_frame(thread, 1, CALL_IN_PLACE);
+}
+
+// False if it has started a call instead.
+static bool clear_the_way(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    if (!stack_reserve(thread, frame_size(actor)))
+        out_of_memory();
+    if (collection_is_due(thread)) {
+        bool fits = heap_collect(thread->runtime);
+        stack_trim(thread, frame_size(actor));
+        if (!fits) {
+            interrupt_for_full_heap(thread);
+            return false;
+        }
+    }
+    size_t limit = thread->runtime->stack_limit / sizeof(Value);
+    size_t depth = depth_of(actor, actor->frame) + frame_size(actor);
+    if (depth + STACK_SLACK * (size_t)STACK_SLACK < limit)
+        actor->headroom = 0;
+    if (depth > limit + actor->headroom) {
+        interrupt_for_overflow(thread, depth);
+        return false;
+    }
+    reset_poll(thread, limit + actor->headroom);
+    return true;
+}
+
+void run_safepoint(Thread *thread)
+{
+    while (thread->actor->pc && !clear_the_way(thread))
+        continue;
+}

@@ -1,0 +1,155 @@
+#include "vm/stack.h"
+
+#include "base/system.h"
+#include "compiler/liveness.h"
+
+#define INITIAL_WORDS 64
+// From this size on a stack is a mapping of its own, which grows without being copied.
+#define MAPPED_WORDS (MEBIBYTE / sizeof(Value))
+#define LARGE_PAGE_WORDS (8 * MEBIBYTE / sizeof(Value))
+
+enum {
+    // Returning through a barrier is slow, so it moves down this many frames at a time.
+    BARRIER_STRIDE = 32
+};
+
+const Instruction *trampoline(Opcode opcode)
+{
+    static const Instruction instructions[] = {
+        {.opcode = OP_FINISH}, {.opcode = OP_RETRY}, {.opcode = OP_BARRIER}, {.opcode = OP_UNDERFLOW}};
+    return &instructions[opcode - OP_FINISH];
+}
+
+void actor_open(Actor *actor)
+{
+    *actor = (Actor){
+        .base = memory_allocate(INITIAL_WORDS, sizeof(Value)),
+        .capacity = INITIAL_WORDS,
+        .older = NOTHING,
+        .dynamic = NOTHING,
+        .result = NOTHING,
+    };
+    actor->frame = bottom_frame(actor);
+}
+
+static void release(Value *base, size_t capacity)
+{
+    if (capacity >= MAPPED_WORDS)
+        system_release(base, capacity * sizeof(Value));
+    else
+        free(base);
+}
+
+void actor_close(Actor *actor)
+{
+    release(actor->base, actor->capacity);
+}
+
+static Value *move_words(const Actor *actor, size_t capacity)
+{
+    size_t size = capacity * sizeof(Value);
+    if (capacity < MAPPED_WORDS)
+        return realloc(actor->base, size);
+    if (actor->capacity >= MAPPED_WORDS)
+        return system_resize(actor->base, actor->capacity * sizeof(Value), size);
+    Value *mapped = system_reserve(size);
+    if (mapped) {
+        memcpy(mapped, actor->base, actor->capacity * sizeof(Value));
+        free(actor->base);
+    }
+    return mapped;
+}
+
+static bool resize(Thread *thread, size_t capacity)
+{
+    Actor *actor = thread->actor;
+    size_t frame = (size_t)(actor->frame - actor->base);
+    size_t barrier = actor->barrier ? (size_t)(actor->barrier - actor->base) : 0;
+    Value *base = move_words(actor, capacity);
+    if (!base)
+        return false;
+    if (capacity >= LARGE_PAGE_WORDS)
+        system_prefer_large_pages(base, capacity * sizeof(Value));
+    actor->base = base;
+    actor->capacity = capacity;
+    actor->frame = base + frame;
+    actor->barrier = barrier > 0 ? base + barrier : NULL;
+    request_safepoint(thread);
+    return true;
+}
+
+bool stack_reserve(Thread *thread, size_t words)
+{
+    const Actor *actor = thread->actor;
+    size_t needed = (size_t)(actor->frame - actor->base) + words + STACK_SLACK;
+    return needed <= actor->capacity ||
+           resize(thread, round_up(larger_size(needed, 2 * actor->capacity), INITIAL_WORDS));
+}
+
+void stack_trim(Thread *thread, size_t words)
+{
+    const Actor *actor = thread->actor;
+    // A frame lower down may reach further up than the current one does.
+    size_t needed = (size_t)(actor->frame - actor->base) + words + REGISTER_COUNT_MAX;
+    size_t capacity = actor->capacity;
+    while (capacity / 4 >= needed && capacity / 2 >= MAPPED_WORDS)
+        capacity /= 2;
+    if (capacity < actor->capacity)
+        resize(thread, capacity);
+}
+
+void lift_barrier(Actor *actor)
+{
+    if (actor->barrier)
+        actor->barrier[-1] = actor->barrier_link;
+    actor->barrier = NULL;
+}
+
+void lower_barrier(Actor *actor, Value *frame)
+{
+    for (int step = 0; step < BARRIER_STRIDE && frame != bottom_frame(actor); step++)
+        frame -= link_distance(frame[-1]);
+    actor->barrier = frame == bottom_frame(actor) ? NULL : frame;
+    if (actor->barrier) {
+        actor->barrier_link = frame[-1];
+        frame[-1] = make_link(trampoline(OP_BARRIER), link_distance(frame[-1]));
+    }
+}
+
+// `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its own.
+static void visit_frame(Value *frame, size_t count, Value *link, Visitor *visitor)
+{
+    if (!is_closure(frame[REGISTER_SELF]))
+        return;
+    Value code = as_closure(frame[REGISTER_SELF])->code;
+    LiveSet live = live_registers(as_code(code), link_pc(*link));
+    for (size_t index = 0; index < count; index++)
+        if (is_live(live, index) && is_pointer(frame[index]))
+            visitor->visit(visitor, &frame[index]);
+    visitor->visit(visitor, &frame[REGISTER_SELF]);
+    Value moved = code;
+    visitor->visit(visitor, &moved);
+    *link += moved - code;
+}
+
+void visit_actor(Actor *actor, Visitor *visitor)
+{
+    visitor->visit(visitor, &actor->older);
+    visitor->visit(visitor, &actor->dynamic);
+    visitor->visit(visitor, &actor->result);
+    if (!actor->pc)
+        return;
+
+    const Value *last = visitor->young_only && actor->barrier ? actor->barrier : bottom_frame(actor);
+    lift_barrier(actor);
+    Value *frame = actor->frame;
+    Value top = make_link(actor->pc, 0);
+    visit_frame(frame, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top, visitor);
+    actor->pc = link_pc(top);
+    while (frame != last) {
+        Value *link = &frame[-1];
+        frame -= link_distance(*link);
+        visit_frame(frame, link_distance(*link) - FRAME_OVERHEAD, link, visitor);
+    }
+    lower_barrier(actor, actor->frame);
+}

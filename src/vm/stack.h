@@ -1,0 +1,94 @@
+// An actor's stack of Bard frames.
+//
+//                     frame[-2]  frame[-1]  frame[0] ...
+//     ... caller's registers | closure | link | arguments, then other registers ...
+//
+// A link holds the instruction to return to, and in its top bits the distance down to the caller's
+// frame. No frame holds the address of another, so a stack can move when it grows. The result of a
+// call is left where its closure was, which is a register of the caller.
+//
+// Whatever is unusual about a return is arranged by linking it to an instruction that is in no
+// method, so the ordinary return tests for nothing:
+//
+//     FINISH     The call stands in for an instruction that could not do its job. Below it lies an
+//     RETRY      empty frame with no closure, whose link names that instruction. FINISH completes it
+//                with the result; RETRY runs it again, after an interruption.
+//     BARRIER    The frames below have not run since the last collection, so they hold nothing young
+//                and the next minor one can stop here. The real link is kept aside.
+//     UNDERFLOW  This is the bottom frame. Any older ones are in the heap (continuation.h).
+#ifndef BARD_VM_STACK_H
+#define BARD_VM_STACK_H
+
+#include "compiler/code.h"
+
+typedef struct Actor {
+    // Where it is. The interpreter keeps both in variables, and writes them here when it calls out.
+    Value *frame;
+    const Instruction *pc; // null once the outermost call has returned
+    Value *base;
+    size_t capacity; // in words
+    Value *barrier;  // the frame whose link is a BARRIER, or null
+    Value barrier_link;
+    Value older;       // the segment that holds the frames below the bottom one, or nothing
+    size_t base_depth; // the words in all of those frames
+    size_t headroom;   // the words granted beyond the limit, to handle having reached it
+    Value dynamic;     // handlers, cleanups and parameters: see lib/boot/control.bard
+    Value result;
+} Actor;
+
+enum {
+    LINK_DISTANCE_SHIFT = 48,
+    // Past the end of any frame there is room for the VM to start a call of its own.
+    STACK_SLACK = 16,
+};
+
+static inline Value make_link(const Instruction *pc, size_t distance)
+{
+    return (Value)pc | (Value)distance << LINK_DISTANCE_SHIFT;
+}
+
+static inline const Instruction *link_pc(Value link)
+{
+    return (const Instruction *)(link & ((UINT64_C(1) << LINK_DISTANCE_SHIFT) - 1));
+}
+
+static inline size_t link_distance(Value link)
+{
+    return link >> LINK_DISTANCE_SHIFT;
+}
+
+// One of the four instructions described above.
+const Instruction *trampoline(Opcode opcode);
+
+static inline Value *bottom_frame(const Actor *actor)
+{
+    return actor->base + FRAME_OVERHEAD;
+}
+
+// A frame's place in the whole continuation, which is the same wherever its words are kept.
+static inline size_t depth_of(const Actor *actor, const Value *frame)
+{
+    return actor->base_depth + (size_t)(frame - bottom_frame(actor));
+}
+
+static inline Value real_link(const Actor *actor, const Value *frame)
+{
+    return frame == actor->barrier ? actor->barrier_link : frame[-1];
+}
+
+void actor_open(Actor *actor);
+void actor_close(Actor *actor);
+
+// Makes sure of `words` above the actor's frame, besides the slack. False if memory is refused.
+// The stack may move, and the thread's poll address is then stale until its next safepoint.
+bool stack_reserve(Thread *thread, size_t words);
+// Gives back the memory of a stack that has become mostly empty.
+void stack_trim(Thread *thread, size_t words);
+
+void lift_barrier(Actor *actor);
+// Puts the barrier a few frames below `frame`. Nothing young may be in the frames below `frame`.
+void lower_barrier(Actor *actor, Value *frame);
+
+void visit_actor(Actor *actor, Visitor *visitor);
+
+#endif

@@ -1,0 +1,14 @@
+// Defining and assigning module variables, and keeping compiled code true to them.
+#ifndef BARD_VM_VARIABLE_H
+#define BARD_VM_VARIABLE_H
+
+#include "compiler/module.h"
+
+// If the variable was an alias, it becomes the module's own. Instructions that were compiled for the
+// library's meaning of the name then call the new one, in frames that are running too.
+void define_variable(Thread *thread, Value variable, Value value, bool is_mutable);
+
+// For `set!`. Defines the variable if the module has none of its own, and fails if it is immutable.
+Value assign_variable(Thread *thread, Value variable, Value value);
+
+#endif
