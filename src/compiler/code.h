@@ -87,6 +87,7 @@ typedef struct {
     Value name;       // a symbol; nothing if it has none; true for a top-level form
     Value parameters; // as they were written
     Value documentation;
+    Value local_names; // a list of those in its top-level form, for hints about misspellings
     Value positions; // an array of triples: an instruction's index, a source, an offset
     Value liveness;  // see liveness.h
     Instruction instructions[];

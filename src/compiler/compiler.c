@@ -23,6 +23,7 @@ Value compile(Thread *thread, Value form, Value module)
     Compilation compilation = {
         .thread = thread,
         .module = module,
+        .local_names = NOTHING,
         .is_program = module != library_module(thread),
     };
     Node *tree = build_tree(&compilation, form, NO_POSITION);

@@ -137,6 +137,7 @@ Code *finish_code(Emitter *emitter, size_t required_count)
     Code *code =
         code_make(thread, emitter->words, word_count, required_count, (size_t)emitter->frame_size);
     code->module = compilation->module;
+    code->local_names = compilation->local_names;
     code->positions =
         array_from(thread, LAYOUT_INTERNAL, emitter->positions.values, emitter->positions.count);
     compute_liveness(thread, code, emitter->in_use);

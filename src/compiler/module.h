@@ -29,6 +29,16 @@ typedef struct {
     Value documentation;
 } Variable;
 
+// What a variable holds when its name is syntax. Only the expander looks inside.
+typedef struct {
+    Header header;
+    Value procedure;
+    Value is_special; // whether it yields a kernel form, rather than source to be expanded in turn
+    Value name;
+    Value parameters;
+    Value documentation;
+} Macro;
+
 static inline Module *as_module(Value value)
 {
     return object_address(value);

@@ -38,6 +38,8 @@ static Local *declare(Compilation *compilation, Value name, bool is_ready)
     Local **place = innermost(compilation, name);
     *local = (Local){.name = name, .hidden = *place, .is_ready = is_ready};
     *place = local;
+    if (compilation->is_program && is_interned(name))
+        compilation->local_names = cons(compilation->thread, name, compilation->local_names);
     return local;
 }
 

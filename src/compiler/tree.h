@@ -90,6 +90,7 @@ typedef struct {
     Value module;
     bool is_program;
     bool has_failed;
+    Value local_names;
     Arena arena;
     // The innermost variable of each name: open addressing, by the symbol's address.
     ScopeEntry *scope;

@@ -16,6 +16,7 @@ typedef struct {
     Value is_mutable;   // whether any slot is, which makes its instances keys by identity
     Value is_opaque;    // whether its slots are the library's own business: never shown or compared
     Value prints_itself; // whether `print-object` may have a method for it
+    Value has_annex; // whether instances have a hidden word, as conditions do for their traces
     Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
     Value details;      // whatever else the library keeps about it
 } Schema;

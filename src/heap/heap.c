@@ -205,3 +205,17 @@ void heap_each_object(Runtime *runtime, void (*action)(Value object, void *conte
             action(value_at(object), context);
     }
 }
+
+static void visit_fields(Value object, void *context)
+{
+    Visitor *visitor = context;
+    Extent extent = extent_of(address_of(object));
+    for (size_t index = extent.first_value; index < extent.value_end; index++)
+        visitor->visit(visitor, &address_of(object)[index]);
+}
+
+void heap_visit_places(Runtime *runtime, Visitor *visitor)
+{
+    visit_strong_roots(runtime, visitor);
+    heap_each_object(runtime, visit_fields, visitor);
+}

@@ -46,6 +46,9 @@ bool heap_collect(Runtime *runtime);
 // Calls `action` on every object, dead ones included. It must not allocate.
 void heap_each_object(Runtime *runtime, void (*action)(Value object, void *context), void *context);
 
+// Visits every place that holds a value, in the roots and in the heap. Nothing may be young.
+void heap_visit_places(Runtime *runtime, Visitor *visitor);
+
 // Within this room.
 #define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
 void retire_block(Thread *thread);

@@ -35,6 +35,7 @@ enum {
     OBJECT_ALIGNMENT = 16,
     HEADER_SHAPE_SHIFT = 4,
     HEADER_FLAG = 1 << 6, // each layout gives it a meaning of its own
+    HEADER_ANNEX = 1 << 7, // on an instance: its last word is the library's, and no slot
     HEADER_LAYOUT_SHIFT = 8,
     HEADER_WORDS_SHIFT = 28,
     HEADER_HASH_SHIFT = 40,
@@ -136,7 +137,7 @@ static inline Instance *as_instance(Value value)
 
 static inline size_t instance_slot_count(Value instance)
 {
-    return header_words(header_of(instance)) - 1;
+    return header_words(header_of(instance)) - 1 - ((header_of(instance) & HEADER_ANNEX) != 0);
 }
 
 // The extent of an object in memory: the words from `first_value` up to `value_end` are values,

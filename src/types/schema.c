@@ -4,13 +4,17 @@
 #include "data/list.h"
 #include "types/type.h"
 
+enum {
+    SLOT_COUNT_MAX = FIXED_WORDS_MAX - 2
+};
+
 Value schema_make(Thread *thread, Value name, bool is_library)
 {
     Schema *schema = make_fixed(thread, LAYOUT_SCHEMA, sizeof(Schema));
     schema->name = name;
     schema->is_library = boolean(is_library);
     schema->slot_names = schema->slots = make_array(thread, LAYOUT_INTERNAL, 0, NOTHING);
-    schema->is_mutable = schema->is_opaque = schema->prints_itself = FALSE;
+    schema->is_mutable = schema->is_opaque = schema->prints_itself = schema->has_annex = FALSE;
     return object_value(schema);
 }
 
@@ -32,9 +36,9 @@ static void assign_layout(Thread *thread, Value schema)
 Value schema_define_slots(Thread *thread, Value schema, Value slots)
 {
     size_t count = (size_t)list_length(slots);
-    if (count >= FIXED_WORDS_MAX)
+    if (count > SLOT_COUNT_MAX)
         return fail(thread, LIMIT_ERROR, "%v has %z slots, and the most is %z", schema, count,
-                    (size_t)FIXED_WORDS_MAX - 1);
+                    (size_t)SLOT_COUNT_MAX);
     if (fixnum_to_size(thread->runtime->roots[ROOT_LAYOUT_COUNT]) == LAYOUT_LIMIT)
         return fail(thread, LIMIT_ERROR, "schemas have been defined %z times, which is the most",
                     (size_t)LAYOUT_LIMIT);
@@ -72,8 +76,15 @@ bool slot_takes_anything(const Thread *thread, Value schema, size_t index)
 
 static Instance *allocate_instance(Thread *thread, Value schema)
 {
-    return allocate_fixed(thread, (Layout)fixnum_to_size(as_schema(schema)->layout),
-                          (1 + array_length(as_schema(schema)->slots)) * sizeof(Value));
+    size_t count = array_length(as_schema(schema)->slots);
+    bool has_annex = as_schema(schema)->has_annex == TRUE;
+    Instance *instance = allocate_fixed(thread, (Layout)fixnum_to_size(as_schema(schema)->layout),
+                                        (1 + count + has_annex) * sizeof(Value));
+    if (has_annex) {
+        instance->header |= HEADER_ANNEX;
+        instance->slots[count] = NOTHING;
+    }
+    return instance;
 }
 
 Value instance_allocate(Thread *thread, Value schema)
@@ -119,8 +130,7 @@ Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t
 
 Value instance_copy(Thread *thread, Value instance)
 {
-    size_t count = instance_slot_count(instance);
-    Instance *copy = allocate_fixed(thread, layout_of(instance), (1 + count) * sizeof(Value));
-    memcpy(copy->slots, as_instance(instance)->slots, count * sizeof(Value));
+    Instance *copy = allocate_instance(thread, schema_of(thread, instance));
+    memcpy(copy->slots, as_instance(instance)->slots, instance_slot_count(instance) * sizeof(Value));
     return object_value(copy);
 }

@@ -51,6 +51,13 @@ Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t
 
 Value instance_copy(Thread *thread, Value instance);
 
+// Null if it has none.
+static inline Value *instance_annex(Value instance)
+{
+    bool has_annex = (header_of(instance) & HEADER_ANNEX) != 0;
+    return has_annex ? &as_instance(instance)->slots[instance_slot_count(instance)] : NULL;
+}
+
 // While `initialize` runs, the header's flag makes every slot writable.
 static inline bool is_initializing(Value instance)
 {

@@ -2,6 +2,8 @@
 
 #include "compiler/liveness.h"
 #include "data/name.h"
+#include "heap/heap.h"
+#include "types/redefinition.h"
 #include "vm/call.h"
 #include "vm/continuation.h"
 #include "vm/variable.h"
@@ -71,6 +73,18 @@ static void callers(Thread *thread, Value most, MAYBE_UNUSED Value again)
     return_value(thread, trace_callers(thread, fixnum_to_size(most)));
 }
 
+static void redefine(Thread *thread, MAYBE_UNUSED Value schema, MAYBE_UNUSED Value slots)
+{
+    // This instruction is a safepoint, and the collector keeps the arguments current.
+    thread->runtime->heap.major_wanted = true;
+    heap_collect(thread->runtime);
+    Value instances = redefine_schema(thread, thread->actor->frame[0], thread->actor->frame[1]);
+    if (instances == FAILURE)
+        call_in_place(thread, hook_procedure(thread, HOOK_FAILURE), take_failure(thread), 1);
+    else
+        return_value(thread, instances);
+}
+
 static const struct {
     const char *name;
     size_t count;
@@ -83,6 +97,7 @@ static const struct {
     {"%call-with-depth", 1, call_with_depth},
     {"%call-at-depth", 2, call_at_depth},
     {"%callers", 1, callers},
+    {"%redefine-schema", 2, redefine},
 };
 
 void install_control_procedures(Thread *thread)

@@ -1,0 +1,100 @@
+// Functions and their methods.
+#include "compiler/code.h"
+#include "data/text.h"
+#include "types/dispatch.h"
+#include "vm/primitive.h"
+
+static Value most_arguments(const Code *code)
+{
+    return code->has_rest == TRUE ? fixnum(FIXNUM_MAX) : code->required_count + code->optional_count;
+}
+
+PRIMITIVE(arity, "(%arity (method <method>) -> Integer Anything)",
+          "The fewest arguments that a method takes, and the most, or nothing if there is no limit.")
+{
+    const Code *code = closure_code(arguments[0]);
+    const Value values[] = {code->required_count,
+                            code->has_rest == TRUE ? NOTHING : most_arguments(code)};
+    return yield_values(thread, list_from(thread, values, COUNT_OF(values)));
+}
+
+PRIMITIVE(make_function, "(%make-function name is-library (fallback <function> <null>) -> Function)",
+          "A function with no methods.")
+{
+    return function_make(thread, arguments[0], is_true(arguments[1]), arguments[2]);
+}
+
+PRIMITIVE(make_entry,
+          "(%make-entry (types <pair> <null>) (method <method>) is-library -> <method-entry>)",
+          "A method, together with the types of the arguments that it is for.")
+{
+    for (Value types = arguments[0]; types != NOTHING; types = rest(types))
+        if (!is_type(first(types)))
+            return fail(thread, TYPE_ERROR, "a parameter cannot be specialized on %v: it is no type",
+                        first(types));
+    const Code *code = closure_code(arguments[1]);
+    Value fewest = larger_size(code->required_count, fixnum(list_length(arguments[0])));
+    return method_entry_make(thread, arguments[1], arguments[0], fewest, most_arguments(code),
+                             is_true(arguments[2]));
+}
+
+PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>))",
+          "Adds a method to a function, and does nothing else.")
+{
+    function_add_method(thread, arguments[0], arguments[1]);
+    return NOTHING;
+}
+
+PRIMITIVE(find_entry, "(%find-entry (function <function>) (types <pair> <null>) -> Anything)",
+          "The function's method for exactly these types, or nothing.")
+{
+    return function_find_method(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(remove_entry, "(%remove-entry! (function <function>) (entry <method-entry>))",
+          "Removes one of the function's methods.")
+{
+    function_remove_method(thread, arguments[0], arguments[1]);
+    return NOTHING;
+}
+
+static ValueStack spread(Value list)
+{
+    ValueStack values = {0};
+    for (; is_pair(list); list = rest(list))
+        value_stack_push(&values, first(list));
+    return values;
+}
+
+PRIMITIVE(candidates, "(%candidates (function <function>) (arguments <pair> <null>) -> List)",
+          "The methods that may apply to arguments of these schemas, best first.")
+{
+    ValueStack values = spread(arguments[1]);
+    Value candidates = candidate_methods(thread, arguments[0], values.values, values.count, ALL_METHODS);
+    value_stack_free(&values);
+    return candidates;
+}
+
+PRIMITIVE(remember_target,
+          "(%remember-target! (function <function>) arguments has-declined (target Applicable))",
+          "Caches what the function is to call for arguments of these schemas.")
+{
+    ValueStack values = spread(arguments[1]);
+    remember_target(thread, arguments[0], values.values, values.count,
+                    is_true(arguments[2]) ? AFTER_DECLINING : ALL_METHODS, arguments[3]);
+    value_stack_free(&values);
+    return NOTHING;
+}
+
+PRIMITIVE(extend_equality, "(%extend-equality!)", "Makes = ask a program about its instances.")
+{
+    thread->runtime->roots[ROOT_EQUALITY_EXTENDED] = TRUE;
+    return NOTHING;
+}
+
+PRIMITIVE(primitive_documentation, "(%primitive-documentation (primitive <primitive>) -> Text)",
+          "What its declaration says of it.")
+{
+    size_t index = fixnum_to_size(as_primitive(arguments[0])->index);
+    return text_from_string(thread, thread->runtime->primitives[index]->documentation);
+}

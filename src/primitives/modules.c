@@ -1,0 +1,62 @@
+// Modules and their variables.
+#include "data/name.h"
+#include "data/text.h"
+#include "vm/primitive.h"
+#include "vm/variable.h"
+
+PRIMITIVE(library, "(%library -> <module>)", "The module that is being built: bard.")
+{
+    return library_module(thread);
+}
+
+PRIMITIVE(make_module, "(%make-module (name <symbol>) -> <module>)", "A new, empty module.")
+{
+    return module_make(thread, arguments[0]);
+}
+
+PRIMITIVE(variable, "(%variable (module <module>) (name <symbol>) -> <variable>)",
+          "The module's variable of that name, made if need be.")
+{
+    return module_variable(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(is_bound, "(%bound? (variable <variable>) -> Boolean)", "Whether it has a value.")
+{
+    return boolean(as_variable(arguments[0])->value != ABSENT);
+}
+
+PRIMITIVE(value_of, "(%value (variable <variable>) -> Anything)",
+          "Its value, or nothing if it has none.")
+{
+    Value value = as_variable(arguments[0])->value;
+    return value == ABSENT ? NOTHING : value;
+}
+
+PRIMITIVE(define, "(%define! (variable <variable>) value is-mutable -> Anything)",
+          "Defines the variable in its module, and yields the value.")
+{
+    define_variable(thread, arguments[0], arguments[1], is_true(arguments[2]));
+    return arguments[1];
+}
+
+PRIMITIVE(is_internal, "(%internal? (name Name) -> Boolean)",
+          "Whether the library would keep a variable of this name to itself.")
+{
+    return boolean(is_internal_name(arguments[0]));
+}
+
+static Value intern_text(Thread *thread, Layout layout, Value name)
+{
+    Value text = is_text(name) ? name : name_text(name);
+    return intern(thread, layout, text_bytes(text), text_size(text));
+}
+
+PRIMITIVE(to_symbol, "(%symbol (name Name Text) -> Symbol)", "The symbol with this spelling.")
+{
+    return intern_text(thread, LAYOUT_SYMBOL, arguments[0]);
+}
+
+PRIMITIVE(to_keyword, "(%keyword (name Name Text) -> Keyword)", "The keyword with this spelling.")
+{
+    return intern_text(thread, LAYOUT_KEYWORD, arguments[0]);
+}

@@ -1,0 +1,135 @@
+// Defined schemas and their instances. lib/boot/schemas.bard has the checks and the general cases.
+#include "data/list.h"
+#include "types/schema.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
+          "A new instance of schema. The initargs are keywords and values by turns, and slots that "
+          "they leave out get their defaults. The result is that of initialize.\n"
+          "  (define schema <point> x (y default: 0))\n"
+          "  (make <point> x: 1) ;=> {type: <point> x: 1 y: 0}")
+{
+    return instance_make(thread, arguments[0], arguments + 1, count - 1);
+}
+
+PRIMITIVE(make_schema, "(%make-schema (name <symbol>) is-library -> <schema>)",
+          "A schema whose slots have yet to be defined.")
+{
+    return schema_make(thread, arguments[0], is_true(arguments[1]));
+}
+
+PRIMITIVE(make_slot,
+          "(%make-slot (name <keyword>) (init <keyword>) (type Type) is-mutable default "
+          "default-method -> <slot>)",
+          "The description of a slot.")
+{
+    Slot *slot = make_fixed(thread, LAYOUT_SLOT, sizeof(Slot));
+    slot->name = arguments[0];
+    slot->init_keyword = arguments[1];
+    slot->type = arguments[2];
+    slot->is_mutable = boolean(is_true(arguments[3]));
+    slot->default_value = arguments[4];
+    slot->default_method = arguments[5];
+    return object_value(slot);
+}
+
+PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>) -> <schema>)",
+          "Gives a new schema its slots.")
+{
+    return schema_define_slots(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(slots, "(%slots (schema <schema>) -> List)", "The descriptions of its slots.")
+{
+    Value slots = as_schema(arguments[0])->slots;
+    return list_from(thread, as_array(slots)->elements, array_length(slots));
+}
+
+PRIMITIVE(find_slot, "(%find-slot (schema <schema>) name -> Anything)",
+          "The description of the slot with that keyword, or nothing.")
+{
+    int64_t index = slot_index(arguments[0], arguments[1]);
+    return index < 0 ? NOTHING : object_value(schema_slot(arguments[0], (size_t)index));
+}
+
+PRIMITIVE(is_record, "(%instance? value -> Boolean)",
+          "Whether it is an instance of a defined schema whose slots a program may see.")
+{
+    return boolean(is_instance(arguments[0]) &&
+                   as_schema(schema_of(thread, arguments[0]))->is_opaque == FALSE);
+}
+
+PRIMITIVE(is_defined_schema, "(%defined-schema? value -> Boolean)",
+          "Whether it is a schema that has slots, as the built-in ones do not.")
+{
+    return boolean(has_layout(arguments[0], LAYOUT_SCHEMA) &&
+                   as_schema(arguments[0])->layout >= fixnum(FIRST_INSTANCE_LAYOUT));
+}
+
+PRIMITIVE(allocate, "(%allocate (schema <schema>) -> Anything)",
+          "An instance of a defined schema, with the constant defaults in its slots.")
+{
+    return instance_allocate(thread, arguments[0]);
+}
+
+PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "Another with the same slots.")
+{
+    return instance_copy(thread, arguments[0]);
+}
+
+// Null, with the failure noted, if there is no such slot.
+static Value *find_slot(Thread *thread, Value instance, Value name)
+{
+    Value schema = schema_of(thread, instance);
+    int64_t index = slot_index(schema, name);
+    if (index < 0)
+        fail(thread, TYPE_ERROR, "%v has no slot %v", schema, name);
+    return index < 0 ? NULL : &as_instance(instance)->slots[index];
+}
+
+PRIMITIVE(slot, "(%slot instance name -> Anything)", "Reads a slot.")
+{
+    const Value *slot = find_slot(thread, arguments[0], arguments[1]);
+    return slot ? *slot : FAILURE;
+}
+
+PRIMITIVE(set_slot, "(%set-slot! instance name value -> Anything)",
+          "Writes a slot, whatever its type and whether or not it is mutable, and yields the value.")
+{
+    Value *slot = find_slot(thread, arguments[0], arguments[1]);
+    if (!slot)
+        return FAILURE;
+    store(thread, slot, arguments[2]);
+    return arguments[2];
+}
+
+PRIMITIVE(is_initializing, "(%initializing? instance -> Boolean)",
+          "Whether initialize is still at work on it.")
+{
+    return boolean(is_initializing(arguments[0]));
+}
+
+PRIMITIVE(set_initializing, "(%set-initializing! instance is-initializing)",
+          "Makes all of its slots writable, or ends that.")
+{
+    Header *header = &as_instance(arguments[0])->header;
+    *header = is_true(arguments[1]) ? *header | HEADER_FLAG : *header & ~(Header)HEADER_FLAG;
+    return NOTHING;
+}
+
+static Value *find_annex(Value value)
+{
+    return is_instance(value) ? instance_annex(value) : NULL;
+}
+
+PRIMITIVE(annex, "(%annex value -> Anything)", "Its hidden word, or nothing if it has none.")
+{
+    return find_annex(arguments[0]) ? *find_annex(arguments[0]) : NOTHING;
+}
+
+PRIMITIVE(set_annex, "(%set-annex! value contents)", "Sets its hidden word, if it has one.")
+{
+    if (find_annex(arguments[0]))
+        store(thread, find_annex(arguments[0]), arguments[1]);
+    return NOTHING;
+}

@@ -1,0 +1,64 @@
+// Clocks, the environment and the collector.
+#include "base/system.h"
+#include "base/version.h"
+#include "data/flonum.h"
+#include "data/list.h"
+#include "data/text.h"
+#include "heap/heap.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(clock, "(clock -> Float)",
+          "Seconds on a clock that never goes back, for measuring how long something takes.\n"
+          "  (let ((start (clock))) (<= start (clock))) ;=> true")
+{
+    return flonum(thread, system_steady_seconds());
+}
+
+PRIMITIVE(now, "(now -> Float)",
+          "Seconds since the start of 1970, in UTC.\n"
+          "  (> (now) 1e9) ;=> true")
+{
+    return flonum(thread, system_calendar_seconds());
+}
+
+PRIMITIVE(version, "(version -> Text)",
+          "The version of Bard that is running.\n"
+          "  (length (split-text (version) \".\")) ;=> 3")
+{
+    return text_from_string(thread, BARD_VERSION);
+}
+
+PRIMITIVE(getenv, "(getenv (name Text) -> Text <null>)",
+          "The value of an environment variable, or nothing if it is not set.\n"
+          "  (getenv \"NO SUCH VARIABLE\") ;=> nothing")
+{
+    size_t size = text_size(arguments[0]);
+    char *name = memcpy(memory_allocate(size + 1, 1), text_bytes(arguments[0]), size);
+    const char *value = strlen(name) == size ? getenv(name) : NULL;
+    free(name);
+    return value ? text_from_foreign(thread, value, strlen(value)) : NOTHING;
+}
+
+PRIMITIVE(collect, "(gc)",
+          "Collects all garbage now.\n"
+          "  (gc) ;=>")
+{
+    thread->runtime->heap.major_wanted = true;
+    request_safepoint(thread);
+    return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(heap_figures, "(%heap-figures -> Integer Integer Integer Integer Float)",
+          "Bytes in use, their limit, bytes allocated so far, collections, and their seconds.")
+{
+    const Heap *heap = &thread->runtime->heap;
+    size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
+    const Value figures[] = {
+        size_to_fixnum(heap_used(heap) - unused),
+        size_to_fixnum(heap->limit),
+        size_to_fixnum(heap->allocated + space_used(&heap->young) - unused),
+        size_to_fixnum(heap->minor_count),
+        flonum(thread, heap->collecting_seconds),
+    };
+    return yield_values(thread, list_from(thread, figures, COUNT_OF(figures)));
+}

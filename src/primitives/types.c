@@ -1,0 +1,81 @@
+// Types, and membership of classes.
+#include "types/type.h"
+#include "vm/primitive.h"
+
+// Bard code tells the three verdicts apart as true, false and nothing.
+static Value verdict_value(Verdict verdict)
+{
+    return verdict == MAYBE ? NOTHING : boolean(verdict == ALWAYS);
+}
+
+PRIMITIVE(type, "(type value -> <schema>)",
+          "The schema of value.\n"
+          "  (type 2/3) ;=> <ratio>")
+{
+    return schema_of(thread, arguments[0]);
+}
+
+PRIMITIVE(is_instance_of, "(instance? value (type Type) -> Boolean)",
+          "Whether value is of a schema, class, category or singleton.\n"
+          "  (instance? \"abc\" List) ;=> true")
+{
+    Verdict verdict = type_admits_value(thread, arguments[1], arguments[0]);
+    return verdict == MAYBE ? DECLINED : boolean(verdict == ALWAYS);
+}
+
+PRIMITIVE(singleton, "(singleton value -> <singleton>)",
+          "The type whose only member is value. Numbers, characters and text match it by value, "
+          "and all else by identity.\n"
+          "  (instance? 3 (singleton 3)) ;=> true")
+{
+    return singleton_make(thread, arguments[0]);
+}
+
+PRIMITIVE(admits, "(%admits (type Type) (schema <schema>) -> Anything)",
+          "Whether values of the schema are of the type: true, false, or nothing if it depends.")
+{
+    return verdict_value(type_admits_schema(thread, arguments[0], arguments[1]));
+}
+
+PRIMITIVE(is_subtype, "(%subtype? (type Type) (other Type) -> Boolean)",
+          "Whether every value of type is sure to be one of other.")
+{
+    return boolean(is_subtype(thread, arguments[0], arguments[1]));
+}
+
+PRIMITIVE(make_class, "(%make-class (name <symbol>) is-library -> <class>)", "A new, empty class.")
+{
+    return class_make(thread, arguments[0], is_true(arguments[1]));
+}
+
+PRIMITIVE(make_category, "(%make-category name is-library (base Type) criterion -> <class>)",
+          "A new category.")
+{
+    return category_make(thread, arguments[0], is_true(arguments[1]), arguments[2], arguments[3]);
+}
+
+PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether it is a category.")
+{
+    return boolean(has_layout(arguments[0], LAYOUT_CATEGORY));
+}
+
+PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))",
+          "Makes a type a member of a class that is no category.")
+{
+    if (has_layout(arguments[0], LAYOUT_CATEGORY))
+        return fail(thread, TYPE_ERROR, "%v is a category, so its criterion decides its members",
+                    arguments[0]);
+    return class_add_member(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(epoch, "(%epoch -> Integer)",
+          "A number that changes whenever a type or a library function does.")
+{
+    return current_epoch(thread);
+}
+
+PRIMITIVE(advance_epoch, "(%advance-epoch!)", "Outdates every dispatch cache.")
+{
+    advance_epoch(thread);
+    return NOTHING;
+}

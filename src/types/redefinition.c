@@ -1,0 +1,78 @@
+#include "types/redefinition.h"
+
+#include "heap/heap.h"
+#include "types/schema.h"
+
+typedef struct {
+    Visitor visitor;
+    Layout outdated;
+    ValueStack instances;
+} Redefinition;
+
+static void find_instance(Value object, void *context)
+{
+    Redefinition *redefinition = context;
+    if (has_layout(object, redefinition->outdated))
+        value_stack_push(&redefinition->instances, object);
+}
+
+static Value rebuild(Thread *thread, Value schema, Value old_names, Value old)
+{
+    Value instance = instance_allocate(thread, schema);
+    for (size_t index = 0; index < array_length(old_names); index++) {
+        int64_t kept = slot_index(schema, as_array(old_names)->elements[index]);
+        if (kept >= 0)
+            as_instance(instance)->slots[kept] = as_instance(old)->slots[index];
+    }
+    if (instance_annex(instance) && instance_annex(old))
+        *instance_annex(instance) = *instance_annex(old);
+    Header kept_bits = ~(Header)0 << HEADER_HASH_SHIFT | HEADER_FLAG;
+    as_instance(instance)->header |= header_of(old) & kept_bits;
+    return instance;
+}
+
+// The outdated instance now holds its replacement. Alignment gives even an empty one room for that.
+static void forward(Thread *thread, Value old, Value replacement)
+{
+    if (header_words(header_of(old)) == 1) {
+        as_instance(old)->header = make_header(SHAPE_FIXED, layout_of(old), 2);
+        as_instance(old)->slots[0] = NOTHING;
+    }
+    store(thread, &as_instance(old)->slots[0], replacement);
+}
+
+static void redirect(Visitor *visitor, Value *place)
+{
+    if (has_layout(*place, ((Redefinition *)visitor)->outdated))
+        *place = as_instance(*place)->slots[0];
+}
+
+Value redefine_schema(Thread *thread, Value schema, Value slots)
+{
+    Redefinition redefinition = {
+        .visitor = {redirect, .young_only = false},
+        .outdated = (Layout)fixnum_to_size(as_schema(schema)->layout),
+    };
+    Value old_names = as_schema(schema)->slot_names;
+    if (schema_define_slots(thread, schema, slots) == FAILURE)
+        return FAILURE;
+
+    heap_each_object(thread->runtime, find_instance, &redefinition);
+    Value replacements = NOTHING;
+    for (size_t index = 0; index < redefinition.instances.count; index++) {
+        Value old = redefinition.instances.values[index];
+        replacements = cons(thread, rebuild(thread, schema, old_names, old), replacements);
+        forward(thread, old, first(replacements));
+    }
+    value_stack_free(&redefinition.instances);
+    if (replacements == NOTHING)
+        return NOTHING;
+
+    // Once the replacements are old too, they can be written anywhere without a barrier.
+    thread->outcome = replacements;
+    heap_collect(thread->runtime);
+    heap_visit_places(thread->runtime, &redefinition.visitor);
+    replacements = thread->outcome;
+    thread->outcome = NOTHING;
+    return replacements;
+}
