@@ -1,0 +1,1 @@
+;;; Does nothing, so its time is the start-up that the harness subtracts.

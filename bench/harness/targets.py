@@ -1,0 +1,128 @@
+"""Goals for start-up, memory, scaling and loading.
+
+To add one, write a function that yields findings, and name it in TARGETS.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from .catalog import BENCH_DIRECTORY
+from .implementations import Implementation
+from .process import BenchmarkError, Measurement, measure_best, require_agreement, run
+from .report import note, print_table
+
+SOURCES = BENCH_DIRECTORY / "targets"
+
+# Linear growth gives 10 and quadratic 100; the slack is for caches that the larger run outgrows.
+TENFOLD_LIMIT = 15
+
+
+@dataclass(frozen=True)
+class Setting:
+    bard: Implementation
+    lua: Implementation
+    runs: int
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    value: float
+    unit: str
+    # The most that meets the goal; without one, the figure only informs.
+    limit: float | None = None
+
+    def cells(self) -> list[str]:
+        figures = [self.subject, f"{self.value:.2f} {self.unit}"]
+        if self.limit is None:
+            return [*figures, "", ""]
+        verdict = "met" if self.value <= self.limit else "**missed**"
+        return [*figures, f"{self.limit:g} {self.unit}", verdict]
+
+
+def _measure_count(bard: Implementation, program: str, count: int, runs: int) -> Measurement:
+    """Measures a program that is given a count, and prints how many it really did."""
+    best = measure_best({bard.name: bard.prepare(SOURCES / program, count)}, runs)[bard.name]
+    require_agreement({"expected": f"{count}\n", bard.name: best.output})
+    return best
+
+
+def start_up(setting: Setting) -> Iterator[Finding]:
+    bard = [*setting.bard.launcher, "-e", "1"]
+    lua = [*setting.lua.launcher, "-e", "x=1"]
+    # Timed without GNU time, whose own start-up would pull the ratio towards 1.
+    pairs = [(run(bard).seconds, run(lua).seconds) for _ in range(30 * setting.runs)]
+    bard_seconds = min(seconds for seconds, _ in pairs)
+    lua_seconds = min(seconds for _, seconds in pairs)
+    peak = measure_best({"bard": bard}, setting.runs)["bard"].peak_mebibytes
+    yield Finding("`bard -e 1`: time", bard_seconds * 1000, "ms")
+    yield Finding("`bard -e 1`: against `lua5.4 -e x=1`", bard_seconds / lua_seconds, "times", 3)
+    yield Finding("`bard -e 1`: peak memory", peak, "MiB", 10)
+
+
+def short_lived(setting: Setting) -> Iterator[Finding]:
+    # Once is enough: the run is long, and its goal is memory.
+    result = _measure_count(setting.bard, "short-lived", 10**9, runs=1)
+    yield Finding("a billion short-lived pairs: time", result.seconds, "s")
+    yield Finding("a billion short-lived pairs: peak memory", result.peak_mebibytes, "MiB", 64)
+
+
+def tenfold(program: str, count: int, setting: Setting) -> Iterator[Finding]:
+    """What it costs to make a program's count ten times larger."""
+    small = _measure_count(setting.bard, program, count, setting.runs)
+    large = _measure_count(setting.bard, program, 10 * count, setting.runs)
+    seconds = setting.bard.net_seconds(large.seconds)
+    ratio = seconds / setting.bard.net_seconds(small.seconds)
+    subject = f"{program.replace('-', ' ')} of {10 * count:,}"
+    yield Finding(f"{subject}: time", seconds, "s")
+    yield Finding(f"{subject}: against {count:,}", ratio, "times", TENFOLD_LIMIT)
+    yield Finding(f"{subject}: peak memory", large.peak_mebibytes, "MiB")
+
+
+def load(setting: Setting) -> Iterator[Finding]:
+    """Loads a large program that calls each of its definitions, so none can stay uncompiled."""
+    lines = 50_000
+    unit = SOURCES / "load-unit"
+    copies = math.ceil(lines / len(unit.with_suffix(".bard").read_text().splitlines()))
+    commands = {}
+    for each in (setting.bard, setting.lua):
+        source = unit.with_suffix(each.extension).read_text()
+        stem = each.scratch / "large-program"
+        stem.with_suffix(each.extension).write_text(
+            "".join(source.replace("9999", str(1000 + number)) for number in range(copies)))
+        commands[each.name] = each.prepare(stem)
+    best = measure_best(commands, setting.runs)
+    bard, lua = best[setting.bard.name], best[setting.lua.name]
+    ratio = setting.bard.net_seconds(bard.seconds) / setting.lua.net_seconds(lua.seconds)
+    yield Finding(f"loading {lines:,} lines: time", bard.seconds, "s", 1)
+    yield Finding(f"loading {lines:,} lines: against lua5.4", ratio, "times")
+    yield Finding(f"loading {lines:,} lines: peak memory", bard.peak_mebibytes, "MiB")
+
+
+TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
+    "start-up": start_up,
+    "short-lived": short_lived,
+    "recursion": partial(tenfold, "recursion", 1_000_000),
+    "allocating-recursion": partial(tenfold, "allocating-recursion", 1_000_000),
+    "live-data": partial(tenfold, "live-data", 1_000_000),
+    "load": load,
+}
+
+
+def assess(names: Sequence[str], setting: Setting) -> bool:
+    """Prints the table, and tells whether everything ran; a missed goal is only marked."""
+    findings: list[Finding] = []
+    succeeded = True
+    for name in names:
+        note(f"{name} ...")
+        try:
+            findings.extend(TARGETS[name](setting))
+        except BenchmarkError as error:
+            note(f"FAILED {name}: {error}")
+            succeeded = False
+    if findings:
+        print_table("Targets", ["measurement", "result", "at most", "goal"],
+                    [finding.cells() for finding in findings])
+    return succeeded
