@@ -77,6 +77,7 @@ struct Runtime {
     Thread *threads;
     uint64_t hash_seed; // differs in each process, so that no input is known to collide
     struct NameTable *names;
+    struct Channels *channels;
     const struct PrimitiveDefinition *const *primitives;
     size_t stack_limit; // bytes, for each actor
 };

@@ -1,0 +1,88 @@
+// Streams, on a channel or in memory.
+//
+// What a stream has received waits in an input (syntax/input.h), as UTF-8 unless it is read as
+// octets. Nothing here waits: a function that finds too little in the input says so, and the
+// library waits for the channel, calls stream_fill() and asks again. Output likewise only gathers,
+// until the library sees that it is due. Waiting is thus one step, taken from Bard code.
+#ifndef BARD_IO_STREAM_H
+#define BARD_IO_STREAM_H
+
+#include "io/channel.h"
+#include "syntax/input.h"
+
+typedef struct {
+    Header header;
+    Value name;       // a text
+    Value descriptor; // or false, in memory and when closed
+    Value input;      // or nothing
+    Value is_output;
+    Value is_open;
+    Value holds_octets;
+    Value may_have_mark; // whether a byte-order mark has still to be looked for
+    Value is_after_cr;   // whether a line ended with the last byte, and an LF may belong to it
+    Value gathered;      // the input in which a text output gathers, or nothing
+    Value limit;         // the size beyond which nobody will look at that, or false
+} Stream;
+
+static inline Stream *as_stream(Value stream)
+{
+    return object_address(stream);
+}
+
+// Null if it has none.
+static inline Channel *stream_channel(const Thread *thread, const Stream *stream)
+{
+    if (stream->descriptor == FALSE)
+        return NULL;
+    return channel_of(thread->runtime, (int)fixnum_value(stream->descriptor));
+}
+
+Value standard_stream(Thread *thread, int descriptor);
+Value text_input_stream(Thread *thread, Value name, Value text);
+Value text_output_stream(Thread *thread, Value limit);
+
+// `encoding` is a text, or nothing. DECLINED if the process has no descriptor left and `may_decline`.
+Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets, Value encoding,
+                  bool may_decline);
+
+// The functions below return FAILURE or else, unless they say more, nothing.
+
+// Closes the channel, committing a replacement if asked. What has been received stays readable.
+Value stream_detach(Thread *thread, Stream *stream, bool commit);
+
+// stream_input.c
+
+// Null after failing, if the stream is closed or not for input.
+Input *stream_input(Thread *thread, const Stream *stream);
+
+// Receives once from the channel.
+Value stream_fill(Thread *thread, Stream *stream);
+
+// Each returns what it took, END_OF_FILE, or false if the stream must be filled first.
+Value stream_take_octet(Thread *thread, Stream *stream);
+Value stream_take_character(Thread *thread, Stream *stream);
+// Instead of false, the count of bytes without a line end, to be passed as `scanned` next time.
+Value stream_take_line(Thread *thread, Stream *stream, size_t scanned);
+
+// All that has arrived: a text, or a bytevector if the stream holds octets.
+Value stream_take_rest(Thread *thread, Stream *stream);
+
+// Returns END_OF_FILE. A terminal or a growing file may have more after that.
+Value stream_take_end(Stream *stream);
+
+// Takes the rest of the line if it has arrived, and is only blanks and a comment.
+void stream_skip_blank_rest(Stream *stream);
+
+// stream_output.c
+
+Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size);
+Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size);
+
+// Sends once to the channel. True if this is standard output, and nobody reads it any more.
+Value stream_send(Thread *thread, Stream *stream);
+
+// For an <io-error> such as: cannot open "a.txt": No such file or directory.
+Value fail_for_errno(Thread *thread, const char *action, Value name, bool is_path, int error);
+Value stream_fail(Thread *thread, const char *action, const Stream *stream, int error);
+
+#endif

@@ -1,0 +1,272 @@
+#include <errno.h>
+
+#include "base/utf8.h"
+#include "data/failure.h"
+#include "data/text.h"
+#include "data/vector.h"
+#include "io/stream.h"
+
+#define BLOCK_SIZE (64 * KIBIBYTE)
+#define LEAST_ROOM (4 * KIBIBYTE)
+
+static const char utf8_mark[] = "\xEF\xBB\xBF";
+
+Input *stream_input(Thread *thread, const Stream *stream)
+{
+    if (LIKELY(stream->is_open == TRUE && stream->input != NOTHING))
+        return as_input(stream->input);
+    fail(thread, IO_ERROR, "cannot read from %v: it is %s", stream->name,
+         stream->input == NOTHING ? "an output stream" : "closed");
+    return NULL;
+}
+
+// Filling
+
+static Value fail_to_decode(Thread *thread, const Stream *stream, size_t offset, char byte)
+{
+    char hexadecimal[] = {"0123456789ABCDEF"[(uint8_t)byte >> 4], "0123456789ABCDEF"[byte & 15], 0};
+    return fail(thread, IO_ERROR,
+                "cannot decode %v: invalid byte 0x%s at offset %z; open it with the right "
+                "encoding:, such as \"latin-1\"",
+                stream->name, hexadecimal, offset);
+}
+
+static bool starts_with(const Buffer *buffer, const char *prefix)
+{
+    return buffer->size >= strlen(prefix) && memcmp(buffer->bytes, prefix, strlen(prefix)) == 0;
+}
+
+static bool may_become_mark(const Buffer *start)
+{
+    if (start->size == 1 && (uint8_t)start->bytes[0] >= 0xFE)
+        return true;
+    return start->size < strlen(utf8_mark) && memcmp(start->bytes, utf8_mark, start->size) == 0;
+}
+
+static void drop_front(Buffer *buffer, size_t size)
+{
+    buffer->size -= size;
+    memmove(buffer->bytes, buffer->bytes + size, buffer->size);
+}
+
+// Moves what can be decoded into the input. Returns whether the next undecoded byte is wrong.
+static bool decode(Thread *thread, Stream *stream, Channel *channel)
+{
+    Buffer *undecoded = &channel->undecoded;
+    Buffer decoded = {0};
+    Conversion conversion = {undecoded->size, false};
+    buffer_reserve(&decoded, 1);
+    if (channel->decoder)
+        conversion = convert(channel->decoder, undecoded->bytes, undecoded->size, &decoded);
+    else
+        buffer_add(&decoded, undecoded->bytes, undecoded->size);
+    drop_front(undecoded, conversion.size);
+    if (stream->may_have_mark == TRUE && starts_with(&decoded, utf8_mark))
+        drop_front(&decoded, strlen(utf8_mark));
+    stream->may_have_mark = FALSE;
+    Input *input = as_input(stream->input);
+    memcpy(input_reserve(thread, input, decoded.size), decoded.bytes, decoded.size);
+    input_extend(input, decoded.size);
+    buffer_free(&decoded);
+    return conversion.is_stuck;
+}
+
+static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
+{
+    Buffer *undecoded = &channel->undecoded;
+    Input *input = as_input(stream->input);
+    size_t size = LEAST_ROOM;
+    // The text before a wrong byte is delivered first, so that the error comes in its turn.
+    if (!channel->is_stuck) {
+        int error = channel_receive(channel, buffer_reserve(undecoded, size), &size);
+        if (error != 0)
+            return error == EAGAIN ? NOTHING : stream_fail(thread, "read", stream, error);
+        undecoded->size += size;
+        if (stream->may_have_mark == TRUE && size > 0 && may_become_mark(undecoded))
+            return NOTHING;
+    }
+    if (stream->may_have_mark == TRUE && !channel->decoder &&
+        (starts_with(undecoded, "\xFF\xFE") || starts_with(undecoded, "\xFE\xFF")))
+        converter_open(&channel->decoder, "UTF-16", true);
+    size_t waiting = undecoded->size;
+    channel->is_stuck = decode(thread, stream, channel) || (size == 0 && undecoded->size > 0);
+    if (channel->is_stuck && undecoded->size == waiting) {
+        fail_to_decode(thread, stream, channel->received - waiting, undecoded->bytes[0]);
+        drop_front(undecoded, 1);
+        channel->is_stuck = undecoded->size > 0;
+        return FAILURE;
+    }
+    input->is_complete = boolean(size == 0 && !channel->is_stuck);
+    return NOTHING;
+}
+
+static Value fill_directly(Thread *thread, Stream *stream, Channel *channel)
+{
+    Input *input = as_input(stream->input);
+    size_t size = input_room(input);
+    int error = channel_receive(channel, input_reserve(thread, input, size), &size);
+    if (error != 0)
+        return error == EAGAIN ? NOTHING : stream_fail(thread, "read", stream, error);
+    input_extend(input, size);
+    input->is_complete = boolean(size == 0);
+    return NOTHING;
+}
+
+Value stream_fill(Thread *thread, Stream *stream)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    Channel *channel = stream_channel(thread, stream);
+    if (!channel)
+        return NOTHING;
+    bool decodes = channel->decoder || stream->may_have_mark == TRUE;
+    // No encoding spends one byte on more than four characters, so decoding will find its room.
+    size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
+    if (input_room(input) < least && !input_reserve(thread, input, least + BLOCK_SIZE))
+        return fail_heap_full(thread);
+    Value outcome =
+        decodes ? fill_by_decoding(thread, stream, channel) : fill_directly(thread, stream, channel);
+    if (stream->is_after_cr == TRUE && input_size(input) > 0) {
+        input_consume(input, input_bytes(input)[0] == '\n');
+        stream->is_after_cr = FALSE;
+    }
+    return outcome;
+}
+
+// Taking
+
+Value stream_take_end(Stream *stream)
+{
+    if (stream->descriptor != FALSE)
+        as_input(stream->input)->is_complete = FALSE;
+    return END_OF_FILE;
+}
+
+static Value ask_for_more(Thread *thread, Stream *stream, Value request)
+{
+    Input *input = as_input(stream->input);
+    if (input->is_complete == TRUE)
+        return stream_take_end(stream);
+    input_forget_consumed(thread, input);
+    return request;
+}
+
+// Only an input that came straight from its channel can hold such a byte, or one cut by read-octet.
+static Value fail_at_invalid(Thread *thread, const Stream *stream, size_t index)
+{
+    const Input *input = as_input(stream->input);
+    const Channel *channel = stream_channel(thread, stream);
+    size_t received = channel && !channel->decoder ? channel->received : source_size(input->source);
+    return fail_to_decode(thread, stream, received - input_size(input) + index,
+                          input_bytes(input)[index]);
+}
+
+static Value text_in_front(Thread *thread, const Stream *stream, size_t size)
+{
+    const char *bytes = input_bytes(as_input(stream->input));
+    size_t valid = utf8_valid_size(bytes, size);
+    if (valid < size)
+        return fail_at_invalid(thread, stream, valid);
+    return text_from_utf8(thread, bytes, size);
+}
+
+static Value octets_in_front(Thread *thread, const Input *input, size_t size)
+{
+    Bytes *octets = allocate_bytes(thread, LAYOUT_BYTEVECTOR, size);
+    memcpy(octets->bytes, input_bytes(input), size);
+    return object_value(octets);
+}
+
+Value stream_take_octet(Thread *thread, Stream *stream)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    if (input_size(input) == 0) {
+        if (stream->may_have_mark == TRUE && stream_channel(thread, stream)->received == 0)
+            stream->may_have_mark = FALSE;
+        return ask_for_more(thread, stream, FALSE);
+    }
+    uint8_t octet = (uint8_t)input_bytes(input)[0];
+    input_consume(input, 1);
+    return fixnum(octet);
+}
+
+Value stream_take_character(Thread *thread, Stream *stream)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    const char *bytes = input_bytes(input);
+    size_t available = input_size(input);
+    if (available == 0 || (available < utf8_size(bytes[0]) && input->is_complete == FALSE))
+        return ask_for_more(thread, stream, FALSE);
+    size_t size = utf8_size(bytes[0]);
+    if ((uint8_t)bytes[0] >= 0x80 && utf8_valid_size(bytes, smaller_size(size, available)) < size) {
+        fail_at_invalid(thread, stream, 0);
+        input_consume(input, 1);
+        return FAILURE;
+    }
+    input_consume(input, size);
+    return character(utf8_decode(bytes));
+}
+
+// The line's `size` bytes, and its end if it has one.
+static void consume_line(Stream *stream, size_t size)
+{
+    Input *input = as_input(stream->input);
+    input_consume(input, size);
+    const char *end = input_bytes(input);
+    size_t left = input_size(input);
+    if (left == 0)
+        return;
+    stream->is_after_cr = boolean(end[0] == '\r' && left == 1);
+    input_consume(input, end[0] == '\r' && left > 1 && end[1] == '\n' ? 2 : 1);
+}
+
+Value stream_take_line(Thread *thread, Stream *stream, size_t scanned)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    size_t available = input_size(input);
+    size_t size = scanned <= available ? scanned : 0;
+    size += find_line_end(input_bytes(input) + size, available - size);
+    if (size == available && (size == 0 || input->is_complete == FALSE))
+        return ask_for_more(thread, stream, size_to_fixnum(size));
+    if (size > BLOCK_SIZE && !heap_has_room(thread, size, 1))
+        return fail_heap_full(thread);
+    Value line = text_in_front(thread, stream, size);
+    consume_line(stream, size);
+    return line;
+}
+
+Value stream_take_rest(Thread *thread, Stream *stream)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    size_t size = input_size(input);
+    if (!heap_has_room(thread, size, 1))
+        return fail_heap_full(thread);
+    Value contents = stream->holds_octets == TRUE ? octets_in_front(thread, input, size)
+                                                  : text_in_front(thread, stream, size);
+    input_consume(input, size);
+    stream_take_end(stream);
+    return contents;
+}
+
+void stream_skip_blank_rest(Stream *stream)
+{
+    const Input *input = as_input(stream->input);
+    const char *bytes = input_bytes(input);
+    size_t available = input_size(input);
+    size_t size = 0;
+    while (size < available && (bytes[size] == ' ' || bytes[size] == '\t'))
+        size++;
+    if (size < available && bytes[size] == ';')
+        size += utf8_valid_size(bytes + size, find_line_end(bytes + size, available - size));
+    if (size < available && (bytes[size] == '\n' || bytes[size] == '\r'))
+        consume_line(stream, size);
+}

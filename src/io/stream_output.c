@@ -1,0 +1,81 @@
+#include <errno.h>
+#include <unistd.h>
+
+#include "data/failure.h"
+#include "io/stream.h"
+
+// A file has one position for reading and writing, and reading has run ahead of the program.
+static void give_back_unread(Stream *stream, Channel *channel)
+{
+    Input *input = as_input(stream->input);
+    size_t unread = input_size(input);
+    if (channel->decoder || lseek(channel->descriptor, -(off_t)unread, SEEK_CUR) < 0)
+        return;
+    input_consume(input, unread);
+    channel->received -= unread;
+    input->is_complete = stream->may_have_mark = stream->is_after_cr = FALSE;
+}
+
+static bool prepare(Thread *thread, Stream *stream)
+{
+    if (UNLIKELY(stream->is_open == FALSE || stream->is_output == FALSE)) {
+        fail(thread, IO_ERROR, "cannot write to %v: it is %s", stream->name,
+             stream->is_output == FALSE ? "an input stream" : "closed");
+        return false;
+    }
+    if (UNLIKELY(stream->input != NOTHING) && !channel_has_pending(stream_channel(thread, stream)))
+        give_back_unread(stream, stream_channel(thread, stream));
+    return true;
+}
+
+static Value gather(Thread *thread, Input *gathered, const char *bytes, size_t size)
+{
+    char *end = input_reserve(thread, gathered, size);
+    if (!end)
+        return fail_heap_full(thread);
+    memcpy(end, bytes, size);
+    input_extend(gathered, size);
+    return NOTHING;
+}
+
+Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size)
+{
+    if (!prepare(thread, stream))
+        return FAILURE;
+    if (size == 0)
+        return NOTHING;
+    if (stream->gathered != NOTHING)
+        return gather(thread, as_input(stream->gathered), bytes, size);
+    uint32_t lacking = 0;
+    if (channel_add_text(stream_channel(thread, stream), bytes, size, &lacking))
+        return NOTHING;
+    return fail(thread, IO_ERROR, "cannot write %v to %v: its encoding has no such character",
+                character(lacking), stream->name);
+}
+
+Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size)
+{
+    if (!prepare(thread, stream))
+        return FAILURE;
+    if (stream->gathered != NOTHING)
+        return fail(thread, IO_ERROR, "cannot write octets to a text output");
+    channel_add_octets(stream_channel(thread, stream), bytes, size);
+    return NOTHING;
+}
+
+Value stream_send(Thread *thread, Stream *stream)
+{
+    Channel *channel = stream_channel(thread, stream);
+    int error = channel && channel_has_pending(channel) ? channel_send(channel) : 0;
+    if (error == 0)
+        return NOTHING;
+    // Or the same bytes would fail again at exit.
+    channel_discard_pending(channel);
+    if (error == EPIPE && channel->descriptor == STDOUT_FILENO)
+        return TRUE;
+    // The report of the first failure on standard error is the second.
+    if (channel->has_failed && channel->descriptor == STDERR_FILENO)
+        return NOTHING;
+    channel->has_failed = true;
+    return stream_fail(thread, "write to", stream, error);
+}

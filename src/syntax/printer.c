@@ -1,0 +1,438 @@
+#include "syntax/printer.h"
+
+#include <inttypes.h>
+
+#include "data/failure.h"
+#include "data/list.h"
+#include "data/name.h"
+#include "data/number.h"
+#include "data/numeral.h"
+#include "data/record.h"
+#include "data/text.h"
+#include "data/vector.h"
+#include "syntax/atom.h"
+#include "syntax/parts.h"
+
+typedef enum {
+    WALK_PAIRS,
+    WALK_VECTOR,
+    WALK_PARTS, // those that were pushed
+} Walk;
+
+// A container that is being printed.
+typedef struct {
+    Value container;
+    Walk walk;
+    const char *closer;
+    size_t count; // of the elements printed
+    Value cursor; // the pairs that remain
+    Value noted;  // the last of them at a power of two
+    size_t first_part;
+} Level;
+
+typedef struct {
+    Thread *thread;
+    Printout *printout;
+    Buffer *text;
+    Style style;
+    Level *levels;
+    size_t depth;
+    size_t capacity;
+    ValueStack parts;
+    Cycles cycles;
+    bool knows_cycles;
+    bool met_cycle; // before it knew them
+    Value outcome;
+} Printer;
+
+// Atoms
+
+static void add_text(Buffer *buffer, Value text)
+{
+    buffer_add(buffer, text_bytes(text), text_size(text));
+}
+
+static void print_text(Printer *printer, Value text, bool is_bare)
+{
+    const char *bytes = text_bytes(text);
+    size_t size = text_size(text);
+    if (size > printer->printout->limit)
+        size = text_offset(text, smaller_size(text_length(text), printer->printout->limit + 1));
+    if (is_bare)
+        buffer_add(printer->text, bytes, size);
+    else
+        quoted_format(printer->text, bytes, size, '"');
+}
+
+static int64_t real_width(Value real)
+{
+    if (!is_rational(real))
+        return 0;
+    return integer_width(numerator_of(real)) + integer_width(denominator_of(real)) - 1;
+}
+
+static void print_number(Printer *printer, Value number)
+{
+    // Even the first digits of a huge number cost as much as all of them.
+    if (printer->printout->limit != SIZE_MAX) {
+        int64_t width = real_width(real_part(number)) + real_width(imaginary_part(number));
+        if (width > 100000) {
+            buffer_add_format(printer->text, "#<number of %" PRId64 " bits>", width);
+            return;
+        }
+    }
+    numeral_format(printer->text, number, 10);
+}
+
+static const char *constant_name(Value constant)
+{
+    switch (constant) {
+    case TRUE:
+        return "true";
+    case FALSE:
+        return "false";
+    case NOTHING:
+        return "nothing";
+    case UNDEFINED:
+        return "undefined";
+    case END_OF_FILE:
+        return "eof";
+    default:
+        return NULL;
+    }
+}
+
+// False if the value is no atom.
+static bool print_atom(Printer *printer, Value value)
+{
+    if (is_number(value))
+        print_number(printer, value);
+    else if (is_text(value))
+        print_text(printer, value, false);
+    else if (is_symbol(value) || is_keyword(value))
+        name_format(printer->text, value);
+    else if (is_character(value))
+        character_format(printer->text, character_value(value));
+    else if (has_layout(value, LAYOUT_SCHEMA))
+        add_text(printer->text, name_text(as_schema(value)->name));
+    else if (constant_name(value))
+        buffer_add_string(printer->text, constant_name(value));
+    else
+        return false;
+    return true;
+}
+
+// For a value that is no atom.
+static bool needs_hole(const Printer *printer, Value value)
+{
+    return !is_vector(value) && !is_container(printer->thread, value, printer->style);
+}
+
+static void leave_hole(Printer *printer, Value value)
+{
+    if (printer->printout->is_plain) {
+        printer->outcome = DECLINED;
+        return;
+    }
+    value_stack_push(&printer->printout->holes, size_to_fixnum(printer->text->size));
+    value_stack_push(&printer->printout->holes, value);
+}
+
+// Opening containers
+
+static bool is_power_of_two(size_t number)
+{
+    return (number & (number - 1)) == 0;
+}
+
+static void descend(Printer *printer, Value container, Walk walk, const char *closer)
+{
+    // Brent's method: a path that goes down for ever repeats what it met at a power of two.
+    size_t depth = printer->depth;
+    if (!printer->knows_cycles && depth > 0) {
+        size_t noted = ((size_t)1 << (63 - __builtin_clzll(depth))) - 1;
+        printer->met_cycle |= printer->levels[noted].container == container;
+    }
+    printer->levels = memory_grow(printer->levels, &printer->capacity, depth + 1, sizeof(Level));
+    printer->levels[printer->depth++] =
+        (Level){container, walk, closer, 0, container, NOTHING, printer->parts.count};
+    if (walk == WALK_PARTS)
+        push_parts(printer->thread, &printer->parts, container, printer->printout->limit);
+}
+
+static bool is_named(Value value, const char *name)
+{
+    return is_symbol(value) && name_is(value, name);
+}
+
+// What source writes for a form such as (quote x), or null.
+static const char *quotation_mark(const Printer *printer, Value list)
+{
+    static const char *const marks[][2] = {
+        {"quote", "'"}, {"quasiquote", "`"}, {"unquote", ","}, {"unquote-splicing", ",@"}};
+    if (is_bracketed(list) || !is_pair(rest(list)) || rest(rest(list)) != NOTHING ||
+        cycles_label(&printer->cycles, rest(list)))
+        return NULL;
+    for (size_t index = 0; index < COUNT_OF(marks); index++)
+        if (is_named(first(list), marks[index][0]))
+            return marks[index][1];
+    return NULL;
+}
+
+static void open_list(Printer *printer, Value list)
+{
+    bool is_code = printer->style == STYLE_CODE;
+    const char *mark = is_code ? quotation_mark(printer, list) : NULL;
+    if (mark) {
+        buffer_add_string(printer->text, mark);
+        descend(printer, list, WALK_PAIRS, "");
+        printer->levels[printer->depth - 1].cursor = rest(list);
+        return;
+    }
+    bool has_brackets = !is_code || is_bracketed(list);
+    buffer_add_byte(printer->text, has_brackets ? '[' : '(');
+    descend(printer, list, WALK_PAIRS, has_brackets ? "]" : ")");
+}
+
+static void print_type(Printer *printer, Value value)
+{
+    Value name = name_text(as_schema(schema_of(printer->thread, value))->name);
+    size_t size = text_size(name);
+    bool has_angles = size > 2 && text_bytes(name)[0] == '<' && text_bytes(name)[size - 1] == '>';
+    buffer_add_string(printer->text, has_angles ? "#" : "#<");
+    add_text(printer->text, name);
+    buffer_add_string(printer->text, has_angles ? "" : ">");
+}
+
+static void open_instance(Printer *printer, Value instance)
+{
+    if (printer->style == STYLE_WRITE) {
+        print_type(printer, instance);
+        buffer_add_byte(printer->text, '{');
+    } else {
+        buffer_add_string(printer->text, "{type: ");
+        print_atom(printer, schema_of(printer->thread, instance));
+        buffer_add_string(printer->text, instance_slot_count(instance) > 0 ? " " : "");
+    }
+    descend(printer, instance, WALK_PARTS, "}");
+}
+
+static void open_container(Printer *printer, Value value)
+{
+    Layout layout = layout_of(value);
+    if (layout == LAYOUT_PAIR) {
+        open_list(printer, value);
+    } else if (is_instance(value)) {
+        open_instance(printer, value);
+    } else if (layout == LAYOUT_CELL) {
+        buffer_add_string(printer->text, "#<cell ");
+        descend(printer, value, WALK_PARTS, ">");
+    } else {
+        bool is_list = is_vector(value) || layout == LAYOUT_SET;
+        if (layout != LAYOUT_TABLE)
+            print_type(printer, value);
+        buffer_add_byte(printer->text, is_list ? '[' : '{');
+        descend(printer, value, is_vector(value) ? WALK_VECTOR : WALK_PARTS, is_list ? "]" : "}");
+    }
+}
+
+// Prints an atom, or the opening of a container.
+static void print_part(Printer *printer, Value value)
+{
+    if (print_atom(printer, value))
+        return;
+    if (needs_hole(printer, value)) {
+        leave_hole(printer, value);
+        return;
+    }
+    int64_t *label = cycles_label(&printer->cycles, value);
+    if (label && *label != LABEL_UNNUMBERED) {
+        buffer_add_format(printer->text, "#%" PRId64 "#", *label);
+        return;
+    }
+    if (label) {
+        *label = printer->printout->next_label++;
+        buffer_add_format(printer->text, "#%" PRId64 "=", *label);
+    }
+    open_container(printer, value);
+}
+
+// Going through containers
+
+static void ascend(Printer *printer, const Level *level)
+{
+    buffer_add_string(printer->text, level->closer);
+    printer->parts.count = level->first_part;
+    printer->depth--;
+}
+
+static void separate(Printer *printer, Level *level)
+{
+    if (level->count++ > 0)
+        buffer_add_byte(printer->text, ' ');
+}
+
+// Whether source would have () and not nothing after this operator.
+static bool takes_bindings(Value head)
+{
+    static const char *const names[] = {"^", "λ", "lambda", "method", "let", "loop", "generate"};
+    for (size_t index = 0; index < COUNT_OF(names); index++)
+        if (is_named(head, names[index]))
+            return true;
+    return false;
+}
+
+static bool prints_with_dot(const Printer *printer, Value list)
+{
+    if (list_length(list) < 0)
+        return true;
+    while (is_pair(list = rest(list)))
+        if (cycles_label(&printer->cycles, list))
+            return true;
+    return false;
+}
+
+static void step_through_pairs(Printer *printer, Level *level)
+{
+    Value cursor = level->cursor;
+    if (cursor == NOTHING) {
+        ascend(printer, level);
+        return;
+    }
+    if (level->count > 0 && (!is_pair(cursor) || cycles_label(&printer->cycles, cursor))) {
+        buffer_add_string(printer->text, " . ");
+        level->cursor = NOTHING;
+        print_part(printer, cursor);
+        return;
+    }
+    printer->met_cycle |= !printer->knows_cycles && cursor == level->noted;
+    if (is_power_of_two(level->count))
+        level->noted = cursor;
+    level->cursor = rest(cursor);
+    separate(printer, level);
+    Value element = first(cursor);
+    // After a bare ^, the reader would take the dot for the end of the parameters.
+    if (cursor == level->container && is_named(element, "^") && prints_with_dot(printer, cursor))
+        buffer_add_string(printer->text, "|^|");
+    else if (printer->style == STYLE_CODE && element == NOTHING && level->count == 2 &&
+             takes_bindings(first(level->container)))
+        buffer_add_string(printer->text, "()");
+    else
+        print_part(printer, element);
+}
+
+static void step_through_vector(Printer *printer, Level *level)
+{
+    if (level->count == vector_length(level->container)) {
+        ascend(printer, level);
+        return;
+    }
+    separate(printer, level);
+    print_part(printer, vector_element(printer->thread, level->container, level->count - 1));
+}
+
+static void step_through_parts(Printer *printer, Level *level)
+{
+    size_t index = level->first_part + level->count;
+    if (index == printer->parts.count) {
+        ascend(printer, level);
+        return;
+    }
+    separate(printer, level);
+    Value part = printer->parts.values[index];
+    // In the source of a table, ,@x is a whole entry.
+    if (printer->style == STYLE_CODE && has_layout(level->container, LAYOUT_TABLE) &&
+        level->count % 2 == 1 && printer->parts.values[index + 1] == NOTHING && is_pair(part) &&
+        is_named(first(part), "unquote-splicing") && quotation_mark(printer, part))
+        level->count++;
+    print_part(printer, part);
+}
+
+static void print_whole(Printer *printer, Value value)
+{
+    const Printout *printout = printer->printout;
+    if (printer->style != STYLE_SLOTS || !needs_hole(printer, value))
+        print_part(printer, value);
+    else if (is_container(printer->thread, value, STYLE_WRITE))
+        open_instance(printer, value);
+    else
+        print_type(printer, value);
+    size_t checked = MEBIBYTE;
+    while (printer->depth > 0 && printer->outcome == NOTHING && !printer->met_cycle &&
+           printer->text->size <= printout->limit) {
+        Level *level = &printer->levels[printer->depth - 1];
+        if (level->walk == WALK_PAIRS)
+            step_through_pairs(printer, level);
+        else if (level->walk == WALK_VECTOR)
+            step_through_vector(printer, level);
+        else
+            step_through_parts(printer, level);
+        // Sharing can make the text of a small value endless for all purposes.
+        size_t size = printer->text->size + printout->holes.count * sizeof(Value);
+        if (UNLIKELY(size > checked)) {
+            checked = size + size / 4;
+            if (!heap_has_room(printer->thread, size, 2))
+                printer->outcome = fail_heap_full(printer->thread);
+        }
+    }
+}
+
+Value print_value(Thread *thread, Printout *printout, Value value, Style style)
+{
+    Printer printer = {
+        .thread = thread,
+        .printout = printout,
+        .text = &printout->text,
+        .style = style,
+        .outcome = NOTHING,
+    };
+    if (style == STYLE_DISPLAY && is_text(value)) {
+        print_text(&printer, value, true);
+        return NOTHING;
+    }
+    if (style == STYLE_DISPLAY && is_character(value)) {
+        buffer_add_code_point(&printout->text, character_value(value));
+        return NOTHING;
+    }
+    if (print_atom(&printer, value))
+        return NOTHING;
+
+    size_t text_size = printout->text.size;
+    size_t hole_count = printout->holes.count;
+    print_whole(&printer, value);
+    if (printer.met_cycle && printout->is_plain) {
+        printer.outcome = DECLINED;
+    } else if (printer.met_cycle) {
+        printout->text.size = text_size;
+        printout->holes.count = hole_count;
+        printer.depth = printer.parts.count = 0;
+        printer.met_cycle = false;
+        printer.knows_cycles = true;
+        cycles_find(thread, &printer.cycles, value, style, printout->limit);
+        print_whole(&printer, value);
+    }
+    free(printer.levels);
+    value_stack_free(&printer.parts);
+    cycles_free(&printer.cycles);
+    return printer.outcome;
+}
+
+Value printout_pieces(Thread *thread, const Printout *printout)
+{
+    const char *bytes = printout->text.bytes ? printout->text.bytes : "";
+    size_t end = printout->text.size;
+    Value pieces = NOTHING;
+    for (size_t index = printout->holes.count; index > 0; index -= 2) {
+        size_t start = fixnum_to_size(printout->holes.values[index - 2]);
+        pieces = cons(thread, text_from_utf8(thread, bytes + start, end - start), pieces);
+        pieces = cons(thread, printout->holes.values[index - 1], pieces);
+        end = start;
+    }
+    return cons(thread, text_from_utf8(thread, bytes, end), pieces);
+}
+
+void printout_free(Printout *printout)
+{
+    buffer_free(&printout->text);
+    value_stack_free(&printout->holes);
+}

@@ -1,0 +1,89 @@
+// What the parts of the reader share.
+#ifndef BARD_SYNTAX_READER_STATE_H
+#define BARD_SYNTAX_READER_STATE_H
+
+#include "syntax/lexer.h"
+#include "syntax/reader.h"
+
+typedef enum {
+    // These wait for a closer.
+    FORM_LIST,
+    FORM_TABLE,
+    FORM_CELL,
+    // These wait for one datum.
+    FORM_QUOTE,
+    FORM_TYPED,
+    FORM_LABEL,
+    FORM_COMMENT,
+} FormKind;
+
+// How far a list, table or cell has come.
+typedef enum {
+    EXPECT_ELEMENT,
+    EXPECT_VALUE, // after a key
+    EXPECT_TAIL,  // after a dot
+    EXPECT_CLOSER,
+} Expectation;
+
+// A form that is open.
+typedef struct {
+    Header header;
+    Value outer; // the form around it, or nothing
+    Value kind;
+    Value source;
+    Value offset;
+    Value depth;  // how deeply its elements are nested
+    Value angles; // how many cells would end right after its next element
+    Value expectation;
+    Value content; // the list, table or element so far; a quote's or type's name; a label's value
+    Value last;    // a list's last pair, or a table's waiting key
+    Value blank;   // the object that it will become, if that has been referred to; else nothing
+} OpenForm;
+
+typedef struct {
+    Header header;
+    Value input;
+    Value form;    // the innermost open one, or nothing
+    Value scanned; // these two are the lexer's
+    Value nesting;
+    Value labels;        // a table from numbers to the forms of their labels, or nothing
+    Value has_cycles;    // whether the datum has referred to a form that was open
+    Value unsettled;     // the tables made since, whose keys may have changed
+    Value supplied;      // a value from Bard code, or ABSENT
+    Value asked_source;  // where it was asked for
+    Value asked_offset;
+    Value awaits_blank; // the form whose blank it is, or nothing
+} Reader;
+
+static inline OpenForm *as_open_form(Value form)
+{
+    return object_address(form);
+}
+
+static inline FormKind form_kind(const OpenForm *form)
+{
+    return (FormKind)fixnum_value(form->kind);
+}
+
+static inline Position form_position(const OpenForm *form)
+{
+    return (Position){form->source, fixnum_to_size(form->offset)};
+}
+
+// The first byte of its opening token.
+static inline char form_opener(const OpenForm *form)
+{
+    return source_bytes(form->source)[fixnum_to_size(form->offset)];
+}
+
+// read_error.c. Each returns FAILURE.
+Value fail_for_fault(Thread *thread, const Lexer *lexer, Token token);
+Value fail_for_unfinished(Thread *thread, const OpenForm *form);
+Value fail_for_closer(Thread *thread, const OpenForm *form, char closer);
+// Puts the place in front of the message of the failure that the thread has.
+Value fail_with_place(Thread *thread, Position position);
+
+// Passes what remains of an abandoned form. False if that needs more input.
+bool skip_abandoned(Input *input, Lexer *lexer);
+
+#endif
