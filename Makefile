@@ -1,7 +1,8 @@
 # `make` builds build/bard. The build has two stages: build/oven runs lib/ once and writes out the
-# resulting heap, which is then linked into the command.
+# resulting heap, which is then linked into the command. tools/checks.mk has the other targets.
 
 BUILD ?= build
+HEAP = $(BUILD)/library.heap
 CFLAGS ?= -O2 -g
 PACKAGES = gmp libutf8proc
 
@@ -27,8 +28,9 @@ $(BUILD)/oven: $(RUNTIME) $(BUILD)/cli/oven.o
 $(BUILD)/library.heap: $(BUILD)/oven $(wildcard lib/*.bard lib/*/*.bard)
 	$(BUILD)/oven lib $@
 
-$(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(BUILD)/library.heap
-	$(CC) -DBAKED_HEAP='"$(BUILD)/library.heap"' -c -o $@ $<
+$(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(HEAP)
+	@mkdir -p $(@D)
+	$(CC) -DBAKED_HEAP='"$(HEAP)"' -c -o $@ $<
 
 $(BUILD)/%.o: src/%.c
 	@mkdir -p $(@D)
@@ -43,6 +45,7 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 clean:
 	rm -rf build
 
+include tools/checks.mk
 -include $(wildcard $(BUILD)/*/*.d)
 
 .PHONY: all clean

@@ -1,0 +1,1 @@
+"""Finds tests, and runs them on a build of Bard."""

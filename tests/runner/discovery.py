@@ -1,0 +1,32 @@
+"""Where the tests are written."""
+
+from pathlib import Path
+
+from runner.cases import tests_in_case_file
+from runner.commands import tests_in_module
+from runner.documentation import tests_in_library, tests_in_page, tests_in_primitives
+from runner.examples import tests_of_example
+from runner.test import ROOT, Test
+
+SOURCES = {
+    "tests/command/*.py": tests_in_module,
+    "tests/**/*.bard": tests_in_case_file,
+    "examples/*.bard": tests_of_example,
+    "README.md": tests_in_page,
+    "tests/README.md": tests_in_page,
+    "docs/**/*.md": tests_in_page,
+    "lib/**/*.bard": tests_in_library,
+    "src/primitives/*.c": tests_in_primitives,
+}
+
+
+def find_tests(selection: list[Path]) -> list[Test]:
+    tests = [test
+             for pattern, tests_in in SOURCES.items()
+             for path in sorted(ROOT.glob(pattern)) if any(map(path.is_relative_to, selection))
+             for test in tests_in(path)]
+    # A case file may also be named from outside the project.
+    for path in selection:
+        if path.suffix == ".bard" and not path.is_relative_to(ROOT):
+            tests += tests_in_case_file(path)
+    return tests

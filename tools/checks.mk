@@ -1,0 +1,81 @@
+# Testing, linting and measuring. The Makefile includes this.
+#
+#   make check    the tests, on the normal build
+#   make test     the tests, on the normal build and on each variant
+#   make lint     the compilers' warnings, the linters, and the direction of includes
+#   make format   lay out the C as `make lint` wants it
+#   make bench    the benchmarks, against their peers
+#
+# TESTS selects files or folders, as in `make check TESTS=tests/lists`.
+
+# These targets use every core, unless the caller has chosen a number of jobs.
+SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$(shell nproc))
+
+# Variants of the runtime, each built in a folder of its own. They link the normal build's heap,
+# which would take them long to bake.
+VARIANTS = sanitized stress
+SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+# Not position-independent, or some kernels load it at addresses that ASan has set aside.
+sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)'
+stress: VARIANT = CFLAGS='-O1 -g -DBARD_STRESS'
+
+$(VARIANTS): $(HEAP)
+	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
+
+check:
+	@$(MAKE) $(SUBMAKE) all
+	python3 tests/run.py --bard $(BUILD)/bard $(TESTS)
+
+test:
+	@echo "Building bard and its variants: $(VARIANTS)"
+	@$(MAKE) $(SUBMAKE) all $(VARIANTS)
+	python3 tests/run.py --bard $(BUILD)/bard \
+		$(foreach variant,$(VARIANTS),--$(variant) $(BUILD)/$(variant)/bard) $(TESTS)
+
+bench:
+	./bootstrap --for bench --no-build
+	@$(MAKE) $(SUBMAKE) all
+	python3 bench/run.py $(BUILD)/bard
+
+C_FILES = $(sort $(shell find src -name '*.[ch]'))
+C_VERDICTS = $(patsubst src/%.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
+PYTHON_FOLDERS = bench tests tools
+LINTERS = lint-includes lint-format lint-python lint-lua lint-shell lint-c
+
+lint:
+	./bootstrap --for lint --no-build
+	@$(MAKE) $(SUBMAKE) --keep-going --output-sync $(LINTERS)
+	@echo "The linters found nothing."
+
+lint-includes:
+	python3 tools/check_includes.py
+
+lint-format:
+	clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	flake8 $(PYTHON_FOLDERS)
+	for folder in $(PYTHON_FOLDERS); do \
+		mypy --strict --no-error-summary --cache-dir $(BUILD)/lint/mypy $$folder || exit; \
+	done
+
+lint-lua:
+	luacheck --quiet --formatter plain bench
+
+lint-shell:
+	shellcheck bootstrap .ci/run
+
+# The analyzer is slow, so a clean file is not looked at again until it or a header changes.
+lint-c: $(C_VERDICTS)
+$(BUILD)/lint/%.clean: src/%.c .clang-tidy | $(BUILD)/primitive_list.h
+	@mkdir -p $(@D)
+	$(COMPILE) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
+	clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics
+	@touch $@
+
+format:
+	clang-format -i $(C_FILES)
+
+-include $(wildcard $(C_VERDICTS:.clean=.d))
+
+.PHONY: $(VARIANTS) check test bench lint $(LINTERS) format
