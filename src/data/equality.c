@@ -1,0 +1,298 @@
+// One walk serves `=` and the sameness of keys.
+//
+// It ends on cycles, and is linear on shared structure, by the method of Adams and Dybvig
+// ("Efficient nondestructive equality checking for trees and graphs", 2008): containers that are
+// being compared are assumed equal, in a union-find structure. As that is slow, the walk keeps
+// notes only in short spells, and stays in one for as long as the notes are of use.
+#include "data/equality.h"
+
+#include "data/cell.h"
+#include "data/key.h"
+#include "data/list.h"
+#include "data/table.h"
+#include "data/vector.h"
+
+enum {
+    CARELESS_PARTS = 2000,
+    CAREFUL_CONTAINERS = 40,
+};
+
+typedef struct {
+    Value container; // zero in a free place
+    Value parent;
+} Link;
+
+// Keyed by address. A container with no link is the root of its class.
+typedef struct {
+    Link *links;
+    size_t count;
+    size_t capacity;
+} Classes;
+
+typedef struct {
+    Thread *thread;
+    bool of_keys;
+    bool lists_undecided; // otherwise it stops at the first
+    ListBuilder undecided;
+    ValueStack pending; // pairs of parts
+    size_t careless_parts;
+    size_t careful_containers;
+    Classes assumed;
+} Comparison;
+
+// Assumptions
+
+static Link *find_link(const Classes *classes, Value container)
+{
+    size_t mask = classes->capacity - 1;
+    size_t place = hash_word(container) & mask;
+    while (classes->links[place].container != 0 && classes->links[place].container != container)
+        place = (place + 1) & mask;
+    return &classes->links[place];
+}
+
+static void reserve_link(Classes *classes)
+{
+    if (2 * classes->count < classes->capacity)
+        return;
+    Classes old = *classes;
+    classes->capacity = larger_size(128, 2 * old.capacity);
+    classes->links = memory_allocate(classes->capacity, sizeof(Link));
+    for (size_t place = 0; place < old.capacity; place++)
+        if (old.links[place].container != 0)
+            *find_link(classes, old.links[place].container) = old.links[place];
+    free(old.links);
+}
+
+static Value find_root(const Classes *classes, Value container)
+{
+    Link *previous = NULL;
+    for (Link *link; (link = find_link(classes, container))->container != 0; previous = link) {
+        container = link->parent;
+        if (previous)
+            previous->parent = container;
+    }
+    return container;
+}
+
+// False if the two were in one class already.
+static bool unite(Classes *classes, Value a, Value b)
+{
+    reserve_link(classes);
+    a = find_root(classes, a);
+    b = find_root(classes, b);
+    if (a == b)
+        return false;
+    *find_link(classes, a) = (Link){a, b};
+    classes->count++;
+    return true;
+}
+
+// Whether two containers of `size` parts can be passed over. If not, they must now be compared.
+static ALWAYS_INLINE bool are_assumed_equal(Comparison *comparison, Value a, Value b, size_t size)
+{
+    if (LIKELY(comparison->careless_parts > size)) {
+        comparison->careless_parts -= size + 1;
+        return false;
+    }
+    if (!unite(&comparison->assumed, a, b)) {
+        comparison->careful_containers = 0;
+        return true;
+    }
+    if (++comparison->careful_containers == CAREFUL_CONTAINERS) {
+        comparison->careful_containers = 0;
+        comparison->careless_parts = CARELESS_PARTS;
+    }
+    return false;
+}
+
+// Parts. Each function returns false at a difference, and leaves containers for later.
+
+static bool needs_bard(const Thread *thread, Value value)
+{
+    return is_instance(value) && (thread->runtime->roots[ROOT_EQUALITY_EXTENDED] == TRUE ||
+                                  as_schema(schema_of(thread, value))->is_opaque == TRUE);
+}
+
+static bool is_atom(Value value)
+{
+    return !is_pair(value) && value != NOTHING && !is_vector(value) && !has_keys(value) &&
+           !is_cell(value) && !is_instance(value);
+}
+
+// `a` is not opened, whatever it is.
+static bool atoms_match(Thread *thread, Value a, Value b, bool of_keys)
+{
+    if (is_text(a))
+        return is_text(b) && text_equal(a, b);
+    if (is_number(a) && is_number(b))
+        return of_keys ? number_same(a, b) : number_equal(thread, a, b);
+    return a == b;
+}
+
+static ALWAYS_INLINE bool compare_parts(Comparison *comparison, Value a, Value b)
+{
+    if (are_fixnums(a, b) || (a == b && !is_flonum(a)))
+        return a == b;
+    if (comparison->of_keys ? !is_compound_key(comparison->thread, a)
+                            : is_atom(a) && !is_instance(b))
+        return atoms_match(comparison->thread, a, b, comparison->of_keys);
+    value_stack_push(&comparison->pending, a);
+    value_stack_push(&comparison->pending, b);
+    return true;
+}
+
+static bool compare_pairs(Comparison *comparison, Value a, Value b)
+{
+    for (; is_pair(a) && is_pair(b) && a != b; a = rest(a), b = rest(b)) {
+        if (are_assumed_equal(comparison, a, b, 1))
+            return true;
+        if (!compare_parts(comparison, first(a), first(b)))
+            return false;
+    }
+    // [1 . x] is no list of x's elements, whatever vector x may be.
+    return is_vector(a) == is_vector(b) && compare_parts(comparison, a, b);
+}
+
+static bool compare_vectors(Comparison *comparison, Value a, Value b)
+{
+    Thread *thread = comparison->thread;
+    size_t length = vector_length(a);
+    if (length != vector_length(b))
+        return false;
+    if (vector_kind(a) == LAYOUT_BYTEVECTOR && vector_kind(b) == LAYOUT_BYTEVECTOR)
+        return memcmp(vector_bytes(a), vector_bytes(b), length) == 0;
+    if (are_assumed_equal(comparison, a, b, length))
+        return true;
+    for (size_t index = 0; index < length; index++)
+        if (!compare_parts(comparison, vector_element(thread, a, index),
+                           vector_element(thread, b, index)))
+            return false;
+    return true;
+}
+
+static bool compare_vector_with_list(Comparison *comparison, Value a, Value b)
+{
+    bool is_vector_first = is_vector(a);
+    Value vector = is_vector_first ? a : b;
+    Value list = is_vector_first ? b : a;
+    size_t length = vector_length(vector);
+    if (is_pair(list) && are_assumed_equal(comparison, a, b, length))
+        return true;
+    for (size_t index = 0; index < length; index++, list = rest(list)) {
+        Value element = vector_element(comparison->thread, vector, index);
+        if (!is_pair(list) || !compare_parts(comparison, is_vector_first ? element : first(list),
+                                             is_vector_first ? first(list) : element))
+            return false;
+    }
+    return list == NOTHING;
+}
+
+static bool compare_tables(Comparison *comparison, Value a, Value b)
+{
+    Thread *thread = comparison->thread;
+    if (table_count(a) != table_count(b) || has_layout(a, LAYOUT_SET) != has_layout(b, LAYOUT_SET))
+        return false;
+    if (are_assumed_equal(comparison, a, b, table_count(a)))
+        return true;
+    for (TableCursor entry = {0}; table_next(a, &entry);) {
+        TableCursor other = {0};
+        if (comparison->of_keys && is_compound_key(thread, entry.key) &&
+            table_guess(thread, b, entry.key, &other))
+            compare_parts(comparison, entry.key, other.key);
+        else
+            other.value = c_stack_is_low(thread) ? ABSENT : table_get(thread, b, entry.key);
+        if (other.value == ABSENT || !compare_parts(comparison, entry.value, other.value))
+            return false;
+    }
+    return true;
+}
+
+static bool compare_slots(Comparison *comparison, Value a, Value b)
+{
+    size_t count = instance_slot_count(a);
+    if (are_assumed_equal(comparison, a, b, count))
+        return true;
+    for (size_t index = 0; index < count; index++)
+        if (!compare_parts(comparison, as_instance(a)->slots[index], as_instance(b)->slots[index]))
+            return false;
+    return true;
+}
+
+static bool compare_containers(Comparison *comparison, Value a, Value b)
+{
+    Thread *thread = comparison->thread;
+    if (is_pair(a) && is_pair(b))
+        return compare_pairs(comparison, a, b);
+    if (comparison->of_keys && layout_of(a) != layout_of(b))
+        return false;
+    if (!comparison->of_keys && (needs_bard(thread, a) || needs_bard(thread, b))) {
+        list_add(thread, &comparison->undecided, cons(thread, a, b));
+        return comparison->lists_undecided;
+    }
+    if (is_vector(a) && is_vector(b))
+        return compare_vectors(comparison, a, b);
+    if (is_vector(a) || is_vector(b))
+        return compare_vector_with_list(comparison, a, b);
+    if (has_keys(a) && has_keys(b))
+        return compare_tables(comparison, a, b);
+    if (is_cell(a) && is_cell(b))
+        return are_assumed_equal(comparison, a, b, 1) ||
+               compare_parts(comparison, cell_get(a), cell_get(b));
+    if (is_instance(a) && layout_of(a) == layout_of(b))
+        return compare_slots(comparison, a, b);
+    return a == b;
+}
+
+// Wholes
+
+static Comparison start_comparison(Thread *thread)
+{
+    return (Comparison){
+        .thread = thread, .undecided = EMPTY_LIST_BUILDER, .careless_parts = CARELESS_PARTS};
+}
+
+static bool finish_comparison(Comparison *comparison, bool is_equal)
+{
+    while (is_equal && comparison->pending.count > 0) {
+        Value b = value_stack_pop(&comparison->pending);
+        Value a = value_stack_pop(&comparison->pending);
+        is_equal = compare_containers(comparison, a, b);
+    }
+    value_stack_free(&comparison->pending);
+    free(comparison->assumed.links);
+    return is_equal;
+}
+
+bool structures_same(Thread *thread, Value a, Value b)
+{
+    if (!is_compound_key(thread, a))
+        return atoms_match(thread, a, b, true);
+    Comparison comparison = start_comparison(thread);
+    comparison.of_keys = true;
+    return finish_comparison(&comparison, compare_containers(&comparison, a, b));
+}
+
+Value values_equal(Thread *thread, Value a, Value b)
+{
+    if (is_atom(a) && !is_instance(b))
+        return boolean(atoms_match(thread, a, b, false));
+    if (needs_bard(thread, a) || needs_bard(thread, b))
+        return DECLINED;
+    if (a == b)
+        return TRUE;
+    Comparison comparison = start_comparison(thread);
+    bool is_equal = finish_comparison(&comparison, compare_containers(&comparison, a, b));
+    return comparison.undecided.list != NOTHING ? DECLINED : boolean(is_equal);
+}
+
+Value undecided_parts(Thread *thread, Value a, Value b)
+{
+    Comparison comparison = start_comparison(thread);
+    comparison.lists_undecided = true;
+    bool has_slots = is_instance(a) && layout_of(a) == layout_of(b) &&
+                     as_schema(schema_of(thread, a))->is_opaque != TRUE;
+    bool may_be_equal =
+        has_slots ? compare_slots(&comparison, a, b) : compare_parts(&comparison, a, b);
+    return finish_comparison(&comparison, may_be_equal) ? comparison.undecided.list : FALSE;
+}

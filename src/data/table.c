@@ -1,0 +1,326 @@
+#include "data/table.h"
+
+#include "data/failure.h"
+#include "data/key.h"
+#include "data/list.h"
+#include "data/trie.h"
+
+enum {
+    SMALL_COUNT_MAX = 8,
+    // An entry, and its share of the nodes above it.
+    BYTES_PER_ENTRY = sizeof(Entry) + 6 * sizeof(Value),
+};
+
+// Small tables
+
+static bool is_small(const Table *table)
+{
+    return table->index == NOTHING;
+}
+
+static Value make_small(Thread *thread, Layout layout, Value parts)
+{
+    Table *table = allocate_fixed(thread, layout, sizeof(Table));
+    table->count = table->end = size_to_fixnum(array_length(parts) / 2);
+    table->order = parts;
+    table->index = table->seed = NOTHING;
+    return object_value(table);
+}
+
+// Where the key is among `length` keys and values, or else `length`.
+static size_t find_part(Thread *thread, const Value *parts, size_t length, Value key)
+{
+    size_t place = 0;
+    if (is_unique_key(key))
+        while (place < length && parts[place] != key)
+            place += 2;
+    else
+        while (place < length && !keys_same(thread, parts[place], key))
+            place += 2;
+    return place;
+}
+
+static size_t small_place(Thread *thread, const Table *table, Value key)
+{
+    return find_part(thread, as_array(table->order)->elements, array_length(table->order), key);
+}
+
+static Value small_put(Thread *thread, Value table, size_t place, Value key, Value value)
+{
+    Value old = as_table(table)->order;
+    size_t length = array_length(old);
+    Array *parts = allocate_array(thread, LAYOUT_INTERNAL, larger_size(length, place + 2));
+    memcpy(parts->elements, as_array(old)->elements, length * sizeof(Value));
+    if (place == length)
+        parts->elements[place] = key;
+    parts->elements[place + 1] = value;
+    return make_small(thread, layout_of(table), object_value(parts));
+}
+
+static Value small_remove(Thread *thread, Value table, Value key)
+{
+    const Array *old = as_array(as_table(table)->order);
+    size_t length = fixnum_to_size(old->length);
+    size_t place = small_place(thread, as_table(table), key);
+    if (place == length)
+        return table;
+    Array *parts = allocate_array(thread, LAYOUT_INTERNAL, length - 2);
+    memcpy(parts->elements, old->elements, place * sizeof(Value));
+    memcpy(parts->elements + place, old->elements + place + 2,
+           (length - place - 2) * sizeof(Value));
+    return make_small(thread, layout_of(table), object_value(parts));
+}
+
+Value empty_table(Thread *thread)
+{
+    return make_small(thread, LAYOUT_TABLE, make_array(thread, LAYOUT_INTERNAL, 0, NOTHING));
+}
+
+// Large tables
+
+static Value make_entry(Thread *thread, Value key, Value value, uint64_t hash, Value position)
+{
+    Entry *entry = allocate_fixed(thread, LAYOUT_INTERNAL, sizeof(Entry));
+    *entry = (Entry){entry->header, key, value, size_to_fixnum(hash), position};
+    return object_value(entry);
+}
+
+// Among the entries that share a hash, the one for the key, or nothing.
+static Value pick_entry(Thread *thread, Value entries, Value key)
+{
+    if (is_object(entries))
+        return keys_same(thread, as_entry(entries)->key, key) ? entries : NOTHING;
+    for (; entries != NOTHING; entries = rest(entries))
+        if (keys_same(thread, as_entry(first(entries))->key, key))
+            return first(entries);
+    return NOTHING;
+}
+
+// The entries that share a hash, without `old` and with `new`. Either may be nothing.
+static Value exchange_entry(Thread *thread, Value entries, Value old, Value new)
+{
+    if (entries == old)
+        return new;
+    Value kept = new == NOTHING ? NOTHING : cons(thread, new, NOTHING);
+    if (is_object(entries))
+        return cons(thread, entries, kept);
+    for (; entries != NOTHING; entries = rest(entries))
+        if (first(entries) != old)
+            kept = cons(thread, first(entries), kept);
+    return rest(kept) == NOTHING ? first(kept) : kept;
+}
+
+// Gives the key a value, or removes it if that is ABSENT.
+static Value large_change(Thread *thread, Value table, Value key, Value value)
+{
+    const Table *before = as_table(table);
+    uint64_t hash = key_hash(thread, key, before->seed);
+    Value entries = index_get(before->index, hash);
+    Value old = pick_entry(thread, entries, key);
+    if (value == (old == NOTHING ? ABSENT : as_entry(old)->value))
+        return table;
+    if (value == ABSENT && before->count == fixnum(1))
+        return table_from(thread, layout_of(table), NULL, 0);
+
+    Value position = old == NOTHING ? before->end : as_entry(old)->position;
+    Value new = NOTHING;
+    if (value != ABSENT)
+        new = make_entry(thread, old == NOTHING ? key : as_entry(old)->key, value, hash, position);
+    Table *after = allocate_fixed(thread, layout_of(table), sizeof(Table));
+    after->count = before->count + fixnum(old == NOTHING) - fixnum(new == NOTHING);
+    after->order = order_put(thread, before->order, fixnum_to_size(before->end),
+                             fixnum_to_size(position), new);
+    after->index =
+        index_put(thread, before->index, hash, exchange_entry(thread, entries, old, new));
+    after->end = before->end + fixnum(old == NOTHING);
+    after->seed = before->seed;
+    return object_value(after);
+}
+
+// Builds both tries from the bottom, which leaves no copied paths behind. `source` is not empty.
+static Value large_copy(Thread *thread, Layout layout, Value source)
+{
+    size_t count = table_count(source);
+    Table *table = make_fixed(thread, layout, sizeof(Table));
+    table->count = table->end = size_to_fixnum(count);
+    table->seed = current_seed(thread);
+    Value *entries = memory_allocate(count, sizeof(Value));
+    size_t position = 0;
+    for (TableCursor entry = {0}; table_next(source, &entry); position++)
+        entries[position] =
+            make_entry(thread, entry.key, entry.value, key_hash(thread, entry.key, table->seed),
+                       size_to_fixnum(position));
+    table->order = order_from(thread, entries, count);
+    table->index = index_from(thread, entries, count);
+    free(entries);
+    return object_value(table);
+}
+
+// Reading
+
+Value table_get(Thread *thread, Value table, Value key)
+{
+    if (is_hash_table(table))
+        return hash_table_get(thread, table, key);
+    const Table *fields = as_table(table);
+    if (is_small(fields)) {
+        size_t place = small_place(thread, fields, key);
+        return place < array_length(fields->order) ? as_array(fields->order)->elements[place + 1]
+                                                   : ABSENT;
+    }
+    Value entries = index_get(fields->index, key_hash(thread, key, fields->seed));
+    Value entry = pick_entry(thread, entries, key);
+    return entry == NOTHING ? ABSENT : as_entry(entry)->value;
+}
+
+static bool hash_table_next(const HashTable *table, TableCursor *cursor)
+{
+    size_t position = larger_size(cursor->position, fixnum_to_size(table->start));
+    for (; position < fixnum_to_size(table->end); position++) {
+        const HashEntry *entry = &hash_table_entries(table)[position];
+        if (entry->key != ABSENT) {
+            *cursor = (TableCursor){position + 1, entry->key, entry->value};
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool move_to(TableCursor *cursor, const Entry *entry)
+{
+    if (entry)
+        *cursor = (TableCursor){fixnum_to_size(entry->position) + 1, entry->key, entry->value};
+    return entry != NULL;
+}
+
+bool table_next(Value table, TableCursor *cursor)
+{
+    if (is_hash_table(table))
+        return hash_table_next(as_hash_table(table), cursor);
+    const Table *fields = as_table(table);
+    size_t end = fixnum_to_size(fields->end);
+    if (!is_small(fields))
+        return move_to(cursor, order_next(fields->order, end, cursor->position));
+    if (cursor->position >= end)
+        return false;
+    const Value *parts = as_array(fields->order)->elements + 2 * cursor->position;
+    *cursor = (TableCursor){cursor->position + 1, parts[0], parts[1]};
+    return true;
+}
+
+bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor)
+{
+    const Table *fields = as_table(table);
+    if (is_hash_table(table) || is_small(fields))
+        return false;
+    Value entries = index_get(fields->index, key_hash(thread, key, fields->seed));
+    return is_object(entries) && move_to(cursor, as_entry(entries));
+}
+
+Value table_prefix(Thread *thread, Value table, size_t count)
+{
+    if (!heap_has_room(thread, smaller_size(count, table_count(table)), 2 * sizeof(Pair)))
+        return fail_heap_full(thread);
+    bool is_set = has_layout(table, LAYOUT_SET);
+    ListBuilder elements = EMPTY_LIST_BUILDER;
+    for (TableCursor entry = {0}; count > 0 && table_next(table, &entry); count--)
+        list_add(thread, &elements, is_set ? entry.key : cons(thread, entry.key, entry.value));
+    return elements.list;
+}
+
+// Making
+
+static size_t parts_per_entry(Layout layout)
+{
+    return layout == LAYOUT_SET ? 1 : 2;
+}
+
+// ABSENT if the parts do not make a small table.
+static Value small_from(Thread *thread, Layout layout, const Value *parts, size_t count)
+{
+    size_t step = parts_per_entry(layout);
+    Value kept[2 * SMALL_COUNT_MAX];
+    size_t length = 0;
+    for (size_t index = 0; index < count; index += step) {
+        Value key = parts[index];
+        Value value = step == 1 ? TRUE : parts[index + 1];
+        if (key == UNDEFINED || value == UNDEFINED)
+            return fail_undefined_entry(thread, key);
+        size_t place = find_part(thread, kept, length, key);
+        if (place == COUNT_OF(kept) || is_compound_key(thread, key))
+            return ABSENT;
+        if (place == length) {
+            kept[place] = key;
+            length += 2;
+        }
+        kept[place + 1] = value;
+    }
+    return make_small(thread, layout, array_from(thread, LAYOUT_INTERNAL, kept, length));
+}
+
+Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count)
+{
+    Value small = layout == LAYOUT_HASH_TABLE ? ABSENT : small_from(thread, layout, parts, count);
+    if (small != ABSENT)
+        return small;
+    size_t step = parts_per_entry(layout);
+    Value table = hash_table_make(thread);
+    for (size_t index = 0; index < count; index += step)
+        if (hash_table_put(thread, table, parts[index], step == 1 ? TRUE : parts[index + 1]) ==
+            FAILURE)
+            return FAILURE;
+    if (layout == LAYOUT_HASH_TABLE)
+        return table;
+    if (!heap_has_room(thread, table_count(table), BYTES_PER_ENTRY))
+        return fail_heap_full(thread);
+    return large_copy(thread, layout, table);
+}
+
+Value table_copy(Thread *thread, Layout layout, Value table)
+{
+    if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX)
+        return heap_has_room(thread, table_count(table), BYTES_PER_ENTRY)
+                   ? large_copy(thread, layout, table)
+                   : fail_heap_full(thread);
+    ValueStack parts = {0};
+    for (TableCursor entry = {0}; table_next(table, &entry);) {
+        value_stack_push(&parts, entry.key);
+        if (layout != LAYOUT_SET)
+            value_stack_push(&parts, entry.value);
+    }
+    Value copy = table_from(thread, layout, parts.values, parts.count);
+    value_stack_free(&parts);
+    return copy;
+}
+
+Value table_put(Thread *thread, Value table, Value key, Value value)
+{
+    if (UNLIKELY(key == UNDEFINED || value == UNDEFINED))
+        return fail_undefined_entry(thread, key);
+    if (is_small(as_table(table))) {
+        size_t place = small_place(thread, as_table(table), key);
+        if (place < 2 * SMALL_COUNT_MAX && !is_compound_key(thread, key))
+            return small_put(thread, table, place, key, value);
+        return large_copy(thread, layout_of(table), small_put(thread, table, place, key, value));
+    }
+    return large_change(thread, table, key, value);
+}
+
+Value table_remove(Thread *thread, Value table, Value key)
+{
+    return is_small(as_table(table)) ? small_remove(thread, table, key)
+                                     : large_change(thread, table, key, ABSENT);
+}
+
+void table_become(Thread *thread, Value table, Value other)
+{
+    for (size_t word = 1; word < header_words(header_of(table)); word++)
+        store(thread, address_of(table) + word, address_of(other)[word]);
+}
+
+void rehash_keys(Thread *thread, Value table)
+{
+    Value copy = table_copy(thread, layout_of(table), table);
+    if (copy != FAILURE)
+        table_become(thread, table, copy);
+}

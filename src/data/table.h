@@ -1,0 +1,82 @@
+// Tables, alist maps and sets: immutable, and in the order in which their keys came.
+//
+// The three are one structure under three layouts; a set is a table whose values are all `true`.
+// Most tables are records with a few names for keys, so a small table is one array of keys and
+// values, searched from the front and never hashed. With more entries, or a compound key, it
+// becomes the pair of tries in data/trie.h, where every operation takes logarithmic time.
+//
+// The functions that only read take a hash table as well.
+#ifndef BARD_DATA_TABLE_H
+#define BARD_DATA_TABLE_H
+
+#include "data/hash_table.h"
+
+typedef struct {
+    Header header;
+    Value count;
+    Value order; // in a small table, the array
+    Value index; // in a small table, nothing
+    Value end;   // the position for the next new key
+    Value seed;
+} Table;
+
+_Static_assert(offsetof(Table, count) == offsetof(HashTable, count), "one load counts either");
+
+// A table, an alist map, a hash table or a set.
+static inline bool has_keys(Value value)
+{
+    return is_object(value) &&
+           header_layout(header_of(value)) - LAYOUT_TABLE <= LAYOUT_SET - LAYOUT_TABLE;
+}
+
+static inline Table *as_table(Value value)
+{
+    return object_address(value);
+}
+
+// Reading
+
+static inline size_t table_count(Value table)
+{
+    return fixnum_to_size(as_table(table)->count);
+}
+
+// ABSENT if the key is missing.
+Value table_get(Thread *thread, Value table, Value key);
+
+//     for (TableCursor entry = {0}; table_next(table, &entry);)
+typedef struct {
+    size_t position;
+    Value key;
+    Value value;
+} TableCursor;
+
+bool table_next(Value table, TableCursor *cursor);
+
+// If a table has just one key with the hash of this compound one, moves the cursor there without
+// comparing the two. It lets a comparison of nested keys go on without recursion.
+bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor);
+
+// A list of the first `count` elements or fewer: [key . value] pairs, or a set's keys. May fail.
+Value table_prefix(Thread *thread, Value table, size_t count);
+
+// Making. What adds entries returns FAILURE for `undefined`, or for want of room.
+
+Value empty_table(Thread *thread);
+
+// Of any of the four layouts, from keys and values by turns, or for a set from keys alone. A
+// repeated key keeps its first place and takes its last value.
+Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count);
+
+// A copy of any table under any of the four layouts. Only a set is copied to a set.
+Value table_copy(Thread *thread, Layout layout, Value table);
+
+Value table_put(Thread *thread, Value table, Value key, Value value);
+Value table_remove(Thread *thread, Value table, Value key);
+
+// Makes one table stand for another of its layout, which is not to be used again. This and the next
+// are for those who build circular data, whose keys are incomplete when they are first hashed.
+void table_become(Thread *thread, Value table, Value other);
+void rehash_keys(Thread *thread, Value table);
+
+#endif

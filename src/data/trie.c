@@ -1,0 +1,235 @@
+// Recursion here is as deep as a trie is high: fifteen levels at most.
+#include "data/trie.h"
+
+#include "data/list.h"
+
+enum {
+    LEVEL_BITS = 4,
+    FAN_OUT = 1 << LEVEL_BITS,
+};
+
+static unsigned digit_at(uint64_t number, unsigned shift)
+{
+    return number >> shift & (FAN_OUT - 1);
+}
+
+// A copy of a node in which `removed` elements at `place` give way to `child`, unless that is
+// ABSENT.
+static ALWAYS_INLINE Array *splice(Thread *thread, Value node, size_t place, size_t removed,
+                                   Value child)
+{
+    const Value *old = as_array(node)->elements;
+    size_t length = array_length(node);
+    size_t added = child != ABSENT;
+    Array *copy = allocate_array(thread, LAYOUT_INTERNAL, length - removed + added);
+    if (added == removed) {
+        memcpy(copy->elements, old, length * sizeof(Value));
+    } else {
+        memcpy(copy->elements, old, place * sizeof(Value));
+        memcpy(copy->elements + place + added, old + place + removed,
+               (length - place - removed) * sizeof(Value));
+    }
+    if (added)
+        copy->elements[place] = child;
+    return copy;
+}
+
+// The index. A node is an array of its bitmap and its children, and any other child is a leaf.
+
+static bool is_node(Value child)
+{
+    return is_object(child) && header_shape(header_of(child)) == SHAPE_ARRAY;
+}
+
+static uint64_t leaf_hash(Value leaf)
+{
+    return fixnum_to_size(as_entry(is_pair(leaf) ? first(leaf) : leaf)->hash);
+}
+
+static size_t bitmap_of(Value node)
+{
+    return fixnum_to_size(as_array(node)->elements[0]);
+}
+
+// The builtin would be a call, as the instruction is not in every processor.
+static size_t count_bits(size_t bits)
+{
+    bits -= bits >> 1 & 0x5555;
+    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+    bits = (bits + (bits >> 4)) & 0x0F0F;
+    return (bits + (bits >> 8)) & 0x1F;
+}
+
+static size_t child_place(Value node, size_t bit)
+{
+    return 1 + count_bits(bitmap_of(node) & (bit - 1));
+}
+
+Value index_get(Value index, uint64_t hash)
+{
+    for (unsigned shift = 0; is_node(index); shift += LEVEL_BITS) {
+        size_t bit = (size_t)1 << digit_at(hash, shift);
+        if (!(bitmap_of(index) & bit))
+            return NOTHING;
+        index = as_array(index)->elements[child_place(index, bit)];
+    }
+    return index != NOTHING && leaf_hash(index) == hash ? index : NOTHING;
+}
+
+static Value join_leaves(Thread *thread, Value one, Value other, unsigned shift)
+{
+    unsigned low = digit_at(leaf_hash(one), shift);
+    unsigned high = digit_at(leaf_hash(other), shift);
+    Value node[] = {fixnum(1 << low | 1 << high), low < high ? one : other,
+                    low < high ? other : one};
+    if (low == high)
+        node[1] = join_leaves(thread, one, other, shift + LEVEL_BITS);
+    return array_from(thread, LAYOUT_INTERNAL, node, low == high ? 2 : 3);
+}
+
+static Value put_leaf(Thread *thread, Value node, unsigned shift, uint64_t hash, Value leaf)
+{
+    if (!is_node(node))
+        return node == NOTHING || leaf_hash(node) == hash ? leaf
+                                                          : join_leaves(thread, node, leaf, shift);
+    size_t bit = (size_t)1 << digit_at(hash, shift);
+    size_t place = child_place(node, bit);
+    bool had_child = bitmap_of(node) & bit;
+    Value child = leaf;
+    if (had_child)
+        child = put_leaf(thread, as_array(node)->elements[place], shift + LEVEL_BITS, hash, leaf);
+    Array *copy = splice(thread, node, place, had_child, child == NOTHING ? ABSENT : child);
+    copy->elements[0] =
+        size_to_fixnum(child == NOTHING ? bitmap_of(node) & ~bit : bitmap_of(node) | bit);
+    // A lone leaf moves up, so no node is ever left empty.
+    if (copy->length == fixnum(2) && !is_node(copy->elements[1]))
+        return copy->elements[1];
+    return object_value(copy);
+}
+
+Value index_put(Thread *thread, Value index, uint64_t hash, Value entries)
+{
+    return put_leaf(thread, index, 0, hash, entries);
+}
+
+static bool share_one_hash(const Value *entries, size_t count)
+{
+    for (size_t index = 1; index < count; index++)
+        if (leaf_hash(entries[index]) != leaf_hash(entries[0]))
+            return false;
+    return true;
+}
+
+// Sorts the entries by one digit into `spare`, and builds a child from each run.
+static Value build_index(Thread *thread, Value *entries, Value *spare, size_t count, unsigned shift)
+{
+    if (share_one_hash(entries, count))
+        return count == 1 ? entries[0] : list_from(thread, entries, count);
+    size_t ends[FAN_OUT + 1] = {0};
+    for (size_t index = 0; index < count; index++)
+        ends[digit_at(leaf_hash(entries[index]), shift) + 1]++;
+    for (size_t digit = 1; digit < FAN_OUT; digit++)
+        ends[digit] += ends[digit - 1];
+    for (size_t index = 0; index < count; index++)
+        spare[ends[digit_at(leaf_hash(entries[index]), shift)]++] = entries[index];
+
+    Value node[1 + FAN_OUT] = {fixnum(0)};
+    size_t length = 1;
+    for (size_t digit = 0, start = 0; digit < FAN_OUT; start = ends[digit++]) {
+        if (ends[digit] == start)
+            continue;
+        node[0] |= fixnum(1 << digit);
+        node[length++] = build_index(thread, spare + start, entries + start, ends[digit] - start,
+                                     shift + LEVEL_BITS);
+    }
+    return array_from(thread, LAYOUT_INTERNAL, node, length);
+}
+
+Value index_from(Thread *thread, Value *entries, size_t count)
+{
+    if (count == 0)
+        return NOTHING;
+    Value *spare = memory_allocate(count, sizeof(Value));
+    Value index = build_index(thread, entries, spare, count, 0);
+    free(spare);
+    return index;
+}
+
+// The order. A node is an array of its children, up to the last one that it has had.
+
+// How far a position is shifted to give the root's digit.
+static unsigned root_shift(size_t end)
+{
+    if (end <= FAN_OUT)
+        return 0;
+    return (unsigned)(63 - __builtin_clzll(end - 1)) / LEVEL_BITS * LEVEL_BITS;
+}
+
+static const Entry *next_below(Value node, unsigned shift, size_t position)
+{
+    for (size_t digit = digit_at(position, shift); digit < array_length(node); digit++) {
+        Value child = as_array(node)->elements[digit];
+        if (child != NOTHING) {
+            const Entry *entry =
+                shift == 0 ? as_entry(child) : next_below(child, shift - LEVEL_BITS, position);
+            if (entry)
+                return entry;
+        }
+        position = 0;
+    }
+    return NULL;
+}
+
+const Entry *order_next(Value order, size_t end, size_t position)
+{
+    if (order == NOTHING || position >= end)
+        return NULL;
+    return next_below(order, root_shift(end), position);
+}
+
+static bool is_vacant(const Array *node)
+{
+    for (size_t index = 0; index < fixnum_to_size(node->length); index++)
+        if (node->elements[index] != NOTHING)
+            return false;
+    return true;
+}
+
+static Value put_below(Thread *thread, Value node, unsigned shift, size_t position, Value entry)
+{
+    size_t digit = digit_at(position, shift);
+    size_t length = node == NOTHING ? 0 : array_length(node);
+    Array *copy = allocate_array(thread, LAYOUT_INTERNAL, larger_size(length, digit + 1));
+    if (length > 0)
+        memcpy(copy->elements, as_array(node)->elements, length * sizeof(Value));
+    for (size_t index = length; index <= digit; index++)
+        copy->elements[index] = NOTHING;
+    Value *child = &copy->elements[digit];
+    *child = shift == 0 ? entry : put_below(thread, *child, shift - LEVEL_BITS, position, entry);
+    return *child == NOTHING && is_vacant(copy) ? NOTHING : object_value(copy);
+}
+
+Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry)
+{
+    unsigned shift = root_shift(larger_size(end, position + 1));
+    if (shift > root_shift(end))
+        order = array_from(thread, LAYOUT_INTERNAL, &order, 1);
+    return put_below(thread, order, shift, position, entry);
+}
+
+static Value build_order(Thread *thread, const Value *entries, size_t count, unsigned shift)
+{
+    if (shift == 0)
+        return array_from(thread, LAYOUT_INTERNAL, entries, count);
+    size_t span = (size_t)1 << shift;
+    Array *node = allocate_array(thread, LAYOUT_INTERNAL, (count + span - 1) / span);
+    for (size_t start = 0; start < count; start += span)
+        node->elements[start / span] = build_order(
+            thread, entries + start, smaller_size(span, count - start), shift - LEVEL_BITS);
+    return object_value(node);
+}
+
+Value order_from(Thread *thread, const Value *entries, size_t count)
+{
+    return count == 0 ? NOTHING : build_order(thread, entries, count, root_shift(count));
+}

@@ -1,0 +1,44 @@
+// The two persistent tries of which a large table is made. Both lead to the same entries.
+//
+// The index finds an entry by its hash, four bits a level from the low end. A node holds a bitmap
+// and only the children that exist, and an entry sits as high as its hash is unique.
+//
+// The order finds an entry by its position, four bits a level from the high end. Positions are
+// never used twice, so a new entry goes on the right edge, and a walk from the left meets the
+// entries as they came. Nodes that become empty are dropped, so gaps cost neither time nor space.
+//
+// A change copies one path and shares the rest. An empty trie is nothing.
+#ifndef BARD_DATA_TRIE_H
+#define BARD_DATA_TRIE_H
+
+#include "heap/allocate.h"
+
+typedef struct {
+    Header header;
+    Value key;
+    Value value;
+    Value hash;
+    Value position;
+} Entry;
+
+static inline const Entry *as_entry(Value value)
+{
+    return object_address(value);
+}
+
+// What the index has for a hash: nothing, an entry, or a list of the entries that share it.
+Value index_get(Value index, uint64_t hash);
+Value index_put(Thread *thread, Value index, uint64_t hash, Value entries);
+// Shuffles `entries`.
+Value index_from(Thread *thread, Value *entries, size_t count);
+
+// Every position in an order is below `end`, which determines its height.
+
+// The first entry at `position` or after it, or null.
+const Entry *order_next(Value order, size_t end, size_t position);
+// Replaces an entry, removes it if `entry` is nothing, or adds one if the position is `end`.
+Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry);
+// The positions count from zero.
+Value order_from(Thread *thread, const Value *entries, size_t count);
+
+#endif

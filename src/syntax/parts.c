@@ -1,0 +1,131 @@
+#include "syntax/parts.h"
+
+#include "base/hash.h"
+#include "data/cell.h"
+#include "data/record.h"
+#include "data/table.h"
+#include "data/vector.h"
+
+bool is_container(const Thread *thread, Value value, Style style)
+{
+    if (is_instance(value)) {
+        const Schema *schema = as_schema(schema_of(thread, value));
+        return schema->is_opaque != TRUE && (style == STYLE_WRITE || schema->prints_itself != TRUE);
+    }
+    return is_pair(value) || has_keys(value) || is_cell(value) ||
+           (is_vector(value) && vector_kind(value) == LAYOUT_OBJECT_VECTOR);
+}
+
+void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most)
+{
+    if (is_cell(container)) {
+        value_stack_push(stack, cell_get(container));
+    } else if (is_instance(container)) {
+        const Array *names = as_array(as_schema(schema_of(thread, container))->slot_names);
+        for (size_t index = 0; index < instance_slot_count(container); index++) {
+            value_stack_push(stack, names->elements[index]);
+            value_stack_push(stack, as_instance(container)->slots[index]);
+        }
+    } else {
+        for (TableCursor entry = {0}; most > 0 && table_next(container, &entry); most--) {
+            value_stack_push(stack, entry.key);
+            if (!has_layout(container, LAYOUT_SET))
+                value_stack_push(stack, entry.value);
+        }
+    }
+}
+
+// Cycles are found by a depth-first walk: each one leads back to a container that is still open.
+
+// The other states of a container, beside a label's number and LABEL_UNNUMBERED.
+enum {
+    STATE_OPEN = -2,
+    STATE_CLOSED = -3,
+};
+
+static CycleEntry *find_entry(const Cycles *cycles, Value container)
+{
+    size_t mask = cycles->capacity - 1;
+    size_t place = hash_word(container) & mask;
+    while (cycles->entries[place].container != 0 && cycles->entries[place].container != container)
+        place = (place + 1) & mask;
+    return &cycles->entries[place];
+}
+
+static void reserve_entry(Cycles *cycles)
+{
+    if (2 * cycles->count < cycles->capacity)
+        return;
+    Cycles old = *cycles;
+    cycles->capacity = larger_size(16, 2 * old.capacity);
+    cycles->entries = memory_allocate(cycles->capacity, sizeof(CycleEntry));
+    for (size_t place = 0; place < old.capacity; place++)
+        if (old.entries[place].container != 0)
+            *find_entry(cycles, old.entries[place].container) = old.entries[place];
+    free(old.entries);
+}
+
+// Pushes the parts so that the first to be printed is on top.
+static void push_parts_reversed(Thread *thread, ValueStack *stack, Value container, size_t most)
+{
+    size_t low = stack->count;
+    if (is_pair(container)) {
+        value_stack_push(stack, first(container));
+        value_stack_push(stack, rest(container));
+    } else if (is_vector(container)) {
+        for (size_t index = 0; index < smaller_size(most, vector_length(container)); index++)
+            value_stack_push(stack, vector_objects(container)[index]);
+    } else {
+        push_parts(thread, stack, container, most);
+    }
+    for (size_t high = stack->count; low + 1 < high; low++, high--) {
+        Value part = stack->values[low];
+        stack->values[low] = stack->values[high - 1];
+        stack->values[high - 1] = part;
+    }
+}
+
+void cycles_find(Thread *thread, Cycles *cycles, Value root, Style style, size_t most)
+{
+    // Under the parts of an open container lie the marker ABSENT and the container itself.
+    ValueStack stack = {0};
+    value_stack_push(&stack, root);
+    while (stack.count > 0 && cycles->count <= most) {
+        Value value = value_stack_pop(&stack);
+        if (value == ABSENT) {
+            CycleEntry *entry = find_entry(cycles, value_stack_pop(&stack));
+            if (entry->state == STATE_OPEN)
+                entry->state = STATE_CLOSED;
+            continue;
+        }
+        bool shows_slots = style == STYLE_SLOTS && cycles->count == 0;
+        if (!is_container(thread, value, shows_slots ? STYLE_WRITE : style))
+            continue;
+        reserve_entry(cycles);
+        CycleEntry *entry = find_entry(cycles, value);
+        if (entry->container == 0) {
+            *entry = (CycleEntry){value, STATE_OPEN};
+            cycles->count++;
+            value_stack_push(&stack, value);
+            value_stack_push(&stack, ABSENT);
+            push_parts_reversed(thread, &stack, value, most);
+        } else if (entry->state == STATE_OPEN) {
+            entry->state = LABEL_UNNUMBERED;
+        }
+    }
+    value_stack_free(&stack);
+}
+
+int64_t *cycles_label(const Cycles *cycles, Value container)
+{
+    if (cycles->count == 0)
+        return NULL;
+    CycleEntry *entry = find_entry(cycles, container);
+    return entry->container != 0 && entry->state >= LABEL_UNNUMBERED ? &entry->state : NULL;
+}
+
+void cycles_free(Cycles *cycles)
+{
+    free(cycles->entries);
+    *cycles = (Cycles){0};
+}
