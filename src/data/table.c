@@ -295,8 +295,6 @@ Value table_copy(Thread *thread, Layout layout, Value table)
 
 Value table_put(Thread *thread, Value table, Value key, Value value)
 {
-    if (UNLIKELY(key == UNDEFINED || value == UNDEFINED))
-        return fail_undefined_entry(thread, key);
     if (is_small(as_table(table))) {
         size_t place = small_place(thread, as_table(table), key);
         if (place < 2 * SMALL_COUNT_MAX && !is_compound_key(thread, key))

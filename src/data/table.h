@@ -60,17 +60,19 @@ bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor);
 // A list of the first `count` elements or fewer: [key . value] pairs, or a set's keys. May fail.
 Value table_prefix(Thread *thread, Value table, size_t count);
 
-// Making. What adds entries returns FAILURE for `undefined`, or for want of room.
+// Making
 
 Value empty_table(Thread *thread);
 
 // Of any of the four layouts, from keys and values by turns, or for a set from keys alone. A
-// repeated key keeps its first place and takes its last value.
+// repeated key keeps its first place and takes its last value. This and the next return FAILURE for
+// `undefined`, or for want of room.
 Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count);
 
 // A copy of any table under any of the four layouts. Only a set is copied to a set.
 Value table_copy(Thread *thread, Layout layout, Value table);
 
+// Lets `undefined` in, as source needs: {size: undefined} may be a list of parameters.
 Value table_put(Thread *thread, Value table, Value key, Value value);
 Value table_remove(Thread *thread, Value table, Value key);
 

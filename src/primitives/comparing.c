@@ -17,17 +17,26 @@ PRIMITIVE(equal, "(= value & values -> Boolean)",
     return TRUE;
 }
 
-PRIMITIVE(is_identical, "(identical? a b -> Boolean)",
-          "Whether a and b are the very same object. Names, characters, fixnums and floats are "
+PRIMITIVE(is_identical, "(identical? a b & more -> Boolean)",
+          "Whether all are the very same object. Names, characters, fixnums and floats are "
           "identical whenever they are alike.\n"
           "  (identical? 'a 'a) ;=> true\n"
           "  (identical? (vector) (vector)) ;=> false")
 {
-    return boolean(values_identical(arguments[0], arguments[1]));
+    for (size_t index = 1; index < count; index++)
+        if (!values_identical(arguments[0], arguments[index]))
+            return FALSE;
+    return TRUE;
 }
 
 PRIMITIVE(undecided_parts, "(%undecided-parts a b -> Anything)",
           "False if a and b differ, or else the pairs of their parts that methods must compare.")
 {
     return undecided_parts(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(identity_hash, "(%identity-hash instance -> <fixnum>)",
+          "A number below 2^24 that stays with an instance for life.")
+{
+    return is_instance(arguments[0]) ? fixnum(identity_hash(thread, arguments[0])) : DECLINED;
 }

@@ -1,6 +1,7 @@
 // Making, reading and changing the built-in maps. lib/core/mapping.bard adds the methods for every
 // other Map, and what can be said in terms of these.
 #include "data/cell.h"
+#include "data/key.h"
 #include "data/list.h"
 #include "data/sequence.h"
 #include "data/table.h"
@@ -38,13 +39,10 @@ PRIMITIVE(set, "(set & elements -> <set>)",
     return table_from(thread, LAYOUT_SET, arguments, count);
 }
 
-PRIMITIVE(copy_table, "(%copy-table (schema <schema>) (table Table) -> Table)",
-          "The entries of a table as a <table>, an <alist-map> or a <hash-table>.")
+PRIMITIVE(copy_hash_table, "(%copy-hash-table (table <hash-table>) -> <hash-table>)",
+          "Another with the same entries.")
 {
-    Layout layout = (Layout)fixnum_value(as_schema(arguments[0])->layout);
-    if (layout < LAYOUT_TABLE || layout > LAYOUT_HASH_TABLE)
-        return fail(thread, TYPE_ERROR, "%v is no kind of table", arguments[0]);
-    return table_copy(thread, layout, arguments[1]);
+    return table_copy(thread, LAYOUT_HASH_TABLE, arguments[0]);
 }
 
 // Reading
@@ -156,7 +154,9 @@ PRIMITIVE(put, "(put (map Table <set>) key value -> Map)",
     Value map = arguments[0];
     Value key = arguments[1];
     Value value = arguments[2];
-    if (has_layout(map, LAYOUT_SET) && value != UNDEFINED)
+    if (key == UNDEFINED || value == UNDEFINED)
+        return fail_undefined_entry(thread, key);
+    if (has_layout(map, LAYOUT_SET))
         return is_true(value) ? table_put(thread, map, key, TRUE) : table_remove(thread, map, key);
     if (!is_hash_table(map))
         return table_put(thread, map, key, value);

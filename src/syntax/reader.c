@@ -148,10 +148,7 @@ static Value add_to_table(Run *run, OpenForm *table, Value datum)
             return ABSENT;
         datum = NOTHING;
     }
-    Value content = table_put(thread, table->content, table->last, datum);
-    if (content == FAILURE)
-        return FAILURE;
-    store(thread, &table->content, content);
+    store(thread, &table->content, table_put(thread, table->content, table->last, datum));
     table->expectation = fixnum(EXPECT_ELEMENT);
     return ABSENT;
 }
