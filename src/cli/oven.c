@@ -112,7 +112,7 @@ static void run_file(Machine *machine, const char *path)
             result = machine_call(machine, "%bake-form", &form, 1);
         else if ((result = compile(thread, form, library_module(thread))) != FAILURE)
             result = run_procedure(thread, result, NULL, 0);
-        if (result == FAILURE)
+        if (result == FAILURE || (is_symbol(result) && name_is(result, "failed")))
             give_up(thread, path, line);
         forms = *pending_forms(thread);
     }
@@ -144,6 +144,7 @@ static void forget_position(Value object, MAYBE_UNUSED void *context)
 
 static bool write_heap(Runtime *runtime, const char *path)
 {
+    runtime->roots[ROOT_LIBRARY_IS_BUILT] = TRUE;
     heap_each_object(runtime, forget_position, NULL);
     Buffer baked = {0};
     bake_heap(runtime, &baked);

@@ -210,9 +210,15 @@ static bool compare_tables(Comparison *comparison, Value a, Value b)
 
 static bool compare_slots(Comparison *comparison, Value a, Value b)
 {
+    Thread *thread = comparison->thread;
+    if (is_vector_instance(thread, a) && is_vector_instance(thread, b))
+        return compare_vectors(comparison, unwrap_vector(thread, a), unwrap_vector(thread, b));
     size_t count = instance_slot_count(a);
     if (are_assumed_equal(comparison, a, b, count))
         return true;
+    if (instance_annex(a) &&
+        !compare_parts(comparison, further_fields(thread, a), further_fields(thread, b)))
+        return false;
     for (size_t index = 0; index < count; index++)
         if (!compare_parts(comparison, as_instance(a)->slots[index], as_instance(b)->slots[index]))
             return false;
@@ -230,6 +236,8 @@ static bool compare_containers(Comparison *comparison, Value a, Value b)
         list_add(thread, &comparison->undecided, cons(thread, a, b));
         return comparison->lists_undecided;
     }
+    a = unwrap_vector(thread, a);
+    b = unwrap_vector(thread, b);
     if (is_vector(a) && is_vector(b))
         return compare_vectors(comparison, a, b);
     if (is_vector(a) || is_vector(b))

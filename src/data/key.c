@@ -77,8 +77,15 @@ static void add_table(Hasher *hasher, Value table, uint64_t path)
 static void add_instance(Hasher *hasher, Value instance, uint64_t path)
 {
     add_term(hasher, path, identity_hash(hasher->thread, schema_of(hasher->thread, instance)));
-    for (size_t index = 0; index < instance_slot_count(instance); index++)
-        add_part(hasher, as_instance(instance)->slots[index], extend_path(path, index + 1));
+    Value vector = unwrap_vector(hasher->thread, instance);
+    size_t count = is_vector(vector) ? vector_length(vector) : instance_slot_count(instance);
+    for (size_t index = 0; index < count; index++)
+        add_part(hasher,
+                 is_vector(vector) ? vector_element(hasher->thread, vector, index)
+                                   : as_instance(instance)->slots[index],
+                 extend_path(path, index + 1));
+    if (further_fields(hasher->thread, instance) != NOTHING)
+        add_part(hasher, further_fields(hasher->thread, instance), extend_path(path, 0));
 }
 
 static void add_pairs(Hasher *hasher, Value list, uint64_t path)

@@ -14,6 +14,14 @@
 // The number of elements, or -1 if `list` is dotted, circular or no list at all.
 int64_t list_length(Value list);
 
+// Whether a proper list has this very word among its elements.
+static inline bool list_holds(Value list, Value element)
+{
+    while (list != NOTHING && first(list) != element)
+        list = rest(list);
+    return list != NOTHING;
+}
+
 Value list_from(Thread *thread, const Value *elements, size_t count);
 
 // Builds a list from its front. `list` is always a whole list of what has been added.

@@ -3,13 +3,23 @@
 #ifndef BARD_DATA_RECORD_H
 #define BARD_DATA_RECORD_H
 
-#include "heap/allocate.h"
+#include "data/vector.h"
+
+// In the order of the styles in lib/boot/schemas.bard.
+typedef enum {
+    SCHEMA_RECORD,
+    SCHEMA_OPEN,      // an instance's annex is a table of further fields, or nothing
+    SCHEMA_VECTOR,    // the one slot holds a vector of the elements
+    SCHEMA_STRUCTURE, // a record that is shown as a call of its constructor
+} SchemaStyle;
 
 typedef struct {
     Header header;
     Value name;         // a symbol, with its angle brackets
     Value classes;      // every class that holds it (types/type.h)
+    Value shipped_classes;
     Value is_library;   // whether the library defined it
+    Value style;
     Value layout;       // the number that new instances get
     Value slot_names;   // an array of keywords, in the order of an instance's slots
     Value slots;        // an array of slot descriptions, in the same order
@@ -29,6 +39,37 @@ static inline Schema *as_schema(Value value)
 static inline Value schema_of(const Thread *thread, Value value)
 {
     return as_array(thread->runtime->roots[ROOT_SCHEMAS])->elements[layout_of(value)];
+}
+
+static inline bool has_style(const Thread *thread, Value instance, SchemaStyle style)
+{
+    return as_schema(schema_of(thread, instance))->style == fixnum(style);
+}
+
+// Null if it has none.
+static inline Value *instance_annex(Value instance)
+{
+    bool has_annex = (header_of(instance) & HEADER_ANNEX) != 0;
+    return has_annex ? &as_instance(instance)->slots[instance_slot_count(instance)] : NULL;
+}
+
+// The table of an open instance's further fields, or nothing.
+static inline Value further_fields(const Thread *thread, Value instance)
+{
+    const Value *annex = instance_annex(instance);
+    return annex && has_style(thread, instance, SCHEMA_OPEN) ? *annex : NOTHING;
+}
+
+static inline bool is_vector_instance(const Thread *thread, Value value)
+{
+    return is_instance(value) && has_style(thread, value, SCHEMA_VECTOR) &&
+           instance_slot_count(value) == 1 && is_vector(as_instance(value)->slots[0]);
+}
+
+// The vector inside an instance of a vector schema. Any other value is left as it is.
+static inline Value unwrap_vector(const Thread *thread, Value value)
+{
+    return is_vector_instance(thread, value) ? as_instance(value)->slots[0] : value;
 }
 
 #endif

@@ -58,6 +58,13 @@ PRIMITIVE(remove_entry, "(%remove-entry! (function <function>) (entry <method-en
     return NOTHING;
 }
 
+PRIMITIVE(set_signatures, "(%set-signatures! (function <function>) (signatures <pair> <null>))",
+          "Replaces the list of what protocols say of the function.")
+{
+    function_set_signatures(thread, arguments[0], arguments[1]);
+    return NOTHING;
+}
+
 static ValueStack spread(Value list)
 {
     ValueStack values = {0};
@@ -89,6 +96,13 @@ PRIMITIVE(remember_target,
 PRIMITIVE(extend_equality, "(%extend-equality!)", "Makes = ask a program about its instances.")
 {
     thread->runtime->roots[ROOT_EQUALITY_EXTENDED] = TRUE;
+    return NOTHING;
+}
+
+PRIMITIVE(extend_printing, "(%extend-printing!)",
+          "Makes the printer ask print-object about every instance.")
+{
+    thread->runtime->roots[ROOT_PRINTING_EXTENDED] = TRUE;
     return NOTHING;
 }
 

@@ -39,6 +39,23 @@ PRIMITIVE(define, "(%define! (variable <variable>) value is-mutable -> Anything)
     return arguments[1];
 }
 
+PRIMITIVE(alias, "(%alias! (variable <variable>) (origin <variable>) -> Boolean)",
+          "Makes the variable follow the origin, and yields true.")
+{
+    alias_variable(thread, arguments[0], arguments[1]);
+    return TRUE;
+}
+
+PRIMITIVE(is_qualified, "(%qualified? form -> Boolean)",
+          "Whether the form is a symbol with a colon inside.")
+{
+    if (!is_symbol(arguments[0]))
+        return FALSE;
+    Value text = name_text(arguments[0]);
+    const char *colon = memchr(text_bytes(text), ':', text_size(text));
+    return boolean(colon && colon != text_bytes(text));
+}
+
 PRIMITIVE(is_internal, "(%internal? (name Name) -> Boolean)",
           "Whether the library would keep a variable of this name to itself.")
 {

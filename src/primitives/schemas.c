@@ -1,6 +1,8 @@
 // Defined schemas and their instances. lib/boot/schemas.bard has the checks and the general cases.
 #include "data/list.h"
+#include "types/function.h"
 #include "types/schema.h"
+#include "types/type.h"
 #include "vm/primitive.h"
 
 PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
@@ -9,7 +11,52 @@ PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
           "  (define schema <point> x (y default: 0))\n"
           "  (make <point> x: 1) ;=> {type: <point> x: 1 y: 0}")
 {
+    if (as_schema(arguments[0])->plain_epoch != current_epoch(thread))
+        return DECLINED;
     return instance_make(thread, arguments[0], arguments + 1, count - 1);
+}
+
+PRIMITIVE(fill_plainly, "(%fill-plainly (schema <schema>) (initargs <pair> <null>) -> Anything)",
+          "What make has before it calls initialize, or false if that takes Bard code.")
+{
+    ValueStack initargs = {0};
+    for (Value each = arguments[1]; each != NOTHING; each = rest(each))
+        value_stack_push(&initargs, first(each));
+    Value instance = instance_make(thread, arguments[0], initargs.values, initargs.count);
+    value_stack_free(&initargs);
+    return instance == DECLINED ? FALSE : instance;
+}
+
+PRIMITIVE(construct, "(%construct (schema <schema>) & values -> Anything)",
+          "An instance with these values in its slots, unchecked.")
+{
+    if (count - 1 != array_length(as_schema(arguments[0])->slots))
+        return fail(thread, ARITY_ERROR, "%v does not have %z slots", arguments[0], count - 1);
+    Instance *instance = instance_allocate_unfilled(thread, arguments[0]);
+    for (size_t index = 1; index < count; index++)
+        instance->slots[index - 1] = arguments[index];
+    return object_value(instance);
+}
+
+PRIMITIVE(is_built_by, "(%built-by? value constructor (count <fixnum>) -> Boolean)",
+          "Whether a structure's constructor of so many fields has made the value.")
+{
+    Value schema =
+        has_layout(arguments[1], LAYOUT_FUNCTION) ? as_function(arguments[1])->constructs : NOTHING;
+    if (schema == NOTHING)
+        return fail(thread, TYPE_ERROR, "a pattern needs a structure's constructor, not %v",
+                    arguments[1]);
+    Value field_count = as_array(as_schema(schema)->slots)->length;
+    if (field_count != arguments[2])
+        return fail(thread, ARITY_ERROR, "a pattern for %v needs %v parts, not %v", schema,
+                    field_count, arguments[2]);
+    return boolean(schema_of(thread, arguments[0]) == schema);
+}
+
+PRIMITIVE(slot_at, "(%slot-at instance (index <fixnum>) -> Anything)",
+          "Reads a slot that the instance is known to have.")
+{
+    return as_instance(arguments[0])->slots[fixnum_value(arguments[1])];
 }
 
 PRIMITIVE(make_schema, "(%make-schema (name <symbol>) is-library -> <schema>)",
@@ -19,7 +66,7 @@ PRIMITIVE(make_schema, "(%make-schema (name <symbol>) is-library -> <schema>)",
 }
 
 PRIMITIVE(make_slot,
-          "(%make-slot (name <keyword>) (init <keyword>) (type Type) is-mutable default "
+          "(%make-slot (name Name) (init <keyword>) (type Type) is-mutable default "
           "default-method -> <slot>)",
           "The description of a slot.")
 {
@@ -56,7 +103,8 @@ PRIMITIVE(is_record, "(%instance? value -> Boolean)",
           "Whether it is an instance of a defined schema whose slots a program may see.")
 {
     return boolean(is_instance(arguments[0]) &&
-                   as_schema(schema_of(thread, arguments[0]))->is_opaque == FALSE);
+                   as_schema(schema_of(thread, arguments[0]))->is_opaque == FALSE &&
+                   !has_style(thread, arguments[0], SCHEMA_VECTOR));
 }
 
 PRIMITIVE(is_defined_schema, "(%defined-schema? value -> Boolean)",

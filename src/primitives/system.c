@@ -1,4 +1,7 @@
 // Clocks, the environment and the collector.
+#include <limits.h>
+#include <unistd.h>
+
 #include "base/system.h"
 #include "base/version.h"
 #include "data/flonum.h"
@@ -37,6 +40,14 @@ PRIMITIVE(getenv, "(getenv (name Text) -> Text <null>)",
     const char *value = strlen(name) == size ? getenv(name) : NULL;
     free(name);
     return value ? text_from_foreign(thread, value, strlen(value)) : NOTHING;
+}
+
+PRIMITIVE(executable_path, "(%executable-path -> Text)",
+          "The file that this process runs, or the empty text if the system does not say.")
+{
+    char path[PATH_MAX];
+    ssize_t size = readlink("/proc/self/exe", path, sizeof path);
+    return text_from_foreign(thread, path, size > 0 ? (size_t)size : 0);
 }
 
 PRIMITIVE(collect, "(gc)",

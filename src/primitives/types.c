@@ -59,13 +59,35 @@ PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether it is a categor
     return boolean(has_layout(arguments[0], LAYOUT_CATEGORY));
 }
 
+PRIMITIVE(redefine_category, "(%redefine-category! (category <class>) (base Type) criterion)",
+          "Gives a category another meaning.")
+{
+    if (type_depends_on(arguments[1], arguments[0]))
+        return fail(thread, TYPE_ERROR, "%v cannot be the base of %v: that would make a cycle",
+                    arguments[1], arguments[0]);
+    store(thread, &as_category(arguments[0])->base, arguments[1]);
+    store(thread, &as_category(arguments[0])->criterion, arguments[2]);
+    advance_epoch(thread);
+    return NOTHING;
+}
+
+PRIMITIVE(is_shipped_member, "(%shipped-member? (type Type) (class <class>) -> Boolean)",
+          "Whether the type was in the class before any program ran.")
+{
+    return boolean(is_shipped_subtype(thread, arguments[0], arguments[1]));
+}
+
+PRIMITIVE(may_hold, "(%may-hold? (class <class>) (member <schema> <class>) -> Boolean)",
+          "Whether the type could become a member without making a cycle.")
+{
+    return boolean(arguments[1] != anything(thread) && !type_depends_on(arguments[1], arguments[0]));
+}
+
 PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))",
           "Makes a type a member of a class that is no category.")
 {
-    if (has_layout(arguments[0], LAYOUT_CATEGORY))
-        return fail(thread, TYPE_ERROR, "%v is a category, so its criterion decides its members",
-                    arguments[0]);
-    return class_add_member(thread, arguments[0], arguments[1]);
+    class_add_member(thread, arguments[0], arguments[1]);
+    return NOTHING;
 }
 
 PRIMITIVE(epoch, "(%epoch -> Integer)",

@@ -1,5 +1,6 @@
 // Making vectors. They are read and changed as lists and maps.
 #include "data/sequence.h"
+#include "data/record.h"
 #include "data/vector.h"
 #include "vm/primitive.h"
 
@@ -25,4 +26,19 @@ PRIMITIVE(bytevector, "(bytevector & octets -> <bytevector>)",
           "  (bytevector 1 255) ;=> #<bytevector>[1 255]")
 {
     return vector_from(thread, LAYOUT_BYTEVECTOR, arguments, count);
+}
+
+PRIMITIVE(make_vector_of, "(%make-vector-of (schema <schema>) (length Integer) fill -> Vector)",
+          "A vector of one of the four built-in schemas.")
+{
+    if (!is_fixnum(arguments[1]))
+        return fail_heap_full(thread);
+    return make_vector(thread, (Layout)fixnum_value(as_schema(arguments[0])->layout),
+                       fixnum_to_size(arguments[1]), arguments[2]);
+}
+
+PRIMITIVE(vector_holds, "(%vector-holds? (vector Vector) element -> Boolean)",
+          "Whether a vector of this kind could have the element.")
+{
+    return boolean(vector_kind_holds(vector_kind(arguments[0]), arguments[1]));
 }

@@ -10,7 +10,9 @@ bool is_container(const Thread *thread, Value value, Style style)
 {
     if (is_instance(value)) {
         const Schema *schema = as_schema(schema_of(thread, value));
-        return schema->is_opaque != TRUE && (style == STYLE_WRITE || schema->prints_itself != TRUE);
+        bool prints_itself =
+            schema->prints_itself == TRUE || thread->runtime->roots[ROOT_PRINTING_EXTENDED] == TRUE;
+        return schema->is_opaque != TRUE && (style == STYLE_WRITE || !prints_itself);
     }
     return is_pair(value) || has_keys(value) || is_cell(value) ||
            (is_vector(value) && vector_kind(value) == LAYOUT_OBJECT_VECTOR);
@@ -20,12 +22,18 @@ void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most)
 {
     if (is_cell(container)) {
         value_stack_push(stack, cell_get(container));
+    } else if (is_vector_instance(thread, container)) {
+        Value vector = unwrap_vector(thread, container);
+        for (size_t index = 0; index < smaller_size(vector_length(vector), most); index++)
+            value_stack_push(stack, vector_element(thread, vector, index));
     } else if (is_instance(container)) {
         const Array *names = as_array(as_schema(schema_of(thread, container))->slot_names);
         for (size_t index = 0; index < instance_slot_count(container); index++) {
             value_stack_push(stack, names->elements[index]);
             value_stack_push(stack, as_instance(container)->slots[index]);
         }
+        if (further_fields(thread, container) != NOTHING)
+            push_parts(thread, stack, further_fields(thread, container), most);
     } else {
         for (TableCursor entry = {0}; most > 0 && table_next(container, &entry); most--) {
             value_stack_push(stack, entry.key);

@@ -16,6 +16,7 @@
 typedef enum {
     WALK_PAIRS,
     WALK_VECTOR,
+    WALK_SLOTS, // without their names
     WALK_PARTS, // those that were pushed
 } Walk;
 
@@ -206,13 +207,28 @@ static void print_type(Printer *printer, Value value)
 
 static void open_instance(Printer *printer, Value instance)
 {
+    Thread *thread = printer->thread;
+    if (is_vector_instance(thread, instance)) {
+        print_type(printer, instance);
+        buffer_add_byte(printer->text, '[');
+        descend(printer, instance, WALK_PARTS, "]");
+        return;
+    }
+    bool has_parts = instance_slot_count(instance) > 0 || further_fields(thread, instance) != NOTHING;
+    if (printer->style != STYLE_WRITE && has_style(thread, instance, SCHEMA_STRUCTURE)) {
+        buffer_add_byte(printer->text, '(');
+        print_atom(printer, schema_of(thread, instance));
+        buffer_add_string(printer->text, has_parts ? " " : "");
+        descend(printer, instance, WALK_SLOTS, ")");
+        return;
+    }
     if (printer->style == STYLE_WRITE) {
         print_type(printer, instance);
         buffer_add_byte(printer->text, '{');
     } else {
         buffer_add_string(printer->text, "{type: ");
         print_atom(printer, schema_of(printer->thread, instance));
-        buffer_add_string(printer->text, instance_slot_count(instance) > 0 ? " " : "");
+        buffer_add_string(printer->text, has_parts ? " " : "");
     }
     descend(printer, instance, WALK_PARTS, "}");
 }
@@ -331,6 +347,16 @@ static void step_through_vector(Printer *printer, Level *level)
     print_part(printer, vector_element(printer->thread, level->container, level->count - 1));
 }
 
+static void step_through_slots(Printer *printer, Level *level)
+{
+    if (level->count == instance_slot_count(level->container)) {
+        ascend(printer, level);
+        return;
+    }
+    separate(printer, level);
+    print_part(printer, as_instance(level->container)->slots[level->count - 1]);
+}
+
 static void step_through_parts(Printer *printer, Level *level)
 {
     size_t index = level->first_part + level->count;
@@ -365,6 +391,8 @@ static void print_whole(Printer *printer, Value value)
             step_through_pairs(printer, level);
         else if (level->walk == WALK_VECTOR)
             step_through_vector(printer, level);
+        else if (level->walk == WALK_SLOTS)
+            step_through_slots(printer, level);
         else
             step_through_parts(printer, level);
         // Sharing can make the text of a small value endless for all purposes.

@@ -77,7 +77,6 @@ Value install_built_in_types(Thread *thread)
 {
     thread->runtime->roots[ROOT_EPOCH] = fixnum(0);
     Value everything = class_make(thread, symbol_named(thread, "Anything"), true);
-    as_class(everything)->shipped = size_to_fixnum(EVERY_LAYOUT);
     thread->runtime->roots[ROOT_ANYTHING] = everything;
 
     Value types = cons(thread, everything, install_schemas(thread));
@@ -85,7 +84,6 @@ Value install_built_in_types(Thread *thread)
         Value class = class_make(thread, symbol_named(thread, classes[index].name), true);
         for (const char *const *member = classes[index].members; *member; member++)
             class_add_member(thread, class, find_type(types, *member));
-        as_class(class)->shipped = size_to_fixnum(built_in_layouts_of(thread, class));
         types = cons(thread, class, types);
     }
     return types;

@@ -124,7 +124,7 @@ Value dispatch(Thread *thread, Value function, const Value *arguments, size_t co
     if (candidates == NOTHING)
         return NOTHING;
     const MethodEntry *best = as_method_entry(first(candidates));
-    if (best->factory != NOTHING ||
+    if (best->factory != NOTHING || is_in_program_protocol(as_function(function)) ||
         method_admits(thread, first(candidates), arguments, count) == MAYBE)
         return candidates;
     target = target_of(thread, best, arguments, count);

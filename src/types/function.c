@@ -21,7 +21,7 @@ static size_t width_of(const Thread *thread, const MethodEntry *entry)
 
 static Value direct_procedure(const Function *function)
 {
-    if (function->methods == NOTHING || function->fallback != NOTHING)
+    if (function->methods == NOTHING || function->fallback != NOTHING || is_in_program_protocol(function))
         return NOTHING;
     const MethodEntry *oldest = NULL;
     bool is_extended = false;
@@ -45,6 +45,10 @@ static void note_change(Thread *thread, Function *function)
         Value counted = entry->most == fixnum(FIXNUM_MAX) ? entry->fewest : entry->most + fixnum(1);
         most_counted = larger_size(most_counted, counted);
     }
+    // A partial member may come in any position that a protocol speaks of.
+    if (is_in_program_protocol(function))
+        for (Value each = function->signatures; each != NOTHING; each = rest(each))
+            width = larger_size(width, (size_t)list_length(first(rest(first(each)))));
     function->width = size_to_fixnum(width);
     function->most_counted = larger_size(most_counted, function->width);
     function->cache = function->declined_cache = NOTHING;
@@ -62,6 +66,12 @@ Value function_make(Thread *thread, Value name, bool is_library, Value fallback)
     function->fallback = fallback;
     function->width = function->most_counted = fixnum(0);
     return object_value(function);
+}
+
+void function_set_signatures(Thread *thread, Value function, Value signatures)
+{
+    store(thread, &as_function(function)->signatures, signatures);
+    note_change(thread, as_function(function));
 }
 
 Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,

@@ -22,6 +22,8 @@ typedef struct {
     Value fallback; // the library function of the same name, which this one shadows, or nothing
     Value writer;   // the procedure that `set!` calls, or nothing
     Value is_library;
+    Value signatures; // those that protocols give it (lib/boot/protocols.bard)
+    Value constructs; // the schema, if it is a structure's constructor
     Value details;
 } Function;
 
@@ -104,6 +106,14 @@ static ALWAYS_INLINE bool primitive_takes(const Primitive *primitive, const Valu
 
 // `fallback` is a function or nothing.
 Value function_make(Thread *thread, Value name, bool is_library, Value fallback);
+
+// Whether the library must see each new kind of call, to warn of a class's partial members.
+static inline bool is_in_program_protocol(const Function *function)
+{
+    return function->signatures != NOTHING && function->is_library != TRUE;
+}
+
+void function_set_signatures(Thread *thread, Value function, Value signatures);
 
 // With no factory and no slot.
 Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,

@@ -48,20 +48,24 @@ static int rank_of(const Thread *thread, Value type)
     }
 }
 
-static bool is_narrower(const Thread *thread, Value type, Value other)
+static bool is_narrower(const Thread *thread, Value type, Value other, bool as_shipped)
 {
     int difference = rank_of(thread, type) - rank_of(thread, other);
-    return difference != 0 ? difference < 0 : type != other && is_subtype(thread, type, other);
+    if (difference != 0 || type == other)
+        return difference < 0;
+    return as_shipped ? is_shipped_subtype(thread, type, other) : is_subtype(thread, type, other);
 }
 
 static bool precedes(const Thread *thread, Value entry, Value other_entry)
 {
     Value types = as_method_entry(entry)->specializers;
     Value others = as_method_entry(other_entry)->specializers;
+    bool as_shipped =
+        as_method_entry(entry)->is_library == TRUE && as_method_entry(other_entry)->is_library == TRUE;
     while (types != NOTHING && others != NOTHING) {
-        if (is_narrower(thread, first(types), first(others)))
+        if (is_narrower(thread, first(types), first(others), as_shipped))
             return true;
-        if (is_narrower(thread, first(others), first(types)))
+        if (is_narrower(thread, first(others), first(types), as_shipped))
             return false;
         types = rest(types);
         others = rest(others);
@@ -111,6 +115,17 @@ static bool has_program_singleton(const MethodEntry *entry)
     return false;
 }
 
+// Whether one of the library's methods would apply even if no program had added to a class.
+static bool applies_as_shipped(const Thread *thread, const MethodEntry *entry,
+                               const Value *arguments)
+{
+    for (Value each = entry->specializers; each != NOTHING; each = rest(each), arguments++)
+        if (has_layout(first(each), LAYOUT_CLASS) &&
+            !is_shipped_subtype(thread, schema_of(thread, *arguments), first(each)))
+            return false;
+    return true;
+}
+
 // A primitive goes just before the first of the library's other methods.
 static void add_with_primitive(Thread *thread, ListBuilder *order, Value entries, Value primitive)
 {
@@ -138,11 +153,13 @@ Value candidate_methods(Thread *thread, Value function, const Value *arguments, 
             const MethodEntry *entry = as_method_entry(first(each));
             bool is_library = entry->is_library == TRUE;
             if ((choice == AFTER_DECLINING && (is_primitive_entry(entry) || !is_library)) ||
-                admits(thread, entry, arguments, count, width) == NEVER)
+                admits(thread, entry, arguments, count, width) == NEVER ||
+                list_holds(order.list, first(each))) // a module's function shares its extensions
                 continue;
             if (is_primitive_entry(entry))
                 primitive = first(each);
-            else if (is_sealed && !is_library && !has_program_singleton(entry))
+            else if (is_sealed && !(is_library ? applies_as_shipped(thread, entry, arguments)
+                                               : has_program_singleton(entry)))
                 value_stack_push(&trailing, first(each));
             else
                 value_stack_push(&leading, first(each));

@@ -13,6 +13,7 @@ Value schema_make(Thread *thread, Value name, bool is_library)
     Schema *schema = make_fixed(thread, LAYOUT_SCHEMA, sizeof(Schema));
     schema->name = name;
     schema->is_library = boolean(is_library);
+    schema->style = fixnum(SCHEMA_RECORD);
     schema->slot_names = schema->slots = make_array(thread, LAYOUT_INTERNAL, 0, NOTHING);
     schema->is_mutable = schema->is_opaque = schema->prints_itself = schema->has_annex = FALSE;
     return object_value(schema);
@@ -74,7 +75,7 @@ bool slot_takes_anything(const Thread *thread, Value schema, size_t index)
     return is_true(slot->is_mutable) && slot->type == anything(thread);
 }
 
-static Instance *allocate_instance(Thread *thread, Value schema)
+Instance *instance_allocate_unfilled(Thread *thread, Value schema)
 {
     size_t count = array_length(as_schema(schema)->slots);
     bool has_annex = as_schema(schema)->has_annex == TRUE;
@@ -89,7 +90,7 @@ static Instance *allocate_instance(Thread *thread, Value schema)
 
 Value instance_allocate(Thread *thread, Value schema)
 {
-    Instance *instance = allocate_instance(thread, schema);
+    Instance *instance = instance_allocate_unfilled(thread, schema);
     for (size_t index = 0; index < array_length(as_schema(schema)->slots); index++)
         instance->slots[index] = schema_slot(schema, index)->default_value;
     return object_value(instance);
@@ -109,9 +110,9 @@ static const Value *find_argument(const Value *arguments, size_t count, size_t e
 
 Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t count)
 {
-    if (as_schema(schema)->plain_epoch != current_epoch(thread) || count % 2 != 0)
+    if (count % 2 != 0)
         return DECLINED;
-    Instance *instance = allocate_instance(thread, schema);
+    Instance *instance = instance_allocate_unfilled(thread, schema);
     size_t used = 0;
     bool is_complete = true;
     for (size_t index = 0; index < array_length(as_schema(schema)->slots); index++) {
@@ -130,7 +131,9 @@ Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t
 
 Value instance_copy(Thread *thread, Value instance)
 {
-    Instance *copy = allocate_instance(thread, schema_of(thread, instance));
+    Instance *copy = instance_allocate_unfilled(thread, schema_of(thread, instance));
     memcpy(copy->slots, as_instance(instance)->slots, instance_slot_count(instance) * sizeof(Value));
+    if (further_fields(thread, instance) != NOTHING)
+        *instance_annex(object_value(copy)) = further_fields(thread, instance);
     return object_value(copy);
 }

@@ -4,7 +4,7 @@
 // its slots are defined, so a cache that is keyed on a layout can never describe an older shape.
 //
 // These functions do the common cases, and return DECLINED where Bard code has to run: a computed
-// default, a category's criterion, or an `initialize` method.
+// default or a category's criterion.
 #ifndef BARD_TYPES_SCHEMA_H
 #define BARD_TYPES_SCHEMA_H
 
@@ -43,6 +43,9 @@ int64_t slot_index(Value schema, Value name);
 // Whether any value can be written to the slot at any time, so that a cache may skip the checks.
 bool slot_takes_anything(const Thread *thread, Value schema, size_t index);
 
+// The caller fills in every slot.
+Instance *instance_allocate_unfilled(Thread *thread, Value schema);
+
 // An instance whose slots hold their constant defaults.
 Value instance_allocate(Thread *thread, Value schema);
 
@@ -50,13 +53,6 @@ Value instance_allocate(Thread *thread, Value schema);
 Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t count);
 
 Value instance_copy(Thread *thread, Value instance);
-
-// Null if it has none.
-static inline Value *instance_annex(Value instance)
-{
-    bool has_annex = (header_of(instance) & HEADER_ANNEX) != 0;
-    return has_annex ? &as_instance(instance)->slots[instance_slot_count(instance)] : NULL;
-}
 
 // While `initialize` runs, the header's flag makes every slot writable.
 static inline bool is_initializing(Value instance)

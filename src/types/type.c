@@ -1,6 +1,6 @@
 #include "types/type.h"
 
-#include "data/failure.h"
+#include "data/list.h"
 #include "data/number.h"
 #include "data/text.h"
 
@@ -25,9 +25,7 @@ static void *make_type(Thread *thread, Layout layout, size_t size, Value name, b
 
 Value class_make(Thread *thread, Value name, bool is_library)
 {
-    Class *class = make_type(thread, LAYOUT_CLASS, sizeof(Class), name, is_library);
-    class->shipped = fixnum(0);
-    return object_value(class);
+    return object_value(make_type(thread, LAYOUT_CLASS, sizeof(Class), name, is_library));
 }
 
 Value category_make(Thread *thread, Value name, bool is_library, Value base, Value criterion)
@@ -48,13 +46,6 @@ Value singleton_make(Thread *thread, Value value)
     return object_value(singleton);
 }
 
-static bool contains(Value list, Value element)
-{
-    while (list != NOTHING && first(list) != element)
-        list = rest(list);
-    return list != NOTHING;
-}
-
 static void push(Thread *thread, Value *list, Value element)
 {
     store(thread, list, cons(thread, element, *list));
@@ -62,37 +53,34 @@ static void push(Thread *thread, Value *list, Value element)
 
 static void relate(Thread *thread, Value class, Value descendant)
 {
-    if (contains(as_type(descendant)->classes, class))
+    if (list_holds(as_type(descendant)->classes, class))
         return;
     push(thread, &as_type(descendant)->classes, class);
+    if (thread->runtime->roots[ROOT_LIBRARY_IS_BUILT] != TRUE)
+        store(thread, &as_type(descendant)->shipped_classes, as_type(descendant)->classes);
     push(thread, &as_class(class)->descendants, descendant);
     if (has_layout(descendant, LAYOUT_CATEGORY))
         push(thread, &as_class(class)->categories, descendant);
 }
 
-// Whether finding out if a value is of `type` could involve asking if it is of `class`.
-static bool depends_on(Value type, Value class)
+bool type_depends_on(Value type, Value other)
 {
-    while (has_layout(type, LAYOUT_CATEGORY))
+    while (type != other && has_layout(type, LAYOUT_CATEGORY))
         type = as_category(type)->base;
-    if (type == class || contains(as_type(class)->classes, type))
+    if (type == other || list_holds(as_type(other)->classes, type))
         return true;
     if (has_layout(type, LAYOUT_CLASS))
         for (Value each = as_class(type)->categories; each != NOTHING; each = rest(each))
-            if (depends_on(first(each), class))
+            if (type_depends_on(first(each), other))
                 return true;
     return false;
 }
 
-Value class_add_member(Thread *thread, Value class, Value member)
+void class_add_member(Thread *thread, Value class, Value member)
 {
-    if (class == anything(thread))
-        return NOTHING;
-    if (member == anything(thread) || depends_on(member, class))
-        return fail(thread, TYPE_ERROR, "%v cannot be a member of %v: that would make a cycle",
-                    member, class);
-    if (contains(as_type(member)->classes, class) && contains(as_class(class)->members, member))
-        return NOTHING;
+    if (class == anything(thread) ||
+        (list_holds(as_type(member)->classes, class) && list_holds(as_class(class)->members, member)))
+        return;
     push(thread, &as_class(class)->members, member);
 
     Value below = has_layout(member, LAYOUT_CLASS) ? as_class(member)->descendants : NOTHING;
@@ -102,17 +90,22 @@ Value class_add_member(Thread *thread, Value class, Value member)
         for (Value each = below; each != NOTHING; each = rest(each))
             relate(thread, first(above), first(each));
     advance_epoch(thread);
-    return NOTHING;
 }
 
 bool is_subtype(const Thread *thread, Value type, Value other)
 {
     for (;; type = as_category(type)->base) {
-        if (type == other || other == anything(thread) || contains(as_type(type)->classes, other))
+        if (type == other || other == anything(thread) || list_holds(as_type(type)->classes, other))
             return true;
         if (!has_layout(type, LAYOUT_CATEGORY))
             return false;
     }
+}
+
+bool is_shipped_subtype(const Thread *thread, Value type, Value other)
+{
+    return type == other || other == anything(thread) ||
+           list_holds(as_type(type)->shipped_classes, other);
 }
 
 Verdict type_admits_schema(const Thread *thread, Value type, Value schema)

@@ -17,6 +17,7 @@ typedef struct {
     Header header;
     Value name;
     Value classes; // a list of every class that holds it, directly or not, but for Anything
+    Value shipped_classes; // the tail of that list from before any program ran
     Value is_library;
 } Type;
 
@@ -25,7 +26,6 @@ typedef struct {
     Value members;     // the direct ones, latest first
     Value descendants; // all of them
     Value categories;  // the descendants that are categories
-    Value shipped;     // a LayoutSet: its built-in members before any program ran
     Value details;
 } Class;
 
@@ -88,11 +88,18 @@ Value class_make(Thread *thread, Value name, bool is_library);
 Value category_make(Thread *thread, Value name, bool is_library, Value base, Value criterion);
 Value singleton_make(Thread *thread, Value value);
 
-// Fails if that would make a cycle.
-Value class_add_member(Thread *thread, Value class, Value member);
+// Whether finding out if a value is of `type` could involve asking if it is of `other`. To make
+// `type` a member or the base of `other` would then close a cycle.
+bool type_depends_on(Value type, Value other);
+
+// It must make no cycle.
+void class_add_member(Thread *thread, Value class, Value member);
 
 // Whether every value of `type` is sure to be one of `other`.
 bool is_subtype(const Thread *thread, Value type, Value other);
+
+// The same for the classes as the library left them.
+bool is_shipped_subtype(const Thread *thread, Value type, Value other);
 
 Verdict type_admits_schema(const Thread *thread, Value type, Value schema);
 // MAYBE only where a category's criterion has to run.

@@ -19,20 +19,45 @@ static void shadow_instructions(Value object, void *context)
     }
 }
 
+// An alias that has been defined since is no longer one.
+static void spread_value(Thread *thread, Value variable, Value value)
+{
+    store(thread, &as_variable(variable)->value, value);
+    for (Value each = as_variable(variable)->aliases; each != NOTHING; each = rest(each))
+        if (as_variable(first(each))->origin == variable)
+            spread_value(thread, first(each), value);
+}
+
 void define_variable(Thread *thread, Value variable, Value value, bool is_mutable)
 {
     Variable *fields = as_variable(variable);
     if (fields->origin != NOTHING) {
         // A walk of the heap is slow, but happens at most once for each intrinsic and module, and
         // spares every other program from keeping a record of its instructions.
-        if (fields->is_inlined == TRUE)
+        if (fields->is_inlined == TRUE && fields->intrinsic != fixnum(INTRINSIC_NONE))
             heap_each_object(thread->runtime, shadow_instructions, fields);
         fields->origin = NOTHING;
         fields->intrinsic = fixnum(INTRINSIC_NONE);
     }
-    store(thread, &fields->value, value);
+    spread_value(thread, variable, value);
     fields->is_immutable = boolean(!is_mutable);
-    fields->is_assignable = boolean(is_mutable);
+    fields->is_assignable = boolean(is_mutable && fields->aliases == NOTHING);
+}
+
+void alias_variable(Thread *thread, Value variable, Value origin)
+{
+    // Modules can export each other's names back.
+    for (Value each = origin; each != NOTHING; each = as_variable(each)->origin)
+        if (each == variable)
+            return;
+    Variable *original = as_variable(origin);
+    define_variable(thread, variable, original->value, true);
+    store(thread, &as_variable(variable)->origin, origin);
+    as_variable(variable)->is_assignable = FALSE;
+    if (original->module != library_module(thread) && !list_holds(original->aliases, variable)) {
+        store(thread, &original->aliases, cons(thread, variable, original->aliases));
+        original->is_assignable = FALSE;
+    }
 }
 
 Value assign_variable(Thread *thread, Value variable, Value value)

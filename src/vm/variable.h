@@ -11,4 +11,7 @@ void define_variable(Thread *thread, Value variable, Value value, bool is_mutabl
 // For `set!`. Defines the variable if the module has none of its own, and fails if it is immutable.
 Value assign_variable(Thread *thread, Value variable, Value value);
 
+// Makes the variable follow another, until it is defined or assigned itself.
+void alias_variable(Thread *thread, Value variable, Value origin);
+
 #endif
