@@ -7,6 +7,7 @@
 
 #include <math.h>
 
+#include "compiler/code.h"
 #include "data/equality.h"
 #include "data/hash_table.h"
 #include "data/name.h"
