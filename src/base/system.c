@@ -82,9 +82,8 @@ static size_t container_limit(void)
 {
     size_t limit = limit_in_file("/sys/fs/cgroup/memory/memory.limit_in_bytes");
     char groups[CONTROL_PATH_SIZE];
-    char *group = read_small_file("/proc/self/cgroup", groups, sizeof groups)
-                      ? strstr(groups, "0::/")
-                      : NULL;
+    char *group =
+        read_small_file("/proc/self/cgroup", groups, sizeof groups) ? strstr(groups, "0::/") : NULL;
     if (!group)
         return limit;
     group += strlen("0::");

@@ -62,7 +62,8 @@ static Options with_subject(Options options, char **words)
     if (!words[0] || strcmp(words[0], "repl") == 0) {
         options.mode = MODE_LISTEN;
         options.arguments = words + (words[0] != NULL);
-        return options.arguments[0] ? usage_error("the listener takes no arguments", words[1]) : options;
+        return options.arguments[0] ? usage_error("the listener takes no arguments", words[1])
+                                    : options;
     }
     options.mode = strcmp(words[0], "-") == 0 ? MODE_STANDARD_INPUT : MODE_SCRIPT;
     options.subject = words[0];
@@ -82,7 +83,8 @@ Options parse_options(char **words)
             if (size == 0)
                 return usage_error("expected a size such as 64M", value ? value : word);
             if (size < (is_heap ? SMALLEST_HEAP : SMALLEST_STACK))
-                return usage_error(is_heap ? "the heap needs at least 4M" : "the stack needs at least 16K", value);
+                return usage_error(
+                    is_heap ? "the heap needs at least 4M" : "the stack needs at least 16K", value);
             *(is_heap ? &options.limits.heap : &options.limits.stack) = size;
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])

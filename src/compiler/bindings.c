@@ -302,7 +302,8 @@ static const Binding *generate_neighbours(Emitter *emitter, const Binding *start
         Register to = local->home;
         if (local->is_boxed)
             to = take_register(emitter);
-        generate_closure_with(emitter, binding->value, to, local->is_boxed ? NULL : local, &patches);
+        generate_closure_with(emitter, binding->value, to, local->is_boxed ? NULL : local,
+                              &patches);
         if (local->is_boxed)
             emit(emitter, OP_SET_BOX, local->home, to, 0);
         local->awaits_closure = false;

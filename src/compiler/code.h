@@ -17,14 +17,14 @@ typedef enum {
 #define INTRINSIC(identifier, name) INTRINSIC_##identifier,
     INTRINSICS(INTRINSIC)
 #undef INTRINSIC
-        INTRINSIC_COUNT,
+    INTRINSIC_COUNT,
 } Intrinsic;
 
 typedef enum {
 #define OPCODE(name, operands, intrinsic) OP_##name,
     OPCODES(OPCODE)
 #undef OPCODE
-        OPCODE_COUNT,
+    OPCODE_COUNT,
     FIRST_ORDINARY_OPCODE = OP_MOVE,
     // Added to an opcode once its module has given the intrinsic's name another meaning.
     SHADOWED = 128,
@@ -88,8 +88,8 @@ typedef struct {
     Value parameters; // as they were written
     Value documentation;
     Value local_names; // a list of those in its top-level form, for hints about misspellings
-    Value positions; // an array of triples: an instruction's index, a source, an offset
-    Value liveness;  // see liveness.h
+    Value positions;   // an array of triples: an instruction's index, a source, an offset
+    Value liveness;    // see liveness.h
     Instruction instructions[];
 } Code;
 

@@ -1,13 +1,13 @@
 // Which registers are live at each instruction.
 //
 // Any instruction can turn into a call, by failing or by meeting a program's type, so the collector
-// must be able to read a frame at every one. Being exact is also what lets a program walk an endless
-// series from a variable that it never looks at again.
+// must be able to read a frame at every one. Being exact is also what lets a program walk an
+// endless series from a variable that it never looks at again.
 //
 // Each word of code has an entry with a bit for each register, in as few bytes as the frame needs.
-// Only the first TRACKED_REGISTERS have bits, so that the table stays linear in the size of the code.
-// In a larger frame the entry also says how many registers are in use, and those beyond the tracked
-// ones count as live: the compiler clears each of them as it takes it into use.
+// Only the first TRACKED_REGISTERS have bits, so that the table stays linear in the size of the
+// code. In a larger frame the entry also says how many registers are in use, and those beyond the
+// tracked ones count as live: the compiler clears each of them as it takes it into use.
 #ifndef BARD_COMPILER_LIVENESS_H
 #define BARD_COMPILER_LIVENESS_H
 
@@ -33,7 +33,8 @@ static inline LiveSet live_registers(const Code *code, const Instruction *instru
 {
     size_t size = live_set_size(code);
     LiveSet live = 0;
-    memcpy(&live, as_bytes(code->liveness)->bytes + (size_t)(instruction - code->instructions) * size,
+    memcpy(&live,
+           as_bytes(code->liveness)->bytes + (size_t)(instruction - code->instructions) * size,
            sizeof live);
     return size == sizeof live ? live : live & ((UINT64_C(1) << 8 * size) - 1);
 }

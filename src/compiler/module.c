@@ -40,7 +40,8 @@ Value module_variable(Thread *thread, Value module, Value name)
     variable->is_assignable = variable->is_immutable = variable->is_inlined = FALSE;
     variable->origin = origin == ABSENT ? NOTHING : origin;
     variable->value = origin == ABSENT ? ABSENT : as_variable(origin)->value;
-    variable->intrinsic = origin == ABSENT ? fixnum(INTRINSIC_NONE) : as_variable(origin)->intrinsic;
+    variable->intrinsic =
+        origin == ABSENT ? fixnum(INTRINSIC_NONE) : as_variable(origin)->intrinsic;
     hash_table_put(thread, as_module(module)->variables, name, object_value(variable));
     return object_value(variable);
 }

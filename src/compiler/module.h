@@ -22,11 +22,11 @@ typedef struct {
     Value is_assignable; // whether `set!` has nothing to do but store
     Value name;
     Value module;
-    Value origin;       // the variable that it is an alias of, or nothing
-    Value aliases;      // those in other modules that follow it; none are listed for the library's
+    Value origin;  // the variable that it is an alias of, or nothing
+    Value aliases; // those in other modules that follow it; none are listed for the library's
     Value is_immutable;
-    Value intrinsic;    // which one the compiler may take it for, as a fixnum
-    Value is_inlined;   // whether the compiler has
+    Value intrinsic;  // which one the compiler may take it for, as a fixnum
+    Value is_inlined; // whether the compiler has
     Value documentation;
 } Variable;
 

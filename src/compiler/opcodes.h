@@ -14,46 +14,46 @@
 #ifndef BARD_COMPILER_OPCODES_H
 #define BARD_COMPILER_OPCODES_H
 
-#define INTRINSICS(INTRINSIC)           \
-    INTRINSIC(ADD, "+")                 \
-    INTRINSIC(SUBTRACT, "-")            \
-    INTRINSIC(MULTIPLY, "*")            \
-    INTRINSIC(DIVIDE, "/")              \
-    INTRINSIC(QUOTIENT, "quotient")     \
-    INTRINSIC(REMAINDER, "remainder")   \
-    INTRINSIC(MODULO, "modulo")         \
-    INTRINSIC(SQRT, "sqrt")             \
-    INTRINSIC(LESS, "<")                \
-    INTRINSIC(GREATER, ">")             \
-    INTRINSIC(AT_MOST, "<=")            \
-    INTRINSIC(AT_LEAST, ">=")           \
-    INTRINSIC(EQUAL, "=")               \
-    INTRINSIC(IDENTICAL, "identical?")  \
-    INTRINSIC(NOT, "not")               \
-    INTRINSIC(IS_ZERO, "zero?")         \
-    INTRINSIC(IS_EMPTY, "empty?")       \
-    INTRINSIC(IS_NOTHING, "nothing?")   \
-    INTRINSIC(IS_PAIR, "pair?")         \
-    INTRINSIC(CONS, "cons")             \
-    INTRINSIC(FIRST, "first")           \
-    INTRINSIC(REST, "rest")             \
-    INTRINSIC(SECOND, "second")         \
-    INTRINSIC(LENGTH, "length")         \
-    INTRINSIC(ELEMENT, "element")       \
-    INTRINSIC(GET, "get")               \
-    INTRINSIC(PUT, "put!")              \
-    INTRINSIC(ASSIGN, "%assign")        \
+#define INTRINSICS(INTRINSIC)          \
+    INTRINSIC(ADD, "+")                \
+    INTRINSIC(SUBTRACT, "-")           \
+    INTRINSIC(MULTIPLY, "*")           \
+    INTRINSIC(DIVIDE, "/")             \
+    INTRINSIC(QUOTIENT, "quotient")    \
+    INTRINSIC(REMAINDER, "remainder")  \
+    INTRINSIC(MODULO, "modulo")        \
+    INTRINSIC(SQRT, "sqrt")            \
+    INTRINSIC(LESS, "<")               \
+    INTRINSIC(GREATER, ">")            \
+    INTRINSIC(AT_MOST, "<=")           \
+    INTRINSIC(AT_LEAST, ">=")          \
+    INTRINSIC(EQUAL, "=")              \
+    INTRINSIC(IDENTICAL, "identical?") \
+    INTRINSIC(NOT, "not")              \
+    INTRINSIC(IS_ZERO, "zero?")        \
+    INTRINSIC(IS_EMPTY, "empty?")      \
+    INTRINSIC(IS_NOTHING, "nothing?")  \
+    INTRINSIC(IS_PAIR, "pair?")        \
+    INTRINSIC(CONS, "cons")            \
+    INTRINSIC(FIRST, "first")          \
+    INTRINSIC(REST, "rest")            \
+    INTRINSIC(SECOND, "second")        \
+    INTRINSIC(LENGTH, "length")        \
+    INTRINSIC(ELEMENT, "element")      \
+    INTRINSIC(GET, "get")              \
+    INTRINSIC(PUT, "put!")             \
+    INTRINSIC(ASSIGN, "%assign")       \
     INTRINSIC(WRITER, "%writer")
 
 // Where a call returns to one of these, it matters how many values it yields. They come first.
-#define CONTINUATION_OPCODES(OPCODE)                                                        \
-    OPCODE(TAIL_RETURN, "a", NONE)   /* after a tail call that kept the frame after all */  \
-    OPCODE(PASS_RETURN, "a", NONE)   /* after a call that is meant to keep the frame */     \
-    OPCODE(RECEIVE, "Anc*", NONE)    /* n values into the registers from a on */            \
-    OPCODE(RECEIVE_LIST, "Ac", NONE) /* all values, as a list */                            \
-    OPCODE(FINISH, "", NONE)         /* these four are in no method: see vm/stack.h */      \
-    OPCODE(RETRY, "", NONE)                                                                 \
-    OPCODE(BARRIER, "", NONE)                                                               \
+#define CONTINUATION_OPCODES(OPCODE)                                                       \
+    OPCODE(TAIL_RETURN, "a", NONE)   /* after a tail call that kept the frame after all */ \
+    OPCODE(PASS_RETURN, "a", NONE)   /* after a call that is meant to keep the frame */    \
+    OPCODE(RECEIVE, "Anc*", NONE)    /* n values into the registers from a on */           \
+    OPCODE(RECEIVE_LIST, "Ac", NONE) /* all values, as a list */                           \
+    OPCODE(FINISH, "", NONE)         /* these four are in no method: see vm/stack.h */     \
+    OPCODE(RETRY, "", NONE)                                                                \
+    OPCODE(BARRIER, "", NONE)                                                              \
     OPCODE(UNDERFLOW, "", NONE)
 
 #define BASIC_OPCODES(OPCODE)                                                               \
@@ -84,67 +84,67 @@
     OPCODE(RETURN_NONE, "", NONE)                                                           \
     OPCODE(CONTROL, "abm", NONE) /* the whole body of a procedure of vm/control.c */
 
-#define INTRINSIC_OPCODES(OPCODE)                          \
-    OPCODE(ADD, "Abc", ADD)                                \
-    OPCODE(ADD_CONSTANT, "Abk", ADD)                       \
-    OPCODE(CONSTANT_ADD, "Akb", ADD)                       \
-    OPCODE(ADD_THREE, "Abcr", ADD)                         \
-    OPCODE(NEGATE, "Ab", SUBTRACT)                         \
-    OPCODE(SUBTRACT, "Abc", SUBTRACT)                      \
-    OPCODE(SUBTRACT_CONSTANT, "Abk", SUBTRACT)             \
-    OPCODE(CONSTANT_SUBTRACT, "Akb", SUBTRACT)             \
-    OPCODE(MULTIPLY, "Abc", MULTIPLY)                      \
-    OPCODE(MULTIPLY_CONSTANT, "Abk", MULTIPLY)             \
-    OPCODE(CONSTANT_MULTIPLY, "Akb", MULTIPLY)             \
-    OPCODE(MULTIPLY_THREE, "Abcr", MULTIPLY)               \
-    OPCODE(DIVIDE, "Abc", DIVIDE)                          \
-    OPCODE(DIVIDE_CONSTANT, "Abk", DIVIDE)                 \
-    OPCODE(CONSTANT_DIVIDE, "Akb", DIVIDE)                 \
-    OPCODE(QUOTIENT, "Abc", QUOTIENT)                      \
-    OPCODE(QUOTIENT_CONSTANT, "Abk", QUOTIENT)             \
-    OPCODE(REMAINDER, "Abc", REMAINDER)                    \
-    OPCODE(REMAINDER_CONSTANT, "Abk", REMAINDER)           \
-    OPCODE(MODULO, "Abc", MODULO)                          \
-    OPCODE(MODULO_CONSTANT, "Abk", MODULO)                 \
-    OPCODE(SQRT, "Ab", SQRT)                               \
-    OPCODE(LESS, "Abc", LESS)                              \
-    OPCODE(TEST_LESS, "arj", LESS)                         \
-    OPCODE(TEST_LESS_CONSTANT, "akj", LESS)                \
-    OPCODE(GREATER, "Abc", GREATER)                        \
-    OPCODE(TEST_GREATER, "arj", GREATER)                   \
-    OPCODE(TEST_GREATER_CONSTANT, "akj", GREATER)          \
-    OPCODE(AT_MOST, "Abc", AT_MOST)                        \
-    OPCODE(TEST_AT_MOST, "arj", AT_MOST)                   \
-    OPCODE(TEST_AT_MOST_CONSTANT, "akj", AT_MOST)          \
-    OPCODE(AT_LEAST, "Abc", AT_LEAST)                      \
-    OPCODE(TEST_AT_LEAST, "arj", AT_LEAST)                 \
-    OPCODE(TEST_AT_LEAST_CONSTANT, "akj", AT_LEAST)        \
-    OPCODE(EQUAL, "Abc", EQUAL)                            \
-    OPCODE(TEST_EQUAL, "arj", EQUAL)                       \
-    OPCODE(TEST_EQUAL_CONSTANT, "akj", EQUAL)              \
-    OPCODE(IDENTICAL, "Abc", IDENTICAL)                    \
-    OPCODE(TEST_IDENTICAL, "arj", IDENTICAL)               \
-    OPCODE(TEST_IDENTICAL_CONSTANT, "akj", IDENTICAL)      \
-    OPCODE(NOT, "Ab", NOT)                                 \
-    OPCODE(TEST_NOT, "aj", NOT)                            \
-    OPCODE(TEST_ZERO, "aj", IS_ZERO)                       \
-    OPCODE(IS_EMPTY, "Ab", IS_EMPTY)                       \
-    OPCODE(TEST_EMPTY, "aj", IS_EMPTY)                     \
-    OPCODE(IS_NOTHING, "Ab", IS_NOTHING)                   \
-    OPCODE(TEST_NOTHING, "aj", IS_NOTHING)                 \
-    OPCODE(IS_PAIR, "Ab", IS_PAIR)                         \
-    OPCODE(TEST_PAIR, "aj", IS_PAIR)                       \
-    OPCODE(CONS, "Abc", CONS)                              \
-    OPCODE(FIRST, "Ab", FIRST)                             \
-    OPCODE(REST, "Ab", REST)                               \
-    OPCODE(SECOND, "Ab", SECOND)                           \
-    OPCODE(LENGTH, "Ab", LENGTH)                           \
-    OPCODE(ELEMENT, "Abc", ELEMENT)                        \
-    OPCODE(GET, "Abc", GET)                                \
-    OPCODE(GET_CONSTANT, "Abkx", GET)                      \
-    OPCODE(PUT, "Abcr", PUT)                               \
-    OPCODE(ASSIGN, "Abcr", ASSIGN)                         \
-    OPCODE(ASSIGN_CONSTANT, "Abkcx", ASSIGN)               \
+#define INTRINSIC_OPCODES(OPCODE)                     \
+    OPCODE(ADD, "Abc", ADD)                           \
+    OPCODE(ADD_CONSTANT, "Abk", ADD)                  \
+    OPCODE(CONSTANT_ADD, "Akb", ADD)                  \
+    OPCODE(ADD_THREE, "Abcr", ADD)                    \
+    OPCODE(NEGATE, "Ab", SUBTRACT)                    \
+    OPCODE(SUBTRACT, "Abc", SUBTRACT)                 \
+    OPCODE(SUBTRACT_CONSTANT, "Abk", SUBTRACT)        \
+    OPCODE(CONSTANT_SUBTRACT, "Akb", SUBTRACT)        \
+    OPCODE(MULTIPLY, "Abc", MULTIPLY)                 \
+    OPCODE(MULTIPLY_CONSTANT, "Abk", MULTIPLY)        \
+    OPCODE(CONSTANT_MULTIPLY, "Akb", MULTIPLY)        \
+    OPCODE(MULTIPLY_THREE, "Abcr", MULTIPLY)          \
+    OPCODE(DIVIDE, "Abc", DIVIDE)                     \
+    OPCODE(DIVIDE_CONSTANT, "Abk", DIVIDE)            \
+    OPCODE(CONSTANT_DIVIDE, "Akb", DIVIDE)            \
+    OPCODE(QUOTIENT, "Abc", QUOTIENT)                 \
+    OPCODE(QUOTIENT_CONSTANT, "Abk", QUOTIENT)        \
+    OPCODE(REMAINDER, "Abc", REMAINDER)               \
+    OPCODE(REMAINDER_CONSTANT, "Abk", REMAINDER)      \
+    OPCODE(MODULO, "Abc", MODULO)                     \
+    OPCODE(MODULO_CONSTANT, "Abk", MODULO)            \
+    OPCODE(SQRT, "Ab", SQRT)                          \
+    OPCODE(LESS, "Abc", LESS)                         \
+    OPCODE(TEST_LESS, "arj", LESS)                    \
+    OPCODE(TEST_LESS_CONSTANT, "akj", LESS)           \
+    OPCODE(GREATER, "Abc", GREATER)                   \
+    OPCODE(TEST_GREATER, "arj", GREATER)              \
+    OPCODE(TEST_GREATER_CONSTANT, "akj", GREATER)     \
+    OPCODE(AT_MOST, "Abc", AT_MOST)                   \
+    OPCODE(TEST_AT_MOST, "arj", AT_MOST)              \
+    OPCODE(TEST_AT_MOST_CONSTANT, "akj", AT_MOST)     \
+    OPCODE(AT_LEAST, "Abc", AT_LEAST)                 \
+    OPCODE(TEST_AT_LEAST, "arj", AT_LEAST)            \
+    OPCODE(TEST_AT_LEAST_CONSTANT, "akj", AT_LEAST)   \
+    OPCODE(EQUAL, "Abc", EQUAL)                       \
+    OPCODE(TEST_EQUAL, "arj", EQUAL)                  \
+    OPCODE(TEST_EQUAL_CONSTANT, "akj", EQUAL)         \
+    OPCODE(IDENTICAL, "Abc", IDENTICAL)               \
+    OPCODE(TEST_IDENTICAL, "arj", IDENTICAL)          \
+    OPCODE(TEST_IDENTICAL_CONSTANT, "akj", IDENTICAL) \
+    OPCODE(NOT, "Ab", NOT)                            \
+    OPCODE(TEST_NOT, "aj", NOT)                       \
+    OPCODE(TEST_ZERO, "aj", IS_ZERO)                  \
+    OPCODE(IS_EMPTY, "Ab", IS_EMPTY)                  \
+    OPCODE(TEST_EMPTY, "aj", IS_EMPTY)                \
+    OPCODE(IS_NOTHING, "Ab", IS_NOTHING)              \
+    OPCODE(TEST_NOTHING, "aj", IS_NOTHING)            \
+    OPCODE(IS_PAIR, "Ab", IS_PAIR)                    \
+    OPCODE(TEST_PAIR, "aj", IS_PAIR)                  \
+    OPCODE(CONS, "Abc", CONS)                         \
+    OPCODE(FIRST, "Ab", FIRST)                        \
+    OPCODE(REST, "Ab", REST)                          \
+    OPCODE(SECOND, "Ab", SECOND)                      \
+    OPCODE(LENGTH, "Ab", LENGTH)                      \
+    OPCODE(ELEMENT, "Abc", ELEMENT)                   \
+    OPCODE(GET, "Abc", GET)                           \
+    OPCODE(GET_CONSTANT, "Abkx", GET)                 \
+    OPCODE(PUT, "Abcr", PUT)                          \
+    OPCODE(ASSIGN, "Abcr", ASSIGN)                    \
+    OPCODE(ASSIGN_CONSTANT, "Abkcx", ASSIGN)          \
     OPCODE(WRITER, "Ab", WRITER)
 
 #define OPCODES(OPCODE) CONTINUATION_OPCODES(OPCODE) BASIC_OPCODES(OPCODE) INTRINSIC_OPCODES(OPCODE)

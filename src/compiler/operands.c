@@ -6,10 +6,9 @@ const OpcodeDescription opcode_descriptions[OPCODE_COUNT] = {
 #undef OPCODE
 };
 
-const char *const intrinsic_names[INTRINSIC_COUNT] = {
-    "",
+const char *const intrinsic_names[INTRINSIC_COUNT] = {"",
 #define INTRINSIC(identifier, name) name,
-    INTRINSICS(INTRINSIC)
+                                                      INTRINSICS(INTRINSIC)
 #undef INTRINSIC
 };
 

@@ -15,20 +15,20 @@ typedef enum {
 
 typedef struct {
     Header header;
-    Value name;         // a symbol, with its angle brackets
-    Value classes;      // every class that holds it (types/type.h)
+    Value name;    // a symbol, with its angle brackets
+    Value classes; // every class that holds it (types/type.h)
     Value shipped_classes;
-    Value is_library;   // whether the library defined it
+    Value is_library; // whether the library defined it
     Value style;
-    Value layout;       // the number that new instances get
-    Value slot_names;   // an array of keywords, in the order of an instance's slots
-    Value slots;        // an array of slot descriptions, in the same order
-    Value is_mutable;   // whether any slot is, which makes its instances keys by identity
-    Value is_opaque;    // whether its slots are the library's own business: never shown or compared
+    Value layout;     // the number that new instances get
+    Value slot_names; // an array of keywords, in the order of an instance's slots
+    Value slots;      // an array of slot descriptions, in the same order
+    Value is_mutable; // whether any slot is, which makes its instances keys by identity
+    Value is_opaque;  // whether its slots are the library's own business: never shown or compared
     Value prints_itself; // whether `print-object` may have a method for it
-    Value has_annex; // whether instances have a hidden word, as conditions do for their traces
-    Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
-    Value details;      // whatever else the library keeps about it
+    Value has_annex;     // whether instances have a hidden word, as conditions do for their traces
+    Value plain_epoch;   // the last epoch in which `make` had no `initialize` method to call
+    Value details;       // whatever else the library keeps about it
 } Schema;
 
 static inline Schema *as_schema(Value value)

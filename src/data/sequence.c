@@ -167,7 +167,8 @@ Value sequence_take(Thread *thread, Value sequence, size_t count)
 Value sequence_slice(Thread *thread, Value sequence, size_t start, size_t end)
 {
     if (is_indexed(sequence))
-        return end <= indexed_length(sequence) ? indexed_copy(thread, sequence, start, end) : ABSENT;
+        return end <= indexed_length(sequence) ? indexed_copy(thread, sequence, start, end)
+                                               : ABSENT;
     Value list = is_chain(sequence) ? sequence : table_prefix(thread, sequence, end);
     size_t passed = 0;
     if (list == FAILURE || pass_pairs(thread, list, end, &passed) == FAILURE)

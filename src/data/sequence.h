@@ -1,4 +1,5 @@
-// The built-in Lists, whatever their representation: nothing, pairs, text, vectors, tables and sets.
+// The built-in Lists, whatever their representation: nothing, pairs, text, vectors, tables and
+// sets.
 //
 // Text and vectors are indexed, and a selection from one is of the same kind. The others give lists
 // of pairs, in which a table's elements are [key . value] pairs.

@@ -165,8 +165,8 @@ static size_t decompose(Value text, utf8proc_option_t options, int32_t *out)
     const char *end = text_bytes(text) + text_size(text);
     for (const char *cursor = text_bytes(text); cursor < end; cursor += utf8_size(*cursor))
         count += (size_t)utf8proc_decompose_char((int32_t)utf8_decode(cursor),
-                                                 out ? out + count : scratch,
-                                                 LONGEST_DECOMPOSITION, options, NULL);
+                                                 out ? out + count : scratch, LONGEST_DECOMPOSITION,
+                                                 options, NULL);
     return count;
 }
 

@@ -8,53 +8,53 @@
 
 #include <stdint.h>
 
-#define BUILT_IN_LAYOUTS(LAYOUT)                  \
-    LAYOUT(INTERNAL, "<internal>")                \
-    LAYOUT(FIXNUM, "<fixnum>")                    \
-    LAYOUT(FLONUM, "<flonum>")                    \
-    LAYOUT(BIGNUM, "<bignum>")                    \
-    LAYOUT(RATIO, "<ratio>")                      \
-    LAYOUT(COMPLEX, "<complex>")                  \
-    LAYOUT(NULL, "<null>")                        \
-    LAYOUT(BOOLEAN, "<boolean>")                  \
-    LAYOUT(UNDEFINED, "<undefined>")              \
-    LAYOUT(EOF, "<eof>")                          \
-    LAYOUT(CHARACTER, "<character>")              \
-    LAYOUT(SYMBOL, "<symbol>")                    \
-    LAYOUT(KEYWORD, "<keyword>")                  \
-    LAYOUT(PAIR, "<pair>")                        \
-    LAYOUT(STRING, "<string>")                    \
-    LAYOUT(STRING_SLICE, "<string>")              \
-    LAYOUT(OBJECT_VECTOR, "<object-vector>")      \
-    LAYOUT(BYTEVECTOR, "<bytevector>")            \
-    LAYOUT(BITVECTOR, "<bitvector>")              \
-    LAYOUT(FLOAT_VECTOR, "<float-vector>")        \
-    LAYOUT(OBJECT_SLICE, "<object-vector>")       \
-    LAYOUT(BYTE_SLICE, "<bytevector>")            \
-    LAYOUT(BIT_SLICE, "<bitvector>")              \
-    LAYOUT(FLOAT_SLICE, "<float-vector>")         \
-    LAYOUT(TABLE, "<table>")                      \
-    LAYOUT(ALIST_MAP, "<alist-map>")              \
-    LAYOUT(HASH_TABLE, "<hash-table>")            \
-    LAYOUT(SET, "<set>")                          \
-    LAYOUT(CELL, "<cell>")                        \
-    LAYOUT(FUNCTION, "<function>")                \
-    LAYOUT(CLOSURE, "<method>")                   \
-    LAYOUT(PRIMITIVE, "<primitive>")              \
-    LAYOUT(SCHEMA, "<schema>")                    \
-    LAYOUT(CLASS, "<class>")                      \
-    LAYOUT(CATEGORY, "<class>")                   \
-    LAYOUT(SINGLETON, "<singleton>")              \
-    LAYOUT(SLOT, "<slot>")                        \
-    LAYOUT(METHOD_ENTRY, "<method-entry>")        \
-    LAYOUT(STREAM, "<stream>")                    \
-    LAYOUT(RANDOM_STATE, "<random-state>")        \
-    LAYOUT(MODULE, "<module>")                    \
-    LAYOUT(VARIABLE, "<variable>")                \
-    LAYOUT(MACRO, "<macro>")                      \
-    LAYOUT(CODE, "<code>")                        \
-    LAYOUT(SOURCE, "<source>")                    \
-    LAYOUT(READER, "<reader>")                    \
+#define BUILT_IN_LAYOUTS(LAYOUT)             \
+    LAYOUT(INTERNAL, "<internal>")           \
+    LAYOUT(FIXNUM, "<fixnum>")               \
+    LAYOUT(FLONUM, "<flonum>")               \
+    LAYOUT(BIGNUM, "<bignum>")               \
+    LAYOUT(RATIO, "<ratio>")                 \
+    LAYOUT(COMPLEX, "<complex>")             \
+    LAYOUT(NULL, "<null>")                   \
+    LAYOUT(BOOLEAN, "<boolean>")             \
+    LAYOUT(UNDEFINED, "<undefined>")         \
+    LAYOUT(EOF, "<eof>")                     \
+    LAYOUT(CHARACTER, "<character>")         \
+    LAYOUT(SYMBOL, "<symbol>")               \
+    LAYOUT(KEYWORD, "<keyword>")             \
+    LAYOUT(PAIR, "<pair>")                   \
+    LAYOUT(STRING, "<string>")               \
+    LAYOUT(STRING_SLICE, "<string>")         \
+    LAYOUT(OBJECT_VECTOR, "<object-vector>") \
+    LAYOUT(BYTEVECTOR, "<bytevector>")       \
+    LAYOUT(BITVECTOR, "<bitvector>")         \
+    LAYOUT(FLOAT_VECTOR, "<float-vector>")   \
+    LAYOUT(OBJECT_SLICE, "<object-vector>")  \
+    LAYOUT(BYTE_SLICE, "<bytevector>")       \
+    LAYOUT(BIT_SLICE, "<bitvector>")         \
+    LAYOUT(FLOAT_SLICE, "<float-vector>")    \
+    LAYOUT(TABLE, "<table>")                 \
+    LAYOUT(ALIST_MAP, "<alist-map>")         \
+    LAYOUT(HASH_TABLE, "<hash-table>")       \
+    LAYOUT(SET, "<set>")                     \
+    LAYOUT(CELL, "<cell>")                   \
+    LAYOUT(FUNCTION, "<function>")           \
+    LAYOUT(CLOSURE, "<method>")              \
+    LAYOUT(PRIMITIVE, "<primitive>")         \
+    LAYOUT(SCHEMA, "<schema>")               \
+    LAYOUT(CLASS, "<class>")                 \
+    LAYOUT(CATEGORY, "<class>")              \
+    LAYOUT(SINGLETON, "<singleton>")         \
+    LAYOUT(SLOT, "<slot>")                   \
+    LAYOUT(METHOD_ENTRY, "<method-entry>")   \
+    LAYOUT(STREAM, "<stream>")               \
+    LAYOUT(RANDOM_STATE, "<random-state>")   \
+    LAYOUT(MODULE, "<module>")               \
+    LAYOUT(VARIABLE, "<variable>")           \
+    LAYOUT(MACRO, "<macro>")                 \
+    LAYOUT(CODE, "<code>")                   \
+    LAYOUT(SOURCE, "<source>")               \
+    LAYOUT(READER, "<reader>")               \
     LAYOUT(PRINTER, "<printer>")
 
 typedef uint32_t Layout;
@@ -63,7 +63,7 @@ enum {
 #define LAYOUT(name, schema) LAYOUT_##name,
     BUILT_IN_LAYOUTS(LAYOUT)
 #undef LAYOUT
-        BUILT_IN_LAYOUT_COUNT,
+    BUILT_IN_LAYOUT_COUNT,
     // Instances of defined schemas start here, so that a fixnum has a bit for each built-in layout
     // and one for all the others.
     FIRST_INSTANCE_LAYOUT = 61,

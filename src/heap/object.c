@@ -1,15 +1,28 @@
 #include "heap/object.h"
 
 // The sixteen low bytes that share a high nibble. Objects and headers are never looked up here.
-#define ROW(immediate)                                                                           \
-    LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, LAYOUT_CLOSURE, LAYOUT_FLONUM,  \
-        immediate, LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, 0, LAYOUT_FLONUM, 0
+#define ROW(immediate)                                                                            \
+    LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, LAYOUT_CLOSURE, LAYOUT_FLONUM,   \
+        immediate, LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, 0, LAYOUT_FLONUM, \
+        0
 
 const uint8_t layout_by_low_byte[256] = {
-    ROW(LAYOUT_NULL), ROW(LAYOUT_UNDEFINED), ROW(LAYOUT_BOOLEAN), ROW(0),
-    ROW(LAYOUT_EOF),  ROW(LAYOUT_CHARACTER), ROW(0),              ROW(0),
-    ROW(0),           ROW(0),                ROW(0),              ROW(0),
-    ROW(0),           ROW(0),                ROW(0),              ROW(0),
+    ROW(LAYOUT_NULL),
+    ROW(LAYOUT_UNDEFINED),
+    ROW(LAYOUT_BOOLEAN),
+    ROW(0),
+    ROW(LAYOUT_EOF),
+    ROW(LAYOUT_CHARACTER),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
+    ROW(0),
 };
 
 Value value_at(const Value *object)

@@ -34,7 +34,7 @@ typedef enum {
 enum {
     OBJECT_ALIGNMENT = 16,
     HEADER_SHAPE_SHIFT = 4,
-    HEADER_FLAG = 1 << 6, // each layout gives it a meaning of its own
+    HEADER_FLAG = 1 << 6,  // each layout gives it a meaning of its own
     HEADER_ANNEX = 1 << 7, // on an instance: its last word is the library's, and no slot
     HEADER_LAYOUT_SHIFT = 8,
     HEADER_WORDS_SHIFT = 28,

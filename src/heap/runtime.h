@@ -15,16 +15,16 @@ typedef struct Thread Thread;
 
 // The values that C code finds without being handed them. They are baked with the heap.
 typedef enum {
-    ROOT_SCHEMAS,            // an array of schemas, by layout number
-    ROOT_LAYOUT_COUNT,       // how many layout numbers are taken
-    ROOT_ANYTHING,           // the class of every value
-    ROOT_EPOCH,              // counts the changes that outdate every dispatch cache
-    ROOT_EQUALITY_EXTENDED,  // whether a program has added a method to `=`
-    ROOT_PRINTING_EXTENDED,  // whether `print-object` may have a method for any of its instances
+    ROOT_SCHEMAS,           // an array of schemas, by layout number
+    ROOT_LAYOUT_COUNT,      // how many layout numbers are taken
+    ROOT_ANYTHING,          // the class of every value
+    ROOT_EPOCH,             // counts the changes that outdate every dispatch cache
+    ROOT_EQUALITY_EXTENDED, // whether a program has added a method to `=`
+    ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
     ROOT_LIBRARY_IS_BUILT,
-    ROOT_LIBRARY,            // the module `bard`
-    ROOT_INTRINSICS,         // an array: for each intrinsic, its variable and its primitive
-    ROOT_HOOKS,              // an array of the library's variables that the VM calls
+    ROOT_LIBRARY,    // the module `bard`
+    ROOT_INTRINSICS, // an array: for each intrinsic, its variable and its primitive
+    ROOT_HOOKS,      // an array of the library's variables that the VM calls
     ROOT_COUNT,
 } Root;
 

@@ -57,7 +57,8 @@ void bake_heap(Runtime *runtime, Buffer *baked)
     const Value *start = (const Value *)runtime->heap.old.start;
     size_t word_count = space_used(&runtime->heap.old) / sizeof(Value);
     baked->size = 0;
-    size_t size = sizeof(Baked) + (word_count + bitmap_words(word_count) + names.count) * sizeof(Value);
+    size_t size =
+        sizeof(Baked) + (word_count + bitmap_words(word_count) + names.count) * sizeof(Value);
     Baked *result = memset(buffer_reserve(baked, size), 0, size);
     baked->size = size;
     result->word_count = word_count;

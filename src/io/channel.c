@@ -151,9 +151,9 @@ int channel_receive(Channel *channel, char *bytes, size_t *size)
 
 static void note_output(Channel *channel, const char *bytes, size_t size)
 {
-    channel->is_due |= channel->pending.size >= BLOCK_SIZE ||
-                       channel->buffering == BUFFER_NOTHING ||
-                       (channel->buffering == BUFFER_LINES && size > 0 && memchr(bytes, '\n', size));
+    channel->is_due |=
+        channel->pending.size >= BLOCK_SIZE || channel->buffering == BUFFER_NOTHING ||
+        (channel->buffering == BUFFER_LINES && size > 0 && memchr(bytes, '\n', size));
 }
 
 void channel_add_octets(Channel *channel, const char *bytes, size_t size)

@@ -54,7 +54,8 @@ Channel *channel_open(Runtime *runtime, const char *path, Direction direction);
 
 void channel_wait(const Channel *channel, bool for_output);
 
-// `*size` is the room, and then the count of bytes, which is zero at the end. EAGAIN means none yet.
+// `*size` is the room, and then the count of bytes, which is zero at the end. EAGAIN means none
+// yet.
 int channel_receive(Channel *channel, char *bytes, size_t *size);
 
 // Adds valid UTF-8, or raw octets, to the pending output. False if the encoding lacks a character,

@@ -97,8 +97,8 @@ static bool open_converters(const Stream *stream, Value encoding, Converter *dec
     return is_known;
 }
 
-Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets, Value encoding,
-                  bool may_decline)
+Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
+                  Value encoding, bool may_decline)
 {
     if (memchr(text_bytes(path), '\0', text_size(path)))
         return fail(thread, IO_ERROR, "cannot open %v: a path cannot hold a zero", path);

@@ -41,9 +41,10 @@ Value standard_stream(Thread *thread, int descriptor);
 Value text_input_stream(Thread *thread, Value name, Value text);
 Value text_output_stream(Thread *thread, Value limit);
 
-// `encoding` is a text, or nothing. DECLINED if the process has no descriptor left and `may_decline`.
-Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets, Value encoding,
-                  bool may_decline);
+// `encoding` is a text, or nothing. DECLINED if the process has no descriptor left and
+// `may_decline`.
+Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
+                  Value encoding, bool may_decline);
 
 // The functions below return FAILURE or else, unless they say more, nothing.
 

@@ -125,8 +125,8 @@ Value stream_fill(Thread *thread, Stream *stream)
     size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
     if (input_room(input) < least && !input_reserve(thread, input, least + BLOCK_SIZE))
         return fail_heap_full(thread);
-    Value outcome =
-        decodes ? fill_by_decoding(thread, stream, channel) : fill_directly(thread, stream, channel);
+    Value outcome = decodes ? fill_by_decoding(thread, stream, channel)
+                            : fill_directly(thread, stream, channel);
     if (stream->is_after_cr == TRUE && input_size(input) > 0) {
         input_consume(input, input_bytes(input)[0] == '\n');
         stream->is_after_cr = FALSE;

@@ -10,7 +10,10 @@
 #include "types/type.h"
 #include "vm/primitive.h"
 
-#define FIELD(layout, Struct, member, name) {name, LAYOUT_##layout, offsetof(Struct, member)}
+#define FIELD(layout, Struct, member, name)             \
+    {                                                   \
+        name, LAYOUT_##layout, offsetof(Struct, member) \
+    }
 #define TYPE_FIELDS(layout)                                                     \
     FIELD(layout, Type, name, "name"), FIELD(layout, Type, classes, "classes"), \
         FIELD(layout, Type, is_library, "library?")

@@ -6,11 +6,13 @@
 
 static Value most_arguments(const Code *code)
 {
-    return code->has_rest == TRUE ? fixnum(FIXNUM_MAX) : code->required_count + code->optional_count;
+    return code->has_rest == TRUE ? fixnum(FIXNUM_MAX)
+                                  : code->required_count + code->optional_count;
 }
 
-PRIMITIVE(arity, "(%arity (method <method>) -> Integer Anything)",
-          "The fewest arguments that a method takes, and the most, or nothing if there is no limit.")
+PRIMITIVE(
+    arity, "(%arity (method <method>) -> Integer Anything)",
+    "The fewest arguments that a method takes, and the most, or nothing if there is no limit.")
 {
     const Code *code = closure_code(arguments[0]);
     const Value values[] = {code->required_count,
@@ -18,7 +20,8 @@ PRIMITIVE(arity, "(%arity (method <method>) -> Integer Anything)",
     return yield_values(thread, list_from(thread, values, COUNT_OF(values)));
 }
 
-PRIMITIVE(make_function, "(%make-function name is-library (fallback <function> <null>) -> Function)",
+PRIMITIVE(make_function,
+          "(%make-function name is-library (fallback <function> <null>) -> Function)",
           "A function with no methods.")
 {
     return function_make(thread, arguments[0], is_true(arguments[1]), arguments[2]);
@@ -30,8 +33,8 @@ PRIMITIVE(make_entry,
 {
     for (Value types = arguments[0]; types != NOTHING; types = rest(types))
         if (!is_type(first(types)))
-            return fail(thread, TYPE_ERROR, "a parameter cannot be specialized on %v: it is no type",
-                        first(types));
+            return fail(thread, TYPE_ERROR,
+                        "a parameter cannot be specialized on %v: it is no type", first(types));
     const Code *code = closure_code(arguments[1]);
     Value fewest = larger_size(code->required_count, fixnum(list_length(arguments[0])));
     return method_entry_make(thread, arguments[1], arguments[0], fewest, most_arguments(code),
@@ -77,7 +80,8 @@ PRIMITIVE(candidates, "(%candidates (function <function>) (arguments <pair> <nul
           "The methods that may apply to arguments of these schemas, best first.")
 {
     ValueStack values = spread(arguments[1]);
-    Value candidates = candidate_methods(thread, arguments[0], values.values, values.count, ALL_METHODS);
+    Value candidates =
+        candidate_methods(thread, arguments[0], values.values, values.count, ALL_METHODS);
     value_stack_free(&values);
     return candidates;
 }

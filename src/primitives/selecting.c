@@ -117,7 +117,8 @@ PRIMITIVE(slice, "(slice (list List) (start Integer) (end Integer) -> List)",
     Value start = arguments[1];
     Value end = arguments[2];
     if (integer_compare(start, end) > 0)
-        return fail(thread, INDEX_ERROR, "the slice from %v to %v ends before it starts", start, end);
+        return fail(thread, INDEX_ERROR, "the slice from %v to %v ends before it starts", start,
+                    end);
     Value slice = integer_sign(start) < 0
                       ? ABSENT
                       : sequence_slice(thread, list, clamped_size(start), clamped_size(end));

@@ -196,9 +196,10 @@ PRIMITIVE(put_text, "(%put-text! (stream <stream>) (text Text) ->)", "Adds to a 
 PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)",
           "Adds octets to a stream's output, whatever its encoding.")
 {
-    return no_values_unless_failed(thread, stream_put_octets(thread, as_stream(arguments[0]),
-                                                             (const char *)vector_bytes(arguments[1]),
-                                                             vector_length(arguments[1])));
+    return no_values_unless_failed(thread,
+                                   stream_put_octets(thread, as_stream(arguments[0]),
+                                                     (const char *)vector_bytes(arguments[1]),
+                                                     vector_length(arguments[1])));
 }
 
 PRIMITIVE(is_output_pending, "(%output-pending? (stream <stream>) -> <boolean>)",
@@ -235,7 +236,8 @@ PRIMITIVE(flush_files, "(%flush-files ->)",
     int error = channels_flush_files(thread->runtime, &path);
     if (error == 0)
         return yield_values(thread, NOTHING);
-    fail_for_errno(thread, "write to", text_from_foreign(thread, path.bytes, path.size), true, error);
+    fail_for_errno(thread, "write to", text_from_foreign(thread, path.bytes, path.size), true,
+                   error);
     buffer_free(&path);
     return FAILURE;
 }

@@ -80,7 +80,8 @@ PRIMITIVE(is_shipped_member, "(%shipped-member? (type Type) (class <class>) -> B
 PRIMITIVE(may_hold, "(%may-hold? (class <class>) (member <schema> <class>) -> Boolean)",
           "Whether the type could become a member without making a cycle.")
 {
-    return boolean(arguments[1] != anything(thread) && !type_depends_on(arguments[1], arguments[0]));
+    return boolean(arguments[1] != anything(thread) &&
+                   !type_depends_on(arguments[1], arguments[0]));
 }
 
 PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))",

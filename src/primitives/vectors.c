@@ -1,6 +1,6 @@
 // Making vectors. They are read and changed as lists and maps.
-#include "data/sequence.h"
 #include "data/record.h"
+#include "data/sequence.h"
 #include "data/vector.h"
 #include "vm/primitive.h"
 

@@ -98,7 +98,8 @@ static Value fail_for_escape(Thread *thread, const char *escape)
         return fail(thread, READ_ERROR, "unknown escape: a backslash itself is written \\\\");
     char letter[UTF8_LONGEST + 1] = {0};
     memcpy(letter, escape + 1, utf8_size(escape[1]));
-    return fail(thread, READ_ERROR, "unknown escape \\%s: a backslash itself is written \\\\", letter);
+    return fail(thread, READ_ERROR, "unknown escape \\%s: a backslash itself is written \\\\",
+                letter);
 }
 
 // Adds the bytes without their quotes, and with the escapes and line ends between quotes decoded.

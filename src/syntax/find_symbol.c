@@ -10,8 +10,8 @@ int64_t find_symbol(Thread *thread, Position form, Value symbol)
     for (;;) {
         Token token = lexer_next(&lexer);
         size_t fault = 0;
-        if (token.kind == TOKEN_ATOM &&
-            atom_parse(thread, lexer.bytes + token.start, token.end - token.start, &fault) == symbol)
+        if (token.kind == TOKEN_ATOM && atom_parse(thread, lexer.bytes + token.start,
+                                                   token.end - token.start, &fault) == symbol)
             return (int64_t)token.start;
         depth += (token.kind == TOKEN_OPEN) - (token.kind == TOKEN_CLOSE);
         if (token.kind == TOKEN_END || (depth <= 0 && token.kind != TOKEN_QUOTE))

@@ -42,7 +42,8 @@ void input_forget_consumed(Thread *thread, Input *input)
     if (bytes[cut.offset - 1] == '\r')
         cut.offset--;
     size_t size = source_size(input->source) - cut.offset;
-    Value source = source_make_empty(thread, as_source(input->source)->name, source_place(cut), size);
+    Value source =
+        source_make_empty(thread, as_source(input->source)->name, source_place(cut), size);
     memcpy(source_bytes(source), bytes + cut.offset, size);
     store(thread, &input->source, source);
     input_extend(input, size);

@@ -217,8 +217,8 @@ static Token scan_atom(Lexer *lexer)
             return run_out(lexer, at);
         lexer->nesting = 0;
         Role role = pass_constituents(lexer, &at);
-        if (may_have_bars && (role == BLANK || role == DELIMITER ||
-                              (role == MISSING && lexer->is_complete)))
+        if (may_have_bars &&
+            (role == BLANK || role == DELIMITER || (role == MISSING && lexer->is_complete)))
             return end_validated(lexer, TOKEN_ATOM, at);
         if (role != BAR)
             return end_run(lexer, TOKEN_ATOM, role, at);

@@ -115,9 +115,9 @@ static bool fits(const Page *page, size_t index, size_t column)
 // How many arguments come before the body, in the form whose operator is this word.
 static int arguments_before_body(const Page *page, size_t head)
 {
-    static const char *const with_one[] = {"^",   "λ",    "lambda", "method", "def",      "let",
-                                           "for", "when", "unless", "match",  "generate", "catch",
-                                           "parameterize", "ensure"};
+    static const char *const with_one[] = {"^",        "λ",     "lambda",       "method", "def",
+                                           "let",      "for",   "when",         "unless", "match",
+                                           "generate", "catch", "parameterize", "ensure"};
     bool has_two_names = page->words[head + 1].kind == TOKEN_ATOM;
     if (word_is(page, head, "define") || word_is(page, head, "loop"))
         return has_two_names ? 2 : 1;
@@ -138,8 +138,7 @@ static Group plan_group(const Page *page, size_t opener)
     size_t head = opener + 1;
     Group group = {.indent = page->column, .hanging = 1, .count = 1};
     group.has_keys = bracket == '{';
-    group.has_keyword_keys = group.has_keys &&
-                             word_is(page, head, "type:");
+    group.has_keyword_keys = group.has_keys && word_is(page, head, "type:");
     group.fills = !group.has_keys && !page->words[opener].holds_group;
     group.pairs_keywords = page->is_code && !group.has_keys;
     if (!page->is_code || bracket != '(' || page->words[head].kind != TOKEN_ATOM)

@@ -214,7 +214,8 @@ static void open_instance(Printer *printer, Value instance)
         descend(printer, instance, WALK_PARTS, "]");
         return;
     }
-    bool has_parts = instance_slot_count(instance) > 0 || further_fields(thread, instance) != NOTHING;
+    bool has_parts =
+        instance_slot_count(instance) > 0 || further_fields(thread, instance) != NOTHING;
     if (printer->style != STYLE_WRITE && has_style(thread, instance, SCHEMA_STRUCTURE)) {
         buffer_add_byte(printer->text, '(');
         print_atom(printer, schema_of(thread, instance));

@@ -322,8 +322,7 @@ static Value read_token(Run *run)
     case TOKEN_OPEN:
         return bytes[0] == '{' ? open_form(run, FORM_TABLE, empty_table(run->thread))
                                : open_form(run, FORM_LIST, NOTHING);
-    case TOKEN_CLOSE:
-    {
+    case TOKEN_CLOSE: {
         Value datum = read_closer(run, bytes[0]);
         run->refused_closer = datum == FAILURE;
         return datum;
@@ -466,7 +465,9 @@ Reading reader_run(Thread *thread, Value reader_value)
         .lexer = {source_bytes(input->source), source_size(input->source),
                   input->is_complete == TRUE, fixnum_to_size(input->offset),
                   fixnum_to_size(reader->scanned), fixnum_to_size(reader->nesting)},
-        .reading = {READ_NEEDS_INPUT, NOTHING, {reader->asked_source, fixnum_to_size(reader->asked_offset)}},
+        .reading = {READ_NEEDS_INPUT,
+                    NOTHING,
+                    {reader->asked_source, fixnum_to_size(reader->asked_offset)}},
     };
     // What was scanned is of no use if something else has taken from the input in between.
     if (input->source != reader->asked_source || input->offset != reader->asked_offset)

@@ -46,11 +46,11 @@ typedef struct {
     Value form;    // the innermost open one, or nothing
     Value scanned; // these two are the lexer's
     Value nesting;
-    Value labels;        // a table from numbers to the forms of their labels, or nothing
-    Value has_cycles;    // whether the datum has referred to a form that was open
-    Value unsettled;     // the tables made since, whose keys may have changed
-    Value supplied;      // a value from Bard code, or ABSENT
-    Value asked_source;  // where it was asked for
+    Value labels;       // a table from numbers to the forms of their labels, or nothing
+    Value has_cycles;   // whether the datum has referred to a form that was open
+    Value unsettled;    // the tables made since, whose keys may have changed
+    Value supplied;     // a value from Bard code, or ABSENT
+    Value asked_source; // where it was asked for
     Value asked_offset;
     Value awaits_blank; // the form whose blank it is, or nothing
 } Reader;

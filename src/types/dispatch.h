@@ -56,7 +56,8 @@ static ALWAYS_INLINE CacheEntry *cache_entry(Cache *cache, Value key)
     return &cache->entries[index & mask];
 }
 
-// One look in the first table, for the interpreter. Yields nothing on a miss, and may yield a table.
+// One look in the first table, for the interpreter. Yields nothing on a miss, and may yield a
+// table.
 static ALWAYS_INLINE Value probe_cache(const Thread *thread, const Function *function,
                                        const Value *arguments, size_t count)
 {

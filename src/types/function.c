@@ -21,7 +21,8 @@ static size_t width_of(const Thread *thread, const MethodEntry *entry)
 
 static Value direct_procedure(const Function *function)
 {
-    if (function->methods == NOTHING || function->fallback != NOTHING || is_in_program_protocol(function))
+    if (function->methods == NOTHING || function->fallback != NOTHING ||
+        is_in_program_protocol(function))
         return NOTHING;
     const MethodEntry *oldest = NULL;
     bool is_extended = false;

@@ -119,7 +119,8 @@ void function_set_signatures(Thread *thread, Value function, Value signatures);
 Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,
                         Value most, bool is_library);
 
-// Replaces the method with the same specializers, if there is one, and takes its place in the order.
+// Replaces the method with the same specializers, if there is one, and takes its place in the
+// order.
 void function_add_method(Thread *thread, Value function, Value entry);
 
 // The entry with these specializers, or nothing.

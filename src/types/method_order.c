@@ -60,8 +60,8 @@ static bool precedes(const Thread *thread, Value entry, Value other_entry)
 {
     Value types = as_method_entry(entry)->specializers;
     Value others = as_method_entry(other_entry)->specializers;
-    bool as_shipped =
-        as_method_entry(entry)->is_library == TRUE && as_method_entry(other_entry)->is_library == TRUE;
+    bool as_shipped = as_method_entry(entry)->is_library == TRUE &&
+                      as_method_entry(other_entry)->is_library == TRUE;
     while (types != NOTHING && others != NOTHING) {
         if (is_narrower(thread, first(types), first(others), as_shipped))
             return true;

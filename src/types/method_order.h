@@ -5,8 +5,8 @@
 // Anything last. Of methods that tie, the one defined first wins.
 //
 // One rule overrides that, and keeps the library safe from programs: when every argument is of the
-// library's own schemas, the library's methods come before a program's. Only a method on a singleton
-// of a program's type, such as one for `as`, still goes first.
+// library's own schemas, the library's methods come before a program's. Only a method on a
+// singleton of a program's type, such as one for `as`, still goes first.
 #ifndef BARD_TYPES_METHOD_ORDER_H
 #define BARD_TYPES_METHOD_ORDER_H
 

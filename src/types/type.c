@@ -78,8 +78,8 @@ bool type_depends_on(Value type, Value other)
 
 void class_add_member(Thread *thread, Value class, Value member)
 {
-    if (class == anything(thread) ||
-        (list_holds(as_type(member)->classes, class) && list_holds(as_class(class)->members, member)))
+    if (class == anything(thread) || (list_holds(as_type(member)->classes, class) &&
+                                      list_holds(as_class(class)->members, member)))
         return;
     push(thread, &as_class(class)->members, member);
 

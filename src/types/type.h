@@ -16,7 +16,7 @@
 typedef struct {
     Header header;
     Value name;
-    Value classes; // a list of every class that holds it, directly or not, but for Anything
+    Value classes;         // a list of every class that holds it, directly or not, but for Anything
     Value shipped_classes; // the tail of that list from before any program ran
     Value is_library;
 } Type;

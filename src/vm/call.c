@@ -12,7 +12,8 @@ static Value *finish_instruction(Actor *actor, Value result)
 {
     const Instruction *instruction = actor->pc;
     Operands operands = operands_of(instruction);
-    actor->pc += operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
+    actor->pc +=
+        operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
     return operands.writes ? &actor->frame[instruction->a] : NULL;
 }
 
@@ -116,8 +117,8 @@ static void use_hook(Call *call, Hook hook, Value subject)
     if (frame[REGISTER_SELF] != ABSENT)
         return;
     // The library cannot report errors yet, so its builder gets the bare facts.
-    call->thread->outcome = cons(call->thread, cons(call->thread, subject, frame[1]),
-                                 trace_callers(call->thread, 20));
+    call->thread->outcome =
+        cons(call->thread, cons(call->thread, subject, frame[1]), trace_callers(call->thread, 20));
     actor->result = FAILURE;
     actor->pc = NULL;
     call->is_done = true;
@@ -323,12 +324,14 @@ void call_for_instruction(Thread *thread)
 
     Value procedure = procedure_for(thread, instruction, has_instance);
     Value result = DECLINED;
-    if (has_layout(procedure, LAYOUT_PRIMITIVE) && primitive_takes(as_primitive(procedure), inputs, count))
+    if (has_layout(procedure, LAYOUT_PRIMITIVE) &&
+        primitive_takes(as_primitive(procedure), inputs, count))
         result = run_primitive(thread, as_primitive(procedure), inputs, count);
     if (!is_marker(result)) {
         if (operands.writes)
             actor->frame[instruction->a] = result;
-        actor->pc += operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
+        actor->pc +=
+            operands.jumps && !is_true(result) ? instruction->offset : (int64_t)operands.length;
         return;
     }
     if (result == DECLINED && instruction->opcode < SHADOWED)

@@ -125,7 +125,8 @@ bool refill_stack(Thread *thread)
     while (lowest != segment->words + FRAME_OVERHEAD && top - lowest < REFILL_WORDS) {
         lowest -= stored_distance(lowest[-1]);
         if (is_closure(lowest[REGISTER_SELF]))
-            reach = larger_size(reach, fixnum_to_size(closure_code(lowest[REGISTER_SELF])->frame_size));
+            reach =
+                larger_size(reach, fixnum_to_size(closure_code(lowest[REGISTER_SELF])->frame_size));
     }
     size_t words = (size_t)(top - lowest);
     rest_on(actor, actor->older, actor->base_depth - words);

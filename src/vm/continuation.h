@@ -1,11 +1,11 @@
 // Continuations, and escapes.
 //
 // Capturing moves the stack's frames into a segment in the heap, and leaves the stack empty on top
-// of it. Returning into a segment copies back only a few frames. So frames that were captured before
-// are shared, not copied again, and calling a continuation copies next to nothing.
+// of it. Returning into a segment copies back only a few frames. So frames that were captured
+// before are shared, not copied again, and calling a continuation copies next to nothing.
 //
-// A segment is an ordinary array. Dead registers are cleared on the way in, and links become offsets
-// into their code, so the collector needs to know nothing about it.
+// A segment is an ordinary array. Dead registers are cleared on the way in, and links become
+// offsets into their code, so the collector needs to know nothing about it.
 //
 // These functions work on the actor's frame, which stands for a call that has yet to start or is
 // about to return: only its link matters.

@@ -1,27 +1,27 @@
-// The library's procedures that the VM calls when it cannot go on by itself. Each is called in place
-// of what failed, so whatever it yields is taken for the result.
+// The library's procedures that the VM calls when it cannot go on by itself. Each is called in
+// place of what failed, so whatever it yields is taken for the result.
 #ifndef BARD_VM_HOOKS_H
 #define BARD_VM_HOOKS_H
 
 #include "compiler/code.h"
 #include "compiler/module.h"
 
-#define HOOKS(HOOK)                                                                           \
-    HOOK(FAILURE, "%signal-failure")    /* (description): see data/failure.h */               \
-    HOOK(OVERFLOW, "%signal-overflow")  /* (description is-hopeless): the stack is full */    \
-    HOOK(UNBOUND, "%unbound")           /* (variable) */                                      \
-    HOOK(CALL_UNBOUND, "%call-unbound") /* (variable arguments) */                            \
-    HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */      \
-    HOOK(WRONG_COUNT, "%wrong-count")   /* (method arguments) */                              \
-    HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                            \
-    HOOK(COMPOSE, "%compose-and-call")  /* (function arguments candidates has-declined) */    \
+#define HOOKS(HOOK)                                                                        \
+    HOOK(FAILURE, "%signal-failure")    /* (description): see data/failure.h */            \
+    HOOK(OVERFLOW, "%signal-overflow")  /* (description is-hopeless): the stack is full */ \
+    HOOK(UNBOUND, "%unbound")           /* (variable) */                                   \
+    HOOK(CALL_UNBOUND, "%call-unbound") /* (variable arguments) */                         \
+    HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */   \
+    HOOK(WRONG_COUNT, "%wrong-count")   /* (method arguments) */                           \
+    HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                         \
+    HOOK(COMPOSE, "%compose-and-call")  /* (function arguments candidates has-declined) */ \
     HOOK(MAKE_ROOM, "%make-room")       /* (primitive arguments): collects and tries again */
 
 typedef enum {
 #define HOOK(identifier, name) HOOK_##identifier,
     HOOKS(HOOK)
 #undef HOOK
-        HOOK_COUNT,
+    HOOK_COUNT,
 } Hook;
 
 // ABSENT while the library is still being built.

@@ -19,88 +19,89 @@
 #define K pc[1].word
 #define R frame[fixnum_value(pc[1].word)]
 
-#define NEXT(words)                  \
-    do {                             \
-        pc += (words);               \
-        goto *handlers[pc->opcode];  \
+#define NEXT(words)                 \
+    do {                            \
+        pc += (words);              \
+        goto *handlers[pc->opcode]; \
     } while (0)
 
 #define SAVE() (thread->actor->frame = frame, thread->actor->pc = pc)
 
 // An intrinsic that yields `result` or `truth`, where its quick case applies.
-#define COMPUTE(words, is_quick)    \
-    do {                            \
-        Value result = 0;           \
-        if (UNLIKELY(!(is_quick)))  \
-            goto fall_back;         \
-        A = result;                 \
-        NEXT(words);                \
+#define COMPUTE(words, is_quick)   \
+    do {                           \
+        Value result = 0;          \
+        if (UNLIKELY(!(is_quick))) \
+            goto fall_back;        \
+        A = result;                \
+        NEXT(words);               \
     } while (0)
 
-#define DECIDE(is_quick)            \
-    do {                            \
-        bool truth = false;         \
-        if (UNLIKELY(!(is_quick)))  \
-            goto fall_back;         \
-        A = boolean(truth);         \
-        NEXT(1);                    \
+#define DECIDE(is_quick)           \
+    do {                           \
+        bool truth = false;        \
+        if (UNLIKELY(!(is_quick))) \
+            goto fall_back;        \
+        A = boolean(truth);        \
+        NEXT(1);                   \
     } while (0)
 
-#define TEST(words, is_quick)       \
-    do {                            \
-        bool truth = false;         \
-        if (UNLIKELY(!(is_quick)))  \
-            goto fall_back;         \
-        if (truth)                  \
-            NEXT(words);            \
-        NEXT(pc->offset);           \
+#define TEST(words, is_quick)      \
+    do {                           \
+        bool truth = false;        \
+        if (UNLIKELY(!(is_quick))) \
+            goto fall_back;        \
+        if (truth)                 \
+            NEXT(words);           \
+        NEXT(pc->offset);          \
     } while (0)
 
 // Starts on the code of `callee`, whose frame is ready. Every entry is a safepoint.
-#define ENTER(code)                                                                   \
-    do {                                                                              \
-        frame[REGISTER_SELF] = callee;                                                \
-        pc = (code)->instructions;                                                    \
-        if (UNLIKELY((uintptr_t)(frame + fixnum_to_size((code)->frame_size)) >        \
-                     poll_address(thread)))                                           \
-            goto safepoint;                                                           \
-        NEXT(0);                                                                      \
+#define ENTER(code)                                                            \
+    do {                                                                       \
+        frame[REGISTER_SELF] = callee;                                         \
+        pc = (code)->instructions;                                             \
+        if (UNLIKELY((uintptr_t)(frame + fixnum_to_size((code)->frame_size)) > \
+                     poll_address(thread)))                                    \
+            goto safepoint;                                                    \
+        NEXT(0);                                                               \
     } while (0)
 
 // The three kinds of callee that matter are told apart here, in each calling instruction, so that
 // each has a jump of its own for the processor to predict.
-#define CALL(procedure, when_closure)                                                 \
-    do {                                                                              \
-        callee = (procedure);                                                         \
-        arguments = frame + pc->a + FRAME_OVERHEAD;                                   \
-        count = (size_t)pc->b;                                                        \
-        arguments[(ptrdiff_t)count - 1] = C;                                          \
-        target = resolve(thread, callee, arguments, count);                           \
-        if (UNLIKELY(!is_closure(target)))                                            \
-            goto call_other;                                                          \
-        const Code *code = closure_code(target);                                      \
-        if (UNLIKELY(code->arity != size_to_fixnum(count)))                           \
-            goto call_slowly;                                                         \
-        callee = target;                                                              \
-        when_closure;                                                                 \
-        ENTER(code);                                                                  \
+#define CALL(procedure, when_closure)                       \
+    do {                                                    \
+        callee = (procedure);                               \
+        arguments = frame + pc->a + FRAME_OVERHEAD;         \
+        count = (size_t)pc->b;                              \
+        arguments[(ptrdiff_t)count - 1] = C;                \
+        target = resolve(thread, callee, arguments, count); \
+        if (UNLIKELY(!is_closure(target)))                  \
+            goto call_other;                                \
+        const Code *code = closure_code(target);            \
+        if (UNLIKELY(code->arity != size_to_fixnum(count))) \
+            goto call_slowly;                               \
+        callee = target;                                    \
+        when_closure;                                       \
+        ENTER(code);                                        \
     } while (0)
 
-#define PUSH_FRAME() (arguments[-1] = make_link(pc + 2, (size_t)(arguments - frame)), frame = arguments)
+#define PUSH_FRAME() \
+    (arguments[-1] = make_link(pc + 2, (size_t)(arguments - frame)), frame = arguments)
 
-#define REPLACE_FRAME()                                        \
-    if (UNLIKELY(code->keeps_caller & pc->flags))              \
-        PUSH_FRAME();                                          \
-    else                                                       \
+#define REPLACE_FRAME()                           \
+    if (UNLIKELY(code->keeps_caller & pc->flags)) \
+        PUSH_FRAME();                             \
+    else                                          \
         move_arguments(frame, arguments, count)
 
-#define RETURN(value)                       \
-    do {                                    \
-        Value link = frame[-1];             \
-        frame[REGISTER_SELF] = (value);     \
-        frame -= link_distance(link);       \
-        pc = link_pc(link);                 \
-        NEXT(0);                            \
+#define RETURN(value)                   \
+    do {                                \
+        Value link = frame[-1];         \
+        frame[REGISTER_SELF] = (value); \
+        frame -= link_distance(link);   \
+        pc = link_pc(link);             \
+        NEXT(0);                        \
     } while (0)
 
 // What a function would run for these arguments, as far as it has been worked out before.
@@ -136,7 +137,8 @@ static ALWAYS_INLINE Value make_closure(Thread *thread, const Value *frame, cons
 }
 
 // For an instruction whose key is its constant and whose cache follows that. Null if it must call.
-static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Value map, bool writes)
+static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Value map,
+                                       bool writes)
 {
     Value *slot = cached_slot(map, pc[2].word);
     if (LIKELY(slot) || !is_instance(map))
@@ -459,14 +461,14 @@ ELEMENT:
 GET:
     COMPUTE(1, quick_get(thread, B, C, &result));
 GET_CONSTANT:
-CALL_WITH_KEY: {
+CALL_WITH_KEY : {
     const Value *slot = keyed_slot(thread, pc, B, false);
     COMPUTE(3, slot ? (result = *slot, true) : quick_get(thread, B, K, &result));
 }
 PUT:
 ASSIGN:
     COMPUTE(2, quick_put(thread, B, C, result = R));
-ASSIGN_CONSTANT: {
+ASSIGN_CONSTANT : {
     Value *slot = keyed_slot(thread, pc, B, true);
     if (UNLIKELY(!slot))
         COMPUTE(3, quick_put(thread, B, K, result = C));

@@ -81,7 +81,8 @@ static ALWAYS_INLINE bool quick_negate(Value a, Value *result)
 
 static ALWAYS_INLINE bool quick_sqrt(Value a, Value *result)
 {
-    return is_immediate_float(a) && decode_float(a) >= 0 && float_result(sqrt(decode_float(a)), result);
+    return is_immediate_float(a) && decode_float(a) >= 0 &&
+           float_result(sqrt(decode_float(a)), result);
 }
 
 // A positive divisor can neither overflow nor trap. The tags cancel in a quotient, and carry over
@@ -116,20 +117,20 @@ static ALWAYS_INLINE bool quick_modulo(Value a, Value b, Value *result)
 }
 
 // Characters are ordered as their words are.
-#define DEFINE_COMPARISON(name, operator)                                     \
-    static ALWAYS_INLINE bool quick_##name(Value a, Value b, bool *result)    \
-    {                                                                         \
-        if (LIKELY(are_fixnums(a, b)))                                        \
-            *result = (int64_t)a operator(int64_t) b;                         \
-        else if (LIKELY(are_immediate_floats(a, b)))                          \
-            *result = decode_float(a) operator decode_float(b);               \
-        else if (is_character(a) && is_character(b))                          \
-            *result = a operator b;                                           \
-        else if (is_immediate_float(a) && b == fixnum(0))                     \
-            *result = decode_float(a) operator 0;                             \
-        else                                                                  \
-            return false;                                                     \
-        return true;                                                          \
+#define DEFINE_COMPARISON(name, operator)                                  \
+    static ALWAYS_INLINE bool quick_##name(Value a, Value b, bool *result) \
+    {                                                                      \
+        if (LIKELY(are_fixnums(a, b)))                                     \
+            *result = (int64_t)a operator(int64_t) b;                      \
+        else if (LIKELY(are_immediate_floats(a, b)))                       \
+            *result = decode_float(a) operator decode_float(b);            \
+        else if (is_character(a) && is_character(b))                       \
+            *result = a operator b;                                        \
+        else if (is_immediate_float(a) && b == fixnum(0))                  \
+            *result = decode_float(a) operator0;                           \
+        else                                                               \
+            return false;                                                  \
+        return true;                                                       \
     }
 
 DEFINE_COMPARISON(less, <)
@@ -249,7 +250,6 @@ static ALWAYS_INLINE bool quick_put(Thread *thread, Value map, Value key, Value 
         store(thread, place, value);
     return place != NULL;
 }
-
 
 static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)
 {

@@ -10,10 +10,10 @@
 //     }
 //
 // The build finds these declarations, and the signature gives the name, the argument checks and
-// what `doc` shows. A parameter is `name`, or `(name type ...)` for a value of any of those built-in
-// schemas and classes; `[name type ...]` is optional, and the one after `&` repeats. The body runs
-// only on arguments that pass. In the documentation, indented lines are examples, which the tests
-// run. A name that starts with % is the library's own, and has a sentence but no example.
+// what `doc` shows. A parameter is `name`, or `(name type ...)` for a value of any of those
+// built-in schemas and classes; `[name type ...]` is optional, and the one after `&` repeats. The
+// body runs only on arguments that pass. In the documentation, indented lines are examples, which
+// the tests run. A name that starts with % is the library's own, and has a sentence but no example.
 //
 // Any other name is bound to a function whose first method is the primitive. Calls that fail the
 // checks go to the methods that lib/ or a program adds, so C handles the built-in representations
@@ -38,13 +38,13 @@ typedef struct PrimitiveDefinition {
     const char *documentation;
 } PrimitiveDefinition;
 
-#define PRIMITIVE(identifier, signature, documentation)                                          \
-    static PrimitiveBody body_of_##identifier;                                                   \
-    extern const PrimitiveDefinition primitive_##identifier;                                     \
-    const PrimitiveDefinition primitive_##identifier = {body_of_##identifier, signature,         \
-                                                        documentation};                          \
-    static Value body_of_##identifier(MAYBE_UNUSED Thread *thread,                               \
-                                      MAYBE_UNUSED const Value *arguments,                       \
+#define PRIMITIVE(identifier, signature, documentation)                                  \
+    static PrimitiveBody body_of_##identifier;                                           \
+    extern const PrimitiveDefinition primitive_##identifier;                             \
+    const PrimitiveDefinition primitive_##identifier = {body_of_##identifier, signature, \
+                                                        documentation};                  \
+    static Value body_of_##identifier(MAYBE_UNUSED Thread *thread,                       \
+                                      MAYBE_UNUSED const Value *arguments,               \
                                       MAYBE_UNUSED size_t count)
 
 // `values` is a list; pass NOTHING to yield none.

@@ -26,7 +26,8 @@ static void interrupt_for_overflow(Thread *thread, size_t depth)
 {
     Actor *actor = thread->actor;
     size_t limit = thread->runtime->stack_limit / sizeof(Value);
-    actor->headroom = larger_size(actor->headroom, depth - smaller_size(depth, limit)) + HEADROOM_STEP;
+    actor->headroom =
+        larger_size(actor->headroom, depth - smaller_size(depth, limit)) + HEADROOM_STEP;
     fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z KiB",
          thread->runtime->stack_limit / KIBIBYTE);
     Value *arguments = suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_OVERFLOW));

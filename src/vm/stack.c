@@ -15,8 +15,10 @@ enum {
 
 const Instruction *trampoline(Opcode opcode)
 {
-    static const Instruction instructions[] = {
-        {.opcode = OP_FINISH}, {.opcode = OP_RETRY}, {.opcode = OP_BARRIER}, {.opcode = OP_UNDERFLOW}};
+    static const Instruction instructions[] = {{.opcode = OP_FINISH},
+                                               {.opcode = OP_RETRY},
+                                               {.opcode = OP_BARRIER},
+                                               {.opcode = OP_UNDERFLOW}};
     return &instructions[opcode - OP_FINISH];
 }
 
@@ -116,7 +118,8 @@ void lower_barrier(Actor *actor, Value *frame)
     }
 }
 
-// `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its own.
+// `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its
+// own.
 static void visit_frame(Value *frame, size_t count, Value *link, Visitor *visitor)
 {
     if (!is_closure(frame[REGISTER_SELF]))
@@ -140,11 +143,13 @@ void visit_actor(Actor *actor, Visitor *visitor)
     if (!actor->pc)
         return;
 
-    const Value *last = visitor->young_only && actor->barrier ? actor->barrier : bottom_frame(actor);
+    const Value *last =
+        visitor->young_only && actor->barrier ? actor->barrier : bottom_frame(actor);
     lift_barrier(actor);
     Value *frame = actor->frame;
     Value top = make_link(actor->pc, 0);
-    visit_frame(frame, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top, visitor);
+    visit_frame(frame, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top,
+                visitor);
     actor->pc = link_pc(top);
     while (frame != last) {
         Value *link = &frame[-1];

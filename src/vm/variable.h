@@ -4,8 +4,8 @@
 
 #include "compiler/module.h"
 
-// If the variable was an alias, it becomes the module's own. Instructions that were compiled for the
-// library's meaning of the name then call the new one, in frames that are running too.
+// If the variable was an alias, it becomes the module's own. Instructions that were compiled for
+// the library's meaning of the name then call the new one, in frames that are running too.
 void define_variable(Thread *thread, Value variable, Value value, bool is_mutable);
 
 // For `set!`. Defines the variable if the module has none of its own, and fails if it is immutable.
