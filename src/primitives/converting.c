@@ -39,10 +39,9 @@ static Value to_character(Value value)
 {
     if (is_text(value) && text_length(value) == 1)
         return text_element(value, 0);
-    if (!is_fixnum(value) || fixnum_to_size(value) > UINT32_MAX)
+    if (!is_fixnum(value) || !is_scalar_value(fixnum_value(value)))
         return DECLINED;
-    uint32_t code_point = (uint32_t)fixnum_value(value);
-    return is_scalar_value(code_point) ? character(code_point) : DECLINED;
+    return character((uint32_t)fixnum_value(value));
 }
 
 // Names and text
