@@ -83,8 +83,9 @@ Options parse_options(char **words)
             if (size == 0)
                 return usage_error("expected a size such as 64M", value ? value : word);
             if (size < (is_heap ? SMALLEST_HEAP : SMALLEST_STACK))
-                return usage_error(
-                    is_heap ? "the heap needs at least 4M" : "the stack needs at least 16K", value);
+                return usage_error(is_heap ? "the heap needs at least 4M"
+                                           : "the stack needs at least 16K",
+                                   value);
             *(is_heap ? &options.limits.heap : &options.limits.stack) = size;
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])

@@ -270,8 +270,9 @@ static ALWAYS_INLINE Value evaluate(Thread *thread, Value number, Transcendental
     if (!function.is_real_only_within_one || !(fabs(real) > 1))
         return flonum(thread, function.on_real(real));
     // On a branch cut, take the side that Common Lisp and Scheme do: the sign of zero chooses it.
-    return number_from_complex_double(
-        thread, function.on_complex(complex_double(real, copysign(0, -real))));
+    return number_from_complex_double(thread,
+                                      function.on_complex(complex_double(real,
+                                                                         copysign(0, -real))));
 }
 
 Value number_exp(Thread *thread, Value number)

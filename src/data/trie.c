@@ -224,8 +224,9 @@ static Value build_order(Thread *thread, const Value *entries, size_t count, uns
     size_t span = (size_t)1 << shift;
     Array *node = allocate_array(thread, LAYOUT_INTERNAL, (count + span - 1) / span);
     for (size_t start = 0; start < count; start += span)
-        node->elements[start / span] = build_order(
-            thread, entries + start, smaller_size(span, count - start), shift - LEVEL_BITS);
+        node->elements[start / span] =
+            build_order(thread, entries + start, smaller_size(span, count - start),
+                        shift - LEVEL_BITS);
     return object_value(node);
 }
 

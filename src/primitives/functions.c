@@ -10,9 +10,9 @@ static Value most_arguments(const Code *code)
                                   : code->required_count + code->optional_count;
 }
 
-PRIMITIVE(
-    arity, "(%arity (method <method>) -> Integer Anything)",
-    "The fewest arguments that a method takes, and the most, or nothing if there is no limit.")
+PRIMITIVE(arity, "(%arity (method <method>) -> Integer Anything)",
+          "The fewest arguments that a method takes, and the most, or nothing if there is no "
+          "limit.")
 {
     const Code *code = closure_code(arguments[0]);
     const Value values[] = {code->required_count,

@@ -59,12 +59,12 @@ PRIMITIVE(put_plainly,
     return outcome == FAILURE ? FAILURE : boolean(outcome == NOTHING);
 }
 
-PRIMITIVE(
-    printed_pieces,
-    "(%printed-pieces (stream <stream>) value (style <fixnum>) (label <fixnum>) -> <pair> "
-    "<fixnum>)",
-    "What the value would print on the stream, as texts and the values that need print-object "
-    "between them. Cycles are numbered from label, and the next free number is yielded too.")
+PRIMITIVE(printed_pieces,
+          "(%printed-pieces (stream <stream>) value (style <fixnum>) (label <fixnum>) -> <pair> "
+          "<fixnum>)",
+          "What the value would print on the stream, as texts and the values that need "
+          "print-object "
+          "between them. Cycles are numbered from label, and the next free number is yielded too.")
 {
     Printout printout = {.limit = limit_of(as_stream(arguments[0])),
                          .next_label = fixnum_value(arguments[3])};

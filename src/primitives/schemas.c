@@ -141,9 +141,9 @@ PRIMITIVE(slot, "(%slot instance name -> Anything)", "Reads a slot.")
     return slot ? *slot : FAILURE;
 }
 
-PRIMITIVE(
-    set_slot, "(%set-slot! instance name value -> Anything)",
-    "Writes a slot, whatever its type and whether or not it is mutable, and yields the value.")
+PRIMITIVE(set_slot, "(%set-slot! instance name value -> Anything)",
+          "Writes a slot, whatever its type and whether or not it is mutable, and yields the "
+          "value.")
 {
     Value *slot = find_slot(thread, arguments[0], arguments[1]);
     if (!slot)

@@ -67,8 +67,9 @@ static Value make_segment(Thread *thread)
 {
     Actor *actor = thread->actor;
     lift_barrier(actor);
-    Segment *segment = (Segment *)allocate_array(
-        thread, LAYOUT_INTERNAL, SEGMENT_FIELDS + (size_t)(actor->frame - actor->base));
+    Segment *segment =
+        (Segment *)allocate_array(thread, LAYOUT_INTERNAL,
+                                  SEGMENT_FIELDS + (size_t)(actor->frame - actor->base));
     segment->older = actor->older;
     segment->start_depth = size_to_fixnum(actor->base_depth);
     Value *copy = frame_at(segment, depth_of(actor, actor->frame));

@@ -51,8 +51,9 @@ static bool is_symbol_named(Value value, const char *name)
 static Value make_primitive(Thread *thread, size_t index, Value signature)
 {
     size_t field_count = (sizeof(Primitive) - sizeof(Array)) / sizeof(Value);
-    Primitive *primitive = as_primitive(make_array(
-        thread, LAYOUT_PRIMITIVE, field_count + (size_t)list_length(signature), fixnum(0)));
+    Primitive *primitive =
+        as_primitive(make_array(thread, LAYOUT_PRIMITIVE,
+                                field_count + (size_t)list_length(signature), fixnum(0)));
     primitive->index = size_to_fixnum(index);
     primitive->name = first(signature);
     primitive->signature = signature;
@@ -87,9 +88,9 @@ static Value install_primitive(Thread *thread, size_t index)
     if (as_variable(variable)->value != ABSENT)
         return fail(thread, SYNTAX_ERROR, "two primitives are named %v", fields->name);
     fields->function = function_make(thread, fields->name, true, NOTHING);
-    function_add_method(
-        thread, fields->function,
-        method_entry_make(thread, primitive, NOTHING, fields->fewest, fields->most, true));
+    function_add_method(thread, fields->function,
+                        method_entry_make(thread, primitive, NOTHING, fields->fewest, fields->most,
+                                          true));
     define_variable(thread, variable, fields->function, false);
     return primitive;
 }

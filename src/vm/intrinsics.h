@@ -117,17 +117,17 @@ static ALWAYS_INLINE bool quick_modulo(Value a, Value b, Value *result)
 }
 
 // Characters are ordered as their words are.
-#define DEFINE_COMPARISON(name, operator)                                  \
+#define DEFINE_COMPARISON(name, relation)                                  \
     static ALWAYS_INLINE bool quick_##name(Value a, Value b, bool *result) \
     {                                                                      \
         if (LIKELY(are_fixnums(a, b)))                                     \
-            *result = (int64_t)a operator(int64_t) b;                      \
+            *result = (int64_t)a relation(int64_t) b;                      \
         else if (LIKELY(are_immediate_floats(a, b)))                       \
-            *result = decode_float(a) operator decode_float(b);            \
+            *result = decode_float(a) relation decode_float(b);            \
         else if (is_character(a) && is_character(b))                       \
-            *result = a operator b;                                        \
+            *result = a relation b;                                        \
         else if (is_immediate_float(a) && b == fixnum(0))                  \
-            *result = decode_float(a) operator0;                           \
+            *result = decode_float(a) relation 0;                          \
         else                                                               \
             return false;                                                  \
         return true;                                                       \
