@@ -5,6 +5,9 @@
 
 #include "data/failure.h"
 #include "data/text.h"
+#include "io/path.h"
+
+static const char *const standard_names[] = {"standard input", "standard output", "standard error"};
 
 static Value growing_input(Thread *thread, Value name)
 {
@@ -33,8 +36,7 @@ static void set_direction(Thread *thread, Stream *stream, Direction direction)
 
 Value standard_stream(Thread *thread, int descriptor)
 {
-    static const char *const names[] = {"standard input", "standard output", "standard error"};
-    Stream *stream = make_stream(thread, text_from_string(thread, names[descriptor]));
+    Stream *stream = make_stream(thread, text_from_string(thread, standard_names[descriptor]));
     stream->descriptor = fixnum(descriptor);
     set_direction(thread, stream, descriptor == STDIN_FILENO ? DIRECTION_INPUT : DIRECTION_OUTPUT);
     return object_value(stream);
@@ -58,29 +60,12 @@ Value text_output_stream(Thread *thread, Value limit)
     return object_value(stream);
 }
 
-// False if the text holds a zero, which would cut the string short.
-static bool add_c_string(Buffer *buffer, Value text)
-{
-    buffer_add(buffer, text_bytes(text), text_size(text));
-    buffer_add_byte(buffer, '\0');
-    return strlen(buffer->bytes) == text_size(text);
-}
-
-Value fail_for_errno(Thread *thread, const char *action, Value name, bool is_path, int error)
-{
-    Buffer string = {0};
-    add_c_string(&string, name);
-    char reason[128];
-    fail(thread, IO_ERROR, is_path ? "cannot %s \"%s\": %s" : "cannot %s %s: %s", action,
-         string.bytes, strerror_r(error, reason, sizeof reason));
-    buffer_free(&string);
-    return FAILURE;
-}
-
 Value stream_fail(Thread *thread, const char *action, const Stream *stream, int error)
 {
-    bool is_standard = stream->descriptor != FALSE && stream->descriptor <= fixnum(STDERR_FILENO);
-    return fail_for_errno(thread, action, stream->name, !is_standard, error);
+    if (stream->descriptor != FALSE && stream->descriptor <= fixnum(STDERR_FILENO))
+        return fail_on_named(thread, action, standard_names[fixnum_value(stream->descriptor)],
+                             error);
+    return fail_on_path(thread, action, stream->name, error);
 }
 
 // Before the file is opened, so that a misspelt encoding does not truncate it.
@@ -89,19 +74,18 @@ static bool open_converters(const Stream *stream, Value encoding, Converter *dec
 {
     if (encoding == NOTHING)
         return true;
-    Buffer name = {0};
-    bool is_known = add_c_string(&name, encoding) &&
-                    (stream->input == NOTHING || converter_open(decoder, name.bytes, true)) &&
-                    (stream->is_output == FALSE || converter_open(encoder, name.bytes, false));
-    buffer_free(&name);
-    return is_known;
+    Path name;
+    return path_from_text(&name, encoding) &&
+           (stream->input == NOTHING || converter_open(decoder, name.string, true)) &&
+           (stream->is_output == FALSE || converter_open(encoder, name.string, false));
 }
 
 Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
                   Value encoding, bool may_decline)
 {
-    if (memchr(text_bytes(path), '\0', text_size(path)))
-        return fail(thread, IO_ERROR, "cannot open %v: a path cannot hold a zero", path);
+    Path name;
+    if (!path_from_text(&name, path))
+        return fail_on_path(thread, "open", path, errno);
     Stream *stream = make_stream(thread, path);
     stream->holds_octets = boolean(holds_octets);
     set_direction(thread, stream, direction);
@@ -109,11 +93,8 @@ Value file_stream(Thread *thread, Value path, Direction direction, bool holds_oc
     Converter decoder = NULL;
     Converter encoder = NULL;
     bool is_known = open_converters(stream, encoding, &decoder, &encoder);
-    Buffer name = {0};
-    add_c_string(&name, path);
-    Channel *channel = is_known ? channel_open(thread->runtime, name.bytes, direction) : NULL;
+    Channel *channel = is_known ? channel_open(thread->runtime, name.string, direction) : NULL;
     int error = errno;
-    buffer_free(&name);
     if (!channel) {
         converter_close(decoder);
         converter_close(encoder);

@@ -82,8 +82,7 @@ Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_
 // Sends once to the channel. True if this is standard output, and nobody reads it any more.
 Value stream_send(Thread *thread, Stream *stream);
 
-// For an <io-error> such as: cannot open "a.txt": No such file or directory.
-Value fail_for_errno(Thread *thread, const char *action, Value name, bool is_path, int error);
+// An <io-error> that names the stream and the reason for an errno.
 Value stream_fail(Thread *thread, const char *action, const Stream *stream, int error);
 
 #endif

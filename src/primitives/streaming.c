@@ -2,6 +2,7 @@
 #include "base/buffer.h"
 #include "data/text.h"
 #include "data/vector.h"
+#include "io/path.h"
 #include "io/stream.h"
 #include "vm/primitive.h"
 
@@ -236,8 +237,7 @@ PRIMITIVE(flush_files, "(%flush-files ->)",
     int error = channels_flush_files(thread->runtime, &path);
     if (error == 0)
         return yield_values(thread, NOTHING);
-    fail_for_errno(thread, "write to", text_from_foreign(thread, path.bytes, path.size), true,
-                   error);
+    fail_on_path(thread, "write to", text_from_foreign(thread, path.bytes, path.size), error);
     buffer_free(&path);
     return FAILURE;
 }

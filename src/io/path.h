@@ -1,0 +1,22 @@
+// Paths are plain texts. The system wants them as C strings, and reports on them by errno.
+#ifndef BARD_IO_PATH_H
+#define BARD_IO_PATH_H
+
+#include <limits.h>
+
+#include "heap/runtime.h"
+
+typedef struct {
+    char string[PATH_MAX];
+} Path;
+
+// False if the text is too long for a path or holds a zero, with the reason in errno. So it can be
+// one more step in a chain of system calls.
+bool path_from_text(Path *path, Value text);
+
+// For an <io-error> such as: cannot open "a.txt": No such file or directory.
+Value fail_on_path(Thread *thread, const char *action, Value path, int error);
+// The same for a name that goes without quotes, such as standard output.
+Value fail_on_named(Thread *thread, const char *action, const char *name, int error);
+
+#endif
