@@ -1,22 +1,30 @@
-"""Goals for start-up, memory, scaling and loading.
+"""Goals for start-up, memory, scaling, loading and the library.
 
 To add one, write a function that yields findings, and name it in TARGETS.
 """
 
+import itertools
 import math
+import random
+import string
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 
 from .catalog import BENCH_DIRECTORY
 from .implementations import Implementation
-from .process import BenchmarkError, Measurement, measure_best, require_agreement, run
+from .process import BenchmarkError, Measurement, measure, measure_best, require_agreement, run
 from .report import note, print_table
 
 SOURCES = BENCH_DIRECTORY / "targets"
 
 # Linear growth gives 10 and quadratic 100; the slack is for caches that the larger run outgrows.
 TENFOLD_LIMIT = 15
+# Sorting and tries add a logarithm, and times of a millisecond are noisier.
+GROWTH_LIMIT = 40
+
+PROSE_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -101,6 +109,60 @@ def load(setting: Setting) -> Iterator[Finding]:
     yield Finding(f"loading {lines:,} lines: peak memory", bard.peak_mebibytes, "MiB")
 
 
+@cache
+def _prose(directory: Path) -> Path:
+    """A file of made-up words, whose frequencies follow Zipf's law as those of a language do."""
+    chance = random.Random(1)
+    words = ["".join(chance.choices(string.ascii_lowercase, k=chance.randint(2, 9)))
+             for _ in range(50_000)]
+    weights = list(itertools.accumulate(1 / rank for rank in range(1, len(words) + 1)))
+    page = "".join(" ".join(chance.choices(words, cum_weights=weights, k=10)) + "\n"
+                   for _ in range(100_000))
+    path = directory / "prose.txt"
+    path.write_text(page * math.ceil(PROSE_BYTES / len(page)))
+    return path
+
+
+def word_count(setting: Setting) -> Iterator[Finding]:
+    prose = _prose(setting.bard.scratch)
+    best = measure_best({each.name: each.prepare(SOURCES / "word-count", prose)
+                         for each in (setting.bard, setting.lua)}, setting.runs)
+    bard, lua = best[setting.bard.name], best[setting.lua.name]
+    yield Finding("counting words in 100 MB: time", bard.seconds, "s")
+    yield Finding("counting words in 100 MB: against lua5.4", bard.seconds / lua.seconds, "times", 1)
+
+
+def walk_lines(setting: Setting) -> Iterator[Finding]:
+    prose = _prose(setting.bard.scratch)
+    result = measure(setting.bard.prepare(SOURCES / "walk-lines", prose))
+    require_agreement({"expected": f"{prose.stat().st_size}\n", "bard": result.output})
+    yield Finding("walking the lines of 100 MB: time", result.seconds, "s")
+    yield Finding("walking the lines of 100 MB: peak memory", result.peak_mebibytes, "MiB", 64)
+
+
+def persistent_puts(setting: Setting) -> Iterator[Finding]:
+    """The programs time themselves, which leaves out Java's start-up and its rounds of warming."""
+    count = 1_000_000
+    stem = SOURCES / "persistent-puts"
+    bard_size, bard_seconds = run(setting.bard.prepare(stem, count)).output.split()
+    peer_size, peer_seconds = run(["clojure", f"{stem}.clj", str(count)]).output.split()
+    require_agreement({"expected": str(count), "bard": bard_size, "clojure": peer_size})
+    ratio = float(bard_seconds) / float(peer_seconds)
+    yield Finding("a million persistent puts: time", float(bard_seconds), "s")
+    yield Finding("a million persistent puts: against Clojure", ratio, "times", 1)
+
+
+def growth(setting: Setting) -> Iterator[Finding]:
+    """Of all the list, text and table functions, those whose time grows most with the size."""
+    output = run(setting.bard.prepare(SOURCES / "growth", 4000)).output
+    cases = sorted(((float(ratio), case) for ratio, case in
+                    (line.split(" ", 1) for line in output.splitlines())), reverse=True)
+    for rank, (ratio, case) in enumerate(cases, 1):
+        if rank <= 3 or ratio > GROWTH_LIMIT:
+            yield Finding(f"ten times the size, worst {rank} of {len(cases)}: {case}",
+                          ratio, "times", GROWTH_LIMIT)
+
+
 TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "start-up": start_up,
     "short-lived": short_lived,
@@ -108,6 +170,10 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "allocating-recursion": partial(tenfold, "allocating-recursion", 1_000_000),
     "live-data": partial(tenfold, "live-data", 1_000_000),
     "load": load,
+    "word-count": word_count,
+    "walk-lines": walk_lines,
+    "persistent-puts": persistent_puts,
+    "growth": growth,
 }
 
 
