@@ -105,7 +105,7 @@ size_t system_memory_size(void)
 static size_t resource_limit(int resource)
 {
     struct rlimit limit;
-    bool capped = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    bool capped = getrlimit((unsigned)resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
     return capped ? limit.rlim_cur : SIZE_MAX;
 }
 

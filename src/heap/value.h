@@ -97,7 +97,7 @@ static inline bool fits_fixnum(int64_t integer)
 
 static inline Value fixnum(int64_t integer)
 {
-    return (Value)integer << 2;
+    return (Value)integer * 4;
 }
 
 static inline int64_t fixnum_value(Value value)

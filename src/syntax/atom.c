@@ -210,7 +210,7 @@ static bool is_unprintable(uint32_t code_point)
 
 static void escape_format(Buffer *buffer, uint32_t code_point, char quote)
 {
-    char letter = code_point == (uint32_t)quote ? quote : (char)0;
+    char letter = (char)(code_point == (uint32_t)quote ? quote : '\0');
     for (size_t index = 0; index < COUNT_OF(escapes); index++)
         if (code_point == (uint32_t)escapes[index].character)
             letter = escapes[index].letter;

@@ -97,7 +97,7 @@ static ALWAYS_INLINE Role role_at(const Lexer *lexer, size_t at)
 // Zero beyond the end.
 static char byte_at(const Lexer *lexer, size_t at)
 {
-    return at < lexer->size ? lexer->bytes[at] : (char)0;
+    return (char)(at < lexer->size ? lexer->bytes[at] : '\0');
 }
 
 static Token end_token(Lexer *lexer, TokenKind kind, size_t end)

@@ -196,9 +196,11 @@ void lay_out(Buffer *output, const char *flat, size_t size, size_t width, bool i
     page.groups = memory_allocate(width + 1, sizeof(Group));
     for (size_t index = 0; index < page.count; index++) {
         const Word *word = &page.words[index];
-        Group *group = page.depth > 0 ? &page.groups[page.depth - 1] : NULL;
-        if (group && word->may_break && breaks_before(&page, group, index))
-            break_line(&page, group->indent);
+        if (page.depth > 0 && word->may_break) {
+            Group *group = &page.groups[page.depth - 1];
+            if (breaks_before(&page, group, index))
+                break_line(&page, group->indent);
+        }
         copy_up_to(&page, word->start);
         if (word->kind == TOKEN_OPEN && page.column + LEAST_ROOM <= width &&
             !fits(&page, index, page.column)) {
@@ -206,7 +208,7 @@ void lay_out(Buffer *output, const char *flat, size_t size, size_t width, bool i
             page.groups[page.depth++] = plan_group(&page, index);
             continue;
         }
-        page.depth -= group && word->kind == TOKEN_CLOSE;
+        page.depth -= page.depth > 0 && word->kind == TOKEN_CLOSE;
         index = word->last;
         copy_up_to(&page, page.words[index].end);
     }
