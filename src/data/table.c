@@ -297,7 +297,7 @@ Value table_put(Thread *thread, Value table, Value key, Value value)
 {
     if (is_small(as_table(table))) {
         size_t place = small_place(thread, as_table(table), key);
-        if (place < 2 * SMALL_COUNT_MAX && !is_compound_key(thread, key))
+        if (place < 2 * (size_t)SMALL_COUNT_MAX && !is_compound_key(thread, key))
             return small_put(thread, table, place, key, value);
         return large_copy(thread, layout_of(table), small_put(thread, table, place, key, value));
     }

@@ -156,7 +156,7 @@ static Value add_to_table(Run *run, OpenForm *table, Value datum)
 static Value read_closer(Run *run, char closer)
 {
     const OpenForm *form = innermost(run);
-    char opener = closer == ')' ? '(' : closer == ']' ? '[' : '{';
+    char opener = (char)(closer == ')' ? '(' : closer == ']' ? '[' : '{');
     if (!form || form_opener(form) != opener)
         return fail_for_closer(run->thread, form, closer);
     if (form->expectation == fixnum(EXPECT_TAIL))
