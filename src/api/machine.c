@@ -5,6 +5,7 @@
 #include "data/name.h"
 #include "heap/heap.h"
 #include "image/baked.h"
+#include "io/channel.h"
 #include "primitives/catalog.h"
 #include "vm/interpreter.h"
 
@@ -46,6 +47,7 @@ void machine_close(Machine *machine)
     thread_detach(&machine->thread);
     name_table_close(&machine->runtime);
     heap_close(&machine->runtime.heap);
+    channels_close(&machine->runtime);
     free(machine);
 }
 

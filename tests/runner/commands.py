@@ -28,16 +28,16 @@ def run_function(function: TestFunction, bard: Bard) -> Tally:
         function(bard)
         return PASS
     except Exception as problem:
-        frame = [frame for frame in traceback.extract_tb(problem.__traceback__)
-                 if frame.filename == function.__code__.co_filename][-1]
-        details = {"at": frame.line or ""}
+        path = function.__code__.co_filename
+        frames = [frame for frame in traceback.extract_tb(problem.__traceback__)
+                  if frame.filename == path]
+        details = {"at": "\n".join(frame.line or "" for frame in frames)}
         if not isinstance(problem, AssertionError):
             details["raised"] = repr(problem)
         for command, outcome in bard.history[-1:]:
             details |= {"ran": shlex.join(command), "which": outcome.ending,
                         "output": outcome.output, "errors": outcome.errors}
-        return failure(place_of(Path(frame.filename), frame.lineno or 1), function.__name__,
-                       details)
+        return failure(place_of(Path(path), frames[0].lineno or 1), function.__name__, details)
 
 
 def tests_in_module(path: Path) -> Iterator[Test]:
