@@ -92,6 +92,13 @@ static inline Value text_element(Value text, size_t index)
     return character(utf8_decode(text_bytes(text) + text_offset(text, index)));
 }
 
+static inline Value text_from_ascii(Thread *thread, const char *bytes, size_t size)
+{
+    Bytes *string = allocate_bytes(thread, LAYOUT_STRING, size);
+    memcpy(string->bytes, bytes, size);
+    return object_value(string);
+}
+
 // From valid UTF-8.
 Value text_from_utf8(Thread *thread, const char *bytes, size_t size);
 Value text_from_string(Thread *thread, const char *string);

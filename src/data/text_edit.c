@@ -146,8 +146,10 @@ static Search start_search(Value text, Value needle)
 // Where the next occurrence starts, or null.
 static const char *find_next(Search *search)
 {
-    const char *found = memmem(search->cursor, (size_t)(search->end - search->cursor),
-                               search->needle, search->needle_size);
+    size_t size = (size_t)(search->end - search->cursor);
+    const char *found = search->needle_size == 1
+                            ? memchr(search->cursor, search->needle[0], size)
+                            : memmem(search->cursor, size, search->needle, search->needle_size);
     if (found)
         search->cursor = found + search->needle_size;
     return found;
@@ -191,12 +193,15 @@ Value text_split(Thread *thread, Value text, Value separator)
     if (!heap_has_room(thread, text_size(text), LISTED_TEXT_SIZE) &&
         !heap_has_room(thread, count_occurrences(search) * LISTED_TEXT_SIZE + text_size(text), 1))
         return fail_heap_full(thread);
+    bool is_ascii = text_length(text) == text_size(text);
     ListBuilder parts = EMPTY_LIST_BUILDER;
     for (;;) {
         const char *start = search.cursor;
         const char *found = find_next(&search);
         size_t size = (size_t)((found ? found : search.end) - start);
-        list_add(thread, &parts, text_from_utf8(thread, start, size));
+        list_add(thread, &parts,
+                 is_ascii ? text_from_ascii(thread, start, size)
+                          : text_from_utf8(thread, start, size));
         if (!found)
             return parts.list;
     }

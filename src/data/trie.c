@@ -1,11 +1,12 @@
-// Recursion here is as deep as a trie is high: fifteen levels at most.
+// Recursion here is as deep as a trie is high: twelve levels at most.
 #include "data/trie.h"
 
 #include "data/list.h"
 
 enum {
-    LEVEL_BITS = 4,
+    LEVEL_BITS = 5,
     FAN_OUT = 1 << LEVEL_BITS,
+    CACHE_LINE_SIZE = 64,
 };
 
 static unsigned digit_at(uint64_t number, unsigned shift)
@@ -54,15 +55,23 @@ static size_t bitmap_of(Value node)
 // The builtin would be a call, as the instruction is not in every processor.
 static size_t count_bits(size_t bits)
 {
-    bits -= bits >> 1 & 0x5555;
-    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
-    bits = (bits + (bits >> 4)) & 0x0F0F;
-    return (bits + (bits >> 8)) & 0x1F;
+    bits -= bits >> 1 & 0x55555555;
+    bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333);
+    bits = (bits + (bits >> 4)) & 0x0F0F0F0F;
+    return bits * 0x01010101 >> 24 & 0x3F;
 }
 
-static size_t child_place(Value node, size_t bit)
+static ALWAYS_INLINE size_t child_place(Value node, size_t bit)
 {
     return 1 + count_bits(bitmap_of(node) & (bit - 1));
+}
+
+// A full node lies on five cache lines, and which one is wanted is written on the first. Asking
+// for all at once makes one wait of two.
+static void prefetch_node(Value child)
+{
+    for (size_t line = 1; line <= FAN_OUT * sizeof(Value) / CACHE_LINE_SIZE; line++)
+        __builtin_prefetch((const char *)address_of(child) + line * CACHE_LINE_SIZE);
 }
 
 Value index_get(Value index, uint64_t hash)
@@ -72,6 +81,7 @@ Value index_get(Value index, uint64_t hash)
         if (!(bitmap_of(index) & bit))
             return NOTHING;
         index = as_array(index)->elements[child_place(index, bit)];
+        prefetch_node(index);
     }
     return index != NOTHING && leaf_hash(index) == hash ? index : NOTHING;
 }
@@ -80,7 +90,7 @@ static Value join_leaves(Thread *thread, Value one, Value other, unsigned shift)
 {
     unsigned low = digit_at(leaf_hash(one), shift);
     unsigned high = digit_at(leaf_hash(other), shift);
-    Value node[] = {fixnum(1 << low | 1 << high), low < high ? one : other,
+    Value node[] = {size_to_fixnum((size_t)1 << low | (size_t)1 << high), low < high ? one : other,
                     low < high ? other : one};
     if (low == high)
         node[1] = join_leaves(thread, one, other, shift + LEVEL_BITS);
@@ -138,7 +148,7 @@ static Value build_index(Thread *thread, Value *entries, Value *spare, size_t co
     for (size_t digit = 0, start = 0; digit < FAN_OUT; start = ends[digit++]) {
         if (ends[digit] == start)
             continue;
-        node[0] |= fixnum(1 << digit);
+        node[0] |= size_to_fixnum((size_t)1 << digit);
         node[length++] = build_index(thread, spare + start, entries + start, ends[digit] - start,
                                      shift + LEVEL_BITS);
     }
@@ -155,7 +165,14 @@ Value index_from(Thread *thread, Value *entries, size_t count)
     return index;
 }
 
-// The order. A node is an array of its children, up to the last one that it has had.
+// The order. A node is an array of its children, up to the last one that it has had. The whole is a
+// pair of the tree and its tail: the last node of entries, which joins the tree once it is full.
+
+// The first position of the tail, and so the end of the tree.
+static size_t tail_start(size_t end)
+{
+    return (end - 1) / FAN_OUT * FAN_OUT;
+}
 
 // How far a position is shifted to give the root's digit.
 static unsigned root_shift(size_t end)
@@ -182,9 +199,15 @@ static const Entry *next_below(Value node, unsigned shift, size_t position)
 
 const Entry *order_next(Value order, size_t end, size_t position)
 {
-    if (order == NOTHING || position >= end)
+    if (position >= end)
         return NULL;
-    return next_below(order, root_shift(end), position);
+    size_t start = tail_start(end);
+    const Entry *entry = NULL;
+    if (position < start && first(order) != NOTHING)
+        entry = next_below(first(order), root_shift(start), position);
+    if (!entry && rest(order) != NOTHING)
+        entry = next_below(rest(order), 0, larger_size(position, start));
+    return entry;
 }
 
 static bool is_vacant(const Array *node)
@@ -195,7 +218,9 @@ static bool is_vacant(const Array *node)
     return true;
 }
 
-static Value put_below(Thread *thread, Value node, unsigned shift, size_t position, Value entry)
+// Puts `part` into the node on the way to `position` whose shift is `goal`.
+static Value put_below(Thread *thread, Value node, unsigned shift, unsigned goal, size_t position,
+                       Value part)
 {
     size_t digit = digit_at(position, shift);
     size_t length = node == NOTHING ? 0 : array_length(node);
@@ -205,16 +230,37 @@ static Value put_below(Thread *thread, Value node, unsigned shift, size_t positi
     for (size_t index = length; index <= digit; index++)
         copy->elements[index] = NOTHING;
     Value *child = &copy->elements[digit];
-    *child = shift == 0 ? entry : put_below(thread, *child, shift - LEVEL_BITS, position, entry);
+    *child =
+        shift == goal ? part : put_below(thread, *child, shift - LEVEL_BITS, goal, position, part);
     return *child == NOTHING && is_vacant(copy) ? NOTHING : object_value(copy);
+}
+
+// The tree of an order whose tail starts at `start`, with that tail in it.
+static Value absorb_tail(Thread *thread, Value order, size_t start)
+{
+    if (start == 0)
+        return rest(order);
+    Value tree = first(order);
+    unsigned shift = root_shift(start + FAN_OUT);
+    if (shift > root_shift(start))
+        tree = array_from(thread, LAYOUT_INTERNAL, &tree, 1);
+    return put_below(thread, tree, shift, LEVEL_BITS, start, rest(order));
 }
 
 Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry)
 {
-    unsigned shift = root_shift(larger_size(end, position + 1));
-    if (shift > root_shift(end))
-        order = array_from(thread, LAYOUT_INTERNAL, &order, 1);
-    return put_below(thread, order, shift, position, entry);
+    size_t start = tail_start(end);
+    Value tree = first(order);
+    Value tail = rest(order);
+    if (position < start)
+        tree = put_below(thread, tree, root_shift(start), 0, position, entry);
+    else if (position < start + FAN_OUT)
+        tail = put_below(thread, tail, 0, 0, position, entry);
+    else {
+        tree = absorb_tail(thread, order, start);
+        tail = array_from(thread, LAYOUT_INTERNAL, &entry, 1);
+    }
+    return cons(thread, tree, tail);
 }
 
 static Value build_order(Thread *thread, const Value *entries, size_t count, unsigned shift)
@@ -232,5 +278,7 @@ static Value build_order(Thread *thread, const Value *entries, size_t count, uns
 
 Value order_from(Thread *thread, const Value *entries, size_t count)
 {
-    return count == 0 ? NOTHING : build_order(thread, entries, count, root_shift(count));
+    size_t start = tail_start(count);
+    Value tree = start == 0 ? NOTHING : build_order(thread, entries, start, root_shift(start));
+    return cons(thread, tree, build_order(thread, entries + start, count - start, 0));
 }

@@ -1,13 +1,14 @@
 // The two persistent tries of which a large table is made. Both lead to the same entries.
 //
-// The index finds an entry by its hash, four bits a level from the low end. A node holds a bitmap
+// The index finds an entry by its hash, five bits a level from the low end. A node holds a bitmap
 // and only the children that exist, and an entry sits as high as its hash is unique.
 //
-// The order finds an entry by its position, four bits a level from the high end. Positions are
+// The order finds an entry by its position, five bits a level from the high end. Positions are
 // never used twice, so a new entry goes on the right edge, and a walk from the left meets the
 // entries as they came. Nodes that become empty are dropped, so gaps cost neither time nor space.
+// The last few entries are kept apart, so that adding one seldom touches the tree.
 //
-// A change copies one path and shares the rest. An empty trie is nothing.
+// A change copies one path and shares the rest. An empty index is nothing.
 #ifndef BARD_DATA_TRIE_H
 #define BARD_DATA_TRIE_H
 
@@ -38,7 +39,7 @@ Value index_from(Thread *thread, Value *entries, size_t count);
 const Entry *order_next(Value order, size_t end, size_t position);
 // Replaces an entry, removes it if `entry` is nothing, or adds one if the position is `end`.
 Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry);
-// The positions count from zero.
+// The positions count from zero, and there is at least one.
 Value order_from(Thread *thread, const Value *entries, size_t count);
 
 #endif

@@ -126,7 +126,10 @@ static void retire_blocks(Runtime *runtime)
 // A small young space stays in the processor's cache; a large one gives objects time to die.
 static void adapt_young_budget(Heap *heap, size_t allocated, size_t survived)
 {
-    size_t largest = smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8);
+    // It stays in proportion to the live data. Otherwise walking a series would always drive it to
+    // the maximum, since each collection promotes a link that keeps all the later ones alive.
+    size_t largest =
+        smaller_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->major_threshold / 2);
     if (survived > allocated / 16 && heap->young_budget * 2 <= largest)
         heap->young_budget *= 2;
     else if (survived < allocated / 256 && heap->young_budget > YOUNG_BUDGET_MIN)
