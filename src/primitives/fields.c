@@ -43,6 +43,7 @@ static const struct {
     FIELD(METHOD_ENTRY, MethodEntry, fewest, "fewest"),
     FIELD(METHOD_ENTRY, MethodEntry, most, "most"),
     FIELD(METHOD_ENTRY, MethodEntry, factory, "factory"),
+    FIELD(METHOD_ENTRY, MethodEntry, passes_others, "passes-others?"),
     FIELD(METHOD_ENTRY, MethodEntry, slot, "slot"),
     FIELD(METHOD_ENTRY, MethodEntry, is_library, "library?"),
     FIELD(PRIMITIVE, Primitive, name, "name"),

@@ -76,14 +76,19 @@ static ValueStack spread(Value list)
     return values;
 }
 
-PRIMITIVE(candidates, "(%candidates (function <function>) (arguments <pair> <null>) -> List)",
-          "The methods that may apply to arguments of these schemas, best first.")
+PRIMITIVE(candidates,
+          "(%candidates (function <function>) arguments [has-declined] [excluded] -> List Boolean)",
+          "The methods that may apply to arguments of these schemas, best first, and whether "
+          "excluding some could change the order of the others.")
 {
     ValueStack values = spread(arguments[1]);
-    Value candidates =
-        candidate_methods(thread, arguments[0], values.values, values.count, ALL_METHODS);
+    Candidates found =
+        candidate_methods(thread, arguments[0], values.values, values.count,
+                          count > 2 && is_true(arguments[2]) ? AFTER_DECLINING : ALL_METHODS,
+                          count > 3 ? arguments[3] : NOTHING);
     value_stack_free(&values);
-    return candidates;
+    const Value results[] = {found.entries, boolean(found.is_provisional)};
+    return yield_values(thread, list_from(thread, results, COUNT_OF(results)));
 }
 
 PRIMITIVE(remember_target,

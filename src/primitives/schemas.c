@@ -1,6 +1,7 @@
 // Defined schemas and their instances. lib/boot/schemas.bard has the checks and the general cases.
 #include "data/list.h"
 #include "types/function.h"
+#include "types/redefinition.h"
 #include "types/schema.h"
 #include "types/type.h"
 #include "vm/primitive.h"
@@ -84,6 +85,13 @@ PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>)
           "Gives a new schema its slots.")
 {
     return schema_define_slots(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(rehash_tables, "(%rehash-tables!)",
+          "Mends the tables whose keys have been given new slots.")
+{
+    rehash_tables(thread);
+    return NOTHING;
 }
 
 PRIMITIVE(slots, "(%slots (schema <schema>) -> List)", "The descriptions of its slots.")

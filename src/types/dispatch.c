@@ -120,9 +120,10 @@ Value dispatch(Thread *thread, Value function, const Value *arguments, size_t co
     Value target = cached_target(thread, function, arguments, count, choice);
     if (target != NOTHING)
         return target;
-    Value candidates = candidate_methods(thread, function, arguments, count, choice);
-    if (candidates == NOTHING)
-        return NOTHING;
+    Candidates found = candidate_methods(thread, function, arguments, count, choice, NOTHING);
+    Value candidates = found.entries;
+    if (candidates == NOTHING || found.is_provisional)
+        return candidates;
     const MethodEntry *best = as_method_entry(first(candidates));
     if (best->factory != NOTHING || is_in_program_protocol(as_function(function)) ||
         method_admits(thread, first(candidates), arguments, count) == MAYBE)

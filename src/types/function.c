@@ -33,7 +33,8 @@ static Value direct_procedure(const Function *function)
     if (!is_extended && is_primitive_entry(oldest))
         return oldest->procedure;
     bool has_no_choice = rest(function->methods) == NOTHING && function->width == fixnum(0);
-    return has_no_choice && is_closure(oldest->procedure) ? oldest->procedure : NOTHING;
+    bool stands_alone = is_closure(oldest->procedure) && oldest->factory == NOTHING;
+    return has_no_choice && stands_alone ? oldest->procedure : NOTHING;
 }
 
 static void note_change(Thread *thread, Function *function)

@@ -30,11 +30,12 @@ typedef struct {
 typedef struct {
     Header header;
     Value procedure;
-    Value specializers; // a list with a type for each required parameter; nothing for a primitive
-    Value fewest;       // arguments
-    Value most;         // arguments, or FIXNUM_MAX
-    Value factory;      // if it calls `next-method`: a procedure from the next method to this one
-    Value slot;         // if it only reads or writes a slot: the slot's name
+    Value specializers;  // a list with a type for each required parameter; nothing for a primitive
+    Value fewest;        // arguments
+    Value most;          // arguments, or FIXNUM_MAX
+    Value factory;       // if it calls `next-method`: a procedure from the next method to this one
+    Value passes_others; // whether it ever gives `next-method` arguments of its own
+    Value slot;          // if it only reads or writes a slot: the slot's name
     Value is_library;
 } MethodEntry;
 

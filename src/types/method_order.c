@@ -75,9 +75,11 @@ static bool precedes(const Thread *thread, Value entry, Value other_entry)
 }
 
 // `entries` are latest first, and are used up. The order is partial, so no ordinary sort will do:
-// each round takes the oldest method that none of the remaining ones precedes.
-static void add_in_order(Thread *thread, ListBuilder *order, ValueStack *entries)
+// each round takes the oldest method that none of the remaining ones precedes. Returns whether
+// one went before an older one that it does not precede.
+static bool add_in_order(Thread *thread, ListBuilder *order, ValueStack *entries)
 {
+    bool has_overtaken = false;
     size_t count = entries->count;
     size_t *predecessors = memory_allocate(count, sizeof(size_t));
     for (size_t index = 0; index < count; index++)
@@ -89,14 +91,20 @@ static void add_in_order(Thread *thread, ListBuilder *order, ValueStack *entries
             if (predecessors[index] <= predecessors[best])
                 best = index;
         list_add(thread, order, entries->values[best]);
+        has_overtaken = has_overtaken || predecessors[best] > 0;
         predecessors[best] = SIZE_MAX;
-        for (size_t index = 0; index < count; index++)
-            if (predecessors[index] != SIZE_MAX)
-                predecessors[index] -=
-                    precedes(thread, entries->values[best], entries->values[index]);
+        for (size_t index = 0; index < count; index++) {
+            if (predecessors[index] == SIZE_MAX)
+                continue;
+            if (precedes(thread, entries->values[best], entries->values[index]))
+                predecessors[index]--;
+            else if (index > best)
+                has_overtaken = true;
+        }
     }
     free(predecessors);
     value_stack_free(entries);
+    return has_overtaken;
 }
 
 static bool are_all_from_library(const Thread *thread, const Value *arguments, size_t count)
@@ -138,9 +146,11 @@ static void add_with_primitive(Thread *thread, ListBuilder *order, Value entries
         list_add(thread, order, first(entries));
 }
 
-Value candidate_methods(Thread *thread, Value function, const Value *arguments, size_t count,
-                        MethodChoice choice)
+Candidates candidate_methods(Thread *thread, Value function, const Value *arguments, size_t count,
+                             MethodChoice choice, Value excluded)
 {
+    bool has_overtaken = false;
+    bool has_doubt = false;
     size_t width = dispatch_width(function);
     ListBuilder order = EMPTY_LIST_BUILDER;
     for (; function != NOTHING; function = as_function(function)->fallback) {
@@ -152,10 +162,13 @@ Value candidate_methods(Thread *thread, Value function, const Value *arguments, 
         for (Value each = as_function(function)->methods; each != NOTHING; each = rest(each)) {
             const MethodEntry *entry = as_method_entry(first(each));
             bool is_library = entry->is_library == TRUE;
-            if ((choice == AFTER_DECLINING && (is_primitive_entry(entry) || !is_library)) ||
-                admits(thread, entry, arguments, count, width) == NEVER ||
-                list_holds(order.list, first(each))) // a module's function shares its extensions
+            Verdict verdict = admits(thread, entry, arguments, count, width);
+            // A module's function shares its extensions with the one that it falls back on.
+            if (verdict == NEVER || list_holds(order.list, first(each)) ||
+                list_holds(excluded, first(each)) ||
+                (choice == AFTER_DECLINING && (is_primitive_entry(entry) || !is_library)))
                 continue;
+            has_doubt = has_doubt || verdict == MAYBE;
             if (is_primitive_entry(entry))
                 primitive = first(each);
             else if (is_sealed && !(is_library ? applies_as_shipped(thread, entry, arguments)
@@ -165,9 +178,9 @@ Value candidate_methods(Thread *thread, Value function, const Value *arguments, 
                 value_stack_push(&leading, first(each));
         }
         ListBuilder sorted = EMPTY_LIST_BUILDER;
-        add_in_order(thread, &sorted, &leading);
+        has_overtaken |= add_in_order(thread, &sorted, &leading);
         add_with_primitive(thread, &order, sorted.list, primitive);
-        add_in_order(thread, &order, &trailing);
+        has_overtaken |= add_in_order(thread, &order, &trailing);
     }
-    return order.list;
+    return (Candidates){order.list, has_overtaken && has_doubt};
 }

@@ -17,9 +17,16 @@ typedef enum {
     AFTER_DECLINING, // the library's Bard methods only
 } MethodChoice;
 
-// A list of the method entries that may apply to arguments of these schemas, best first.
-Value candidate_methods(Thread *thread, Value function, const Value *arguments, size_t count,
-                        MethodChoice choice);
+typedef struct {
+    Value entries; // a list, best first
+    // The order is partial, so a method can hold back an older one and let a third go by. Then the
+    // order of those that do apply is known only once the others have been ruled out.
+    bool is_provisional;
+} Candidates;
+
+// The methods that may apply to arguments of these schemas, but for those in the list `excluded`.
+Candidates candidate_methods(Thread *thread, Value function, const Value *arguments, size_t count,
+                             MethodChoice choice, Value excluded);
 
 // Whether a method applies to all arguments of these schemas, to some, or to none.
 Verdict method_admits(const Thread *thread, Value entry, const Value *arguments, size_t count);

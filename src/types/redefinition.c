@@ -1,5 +1,6 @@
 #include "types/redefinition.h"
 
+#include "data/table.h"
 #include "heap/heap.h"
 #include "types/schema.h"
 
@@ -75,4 +76,24 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     replacements = thread->outcome;
     thread->outcome = NOTHING;
     return replacements;
+}
+
+static void find_table(Value object, void *tables)
+{
+    if (!has_keys(object))
+        return;
+    for (TableCursor entry = {0}; table_next(object, &entry);)
+        if (is_instance(entry.key) || is_pair(entry.key) || has_keys(entry.key)) {
+            value_stack_push(tables, object);
+            return;
+        }
+}
+
+void rehash_tables(Thread *thread)
+{
+    ValueStack tables = {0};
+    heap_each_object(thread->runtime, find_table, &tables);
+    for (size_t index = 0; index < tables.count; index++)
+        rehash_keys(thread, tables.values[index]);
+    value_stack_free(&tables);
 }

@@ -12,4 +12,7 @@
 // collection if it is not to revive dead instances.
 Value redefine_schema(Thread *thread, Value schema, Value slots);
 
+// An instance is a key by its slots, so a table that has one must be rebuilt once those change.
+void rehash_tables(Thread *thread);
+
 #endif

@@ -25,11 +25,12 @@ static void reset_poll(Thread *thread, size_t allowed_depth)
 static void interrupt_for_overflow(Thread *thread, size_t depth)
 {
     Actor *actor = thread->actor;
-    size_t limit = thread->runtime->stack_limit / sizeof(Value);
+    size_t size = thread->runtime->stack_limit;
+    size_t limit = size / sizeof(Value);
     actor->headroom =
         larger_size(actor->headroom, depth - smaller_size(depth, limit)) + HEADROOM_STEP;
-    fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z KiB",
-         thread->runtime->stack_limit / KIBIBYTE);
+    fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z %s",
+         size / (size % MEBIBYTE == 0 ? MEBIBYTE : KIBIBYTE), size % MEBIBYTE == 0 ? "MiB" : "KiB");
     Value *arguments = suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_OVERFLOW));
     arguments[0] = take_failure(thread);
     arguments[1] = boolean(actor->headroom > HOPELESS_HEADROOM);
