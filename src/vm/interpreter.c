@@ -37,6 +37,37 @@
         NEXT(words);               \
     } while (0)
 
+// The same for an operation on two numbers, with a way of its own for two floats.
+#define CALCULATE(words, left, sign, right, quick)                                  \
+    do {                                                                            \
+        if (!are_fixnums(left, right) && LIKELY(are_immediate_floats(left, right))) \
+            YIELD_FLOAT(words, decode_float(left) sign decode_float(right));        \
+        COMPUTE(words, quick(left, right, &result));                                \
+    } while (0)
+
+// Encoding a float and decoding it again takes longer than the arithmetic, and a sum often waits
+// for the result just before it. So that sum is done here, while the float is still in its
+// register.
+#define YIELD_FLOAT(words, expression)                                      \
+    do {                                                                    \
+        double number = (expression);                                       \
+        Value encoded = 0;                                                  \
+        if (UNLIKELY(!float_result(number, &encoded)))                      \
+            goto fall_back;                                                 \
+        A = encoded;                                                        \
+        Register latest = pc->a;                                            \
+        pc += (words);                                                      \
+        if (pc->opcode == OP_ADD && (pc->b == latest || pc->c == latest)) { \
+            Value addend = frame[pc->b + pc->c - latest];                   \
+            if (is_immediate_float(addend) &&                               \
+                float_result(number + decode_float(addend), &encoded)) {    \
+                A = encoded;                                                \
+                NEXT(1);                                                    \
+            }                                                               \
+        }                                                                   \
+        NEXT(0);                                                            \
+    } while (0)
+
 #define DECIDE(is_quick)           \
     do {                           \
         bool truth = false;        \
@@ -346,26 +377,30 @@ BARRIER:
     // Arithmetic
 
 ADD:
-    COMPUTE(1, quick_add(B, C, &result));
+    CALCULATE(1, B, +, C, quick_add);
 ADD_CONSTANT:
 CONSTANT_ADD:
-    COMPUTE(2, quick_add(B, K, &result));
+    CALCULATE(2, B, +, K, quick_add);
 ADD_THREE:
+    if (are_immediate_floats(B, C) && is_immediate_float(R))
+        YIELD_FLOAT(2, decode_float(B) + decode_float(C) + decode_float(R));
     COMPUTE(2, quick_add(B, C, &result) && quick_add(result, R, &result));
 NEGATE:
     COMPUTE(1, quick_negate(B, &result));
 SUBTRACT:
-    COMPUTE(1, quick_subtract(B, C, &result));
+    CALCULATE(1, B, -, C, quick_subtract);
 SUBTRACT_CONSTANT:
-    COMPUTE(2, quick_subtract(B, K, &result));
+    CALCULATE(2, B, -, K, quick_subtract);
 CONSTANT_SUBTRACT:
-    COMPUTE(2, quick_subtract(K, B, &result));
+    CALCULATE(2, K, -, B, quick_subtract);
 MULTIPLY:
-    COMPUTE(1, quick_multiply(B, C, &result));
+    CALCULATE(1, B, *, C, quick_multiply);
 MULTIPLY_CONSTANT:
 CONSTANT_MULTIPLY:
-    COMPUTE(2, quick_multiply(B, K, &result));
+    CALCULATE(2, B, *, K, quick_multiply);
 MULTIPLY_THREE:
+    if (are_immediate_floats(B, C) && is_immediate_float(R))
+        YIELD_FLOAT(2, decode_float(B) * decode_float(C) * decode_float(R));
     COMPUTE(2, quick_multiply(B, C, &result) && quick_multiply(result, R, &result));
 DIVIDE:
     COMPUTE(1, quick_divide(B, C, &result));
