@@ -129,7 +129,8 @@ def word_count(setting: Setting) -> Iterator[Finding]:
                          for each in (setting.bard, setting.lua)}, setting.runs)
     bard, lua = best[setting.bard.name], best[setting.lua.name]
     yield Finding("counting words in 100 MB: time", bard.seconds, "s")
-    yield Finding("counting words in 100 MB: against lua5.4", bard.seconds / lua.seconds, "times", 1)
+    ratio = bard.seconds / lua.seconds
+    yield Finding("counting words in 100 MB: against lua5.4", ratio, "times", 1)
 
 
 def walk_lines(setting: Setting) -> Iterator[Finding]:
