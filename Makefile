@@ -4,7 +4,7 @@
 BUILD ?= build
 HEAP = $(BUILD)/library.heap
 CFLAGS ?= -O2 -g
-PACKAGES = gmp libutf8proc
+PACKAGES = gmp libutf8proc liburiparser
 
 WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla
 LANGUAGE = -std=c11 -D_GNU_SOURCE -Isrc -I$(BUILD) $(shell pkg-config --cflags $(PACKAGES) libxxhash)

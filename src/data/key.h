@@ -28,7 +28,8 @@ static inline bool is_compound_key(const Thread *thread, Value key)
 {
     if (is_instance(key)) {
         const Schema *schema = as_schema(schema_of(thread, key));
-        return schema->is_mutable != TRUE && schema->is_opaque != TRUE;
+        return schema->is_mutable != TRUE &&
+               (schema->is_opaque != TRUE || schema->is_keyed_by_slots == TRUE);
     }
     Layout layout = layout_of(key);
     return layout == LAYOUT_PAIR || layout == LAYOUT_TABLE || layout == LAYOUT_ALIST_MAP ||

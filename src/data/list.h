@@ -49,6 +49,10 @@ static inline void list_add(Thread *thread, ListBuilder *builder, Value element)
     builder->last = pair;
 }
 
+enum {
+    HEADER_LITERAL = HEADER_ANNEX // which only instances need otherwise
+};
+
 // The header's flag says brackets, and its bits from the layout up are the byte offset.
 typedef struct {
     Header header;
@@ -71,6 +75,12 @@ static inline bool is_marked_pair(Value value)
 static inline bool is_bracketed(Value value)
 {
     return is_marked_pair(value) && (*address_of(value) & HEADER_FLAG) != 0;
+}
+
+// Whether the list was written as typed data, #<pair>(a b), so that it evaluates to itself.
+static inline bool is_literal_list(Value value)
+{
+    return is_marked_pair(value) && (*address_of(value) & HEADER_LITERAL) != 0;
 }
 
 // NO_POSITION for anything but a marked pair.

@@ -25,10 +25,11 @@ typedef struct {
     Value slots;      // an array of slot descriptions, in the same order
     Value is_mutable; // whether any slot is, which makes its instances keys by identity
     Value is_opaque;  // whether its slots are the library's own business: never shown or compared
-    Value prints_itself; // whether `print-object` may have a method for it
-    Value has_annex;     // whether instances have a hidden word, as conditions do for their traces
-    Value plain_epoch;   // the last epoch in which `make` had no `initialize` method to call
-    Value details;       // whatever else the library keeps about it
+    Value is_keyed_by_slots; // whether its instances are keys by structure, opaque or not
+    Value prints_itself;     // whether `print-object` may have a method for it
+    Value has_annex;   // whether instances have a hidden word, as conditions do for their traces
+    Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
+    Value details;     // whatever else the library keeps about it
 } Schema;
 
 static inline Schema *as_schema(Value value)

@@ -52,6 +52,7 @@ static const struct {
     FIELD(SCHEMA, Schema, style, "style"),
     FIELD(SCHEMA, Schema, layout, "layout"),
     FIELD(SCHEMA, Schema, is_opaque, "opaque?"),
+    FIELD(SCHEMA, Schema, is_keyed_by_slots, "keyed-by-slots?"),
     FIELD(SCHEMA, Schema, prints_itself, "prints-itself?"),
     FIELD(SCHEMA, Schema, has_annex, "annex?"),
     FIELD(SCHEMA, Schema, plain_epoch, "plain-epoch"),

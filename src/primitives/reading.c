@@ -6,15 +6,15 @@
 #include "syntax/reader.h"
 #include "vm/primitive.h"
 
-PRIMITIVE(make_reader, "(%make-reader (stream <stream>) -> <reader>)",
-          "A reader for the next datum of the stream.")
+PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reader>)",
+          "A reader for the next datum of the stream, which stops at # and any claimed character.")
 {
     Stream *stream = as_stream(arguments[0]);
     Input *input = stream_input(thread, stream);
     if (!input)
         return FAILURE;
     input_forget_consumed(thread, input);
-    return reader_on_input(thread, stream->input);
+    return reader_on_input(thread, stream->input, arguments[1]);
 }
 
 // The reader has moved on, so the VM must not retry it for room.
@@ -54,6 +54,12 @@ PRIMITIVE(abandon_reader, "(%abandon-reader! (reader <reader>) ->)",
 {
     reader_abandon(arguments[0]);
     return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(is_literal_list, "(%literal-list? form -> <boolean>)",
+          "Whether form is a list that was written as typed data.")
+{
+    return boolean(is_literal_list(arguments[0]));
 }
 
 PRIMITIVE(has_visible_slots, "(%has-visible-slots? type -> <boolean>)",

@@ -5,7 +5,10 @@
 
 int64_t find_symbol(Thread *thread, Position form, Value symbol)
 {
-    Lexer lexer = {source_bytes(form.source), source_size(form.source), true, form.offset, 0, 0};
+    Lexer lexer = {.bytes = source_bytes(form.source),
+                   .size = source_size(form.source),
+                   .is_complete = true,
+                   .offset = form.offset};
     int64_t depth = 0;
     for (;;) {
         Token token = lexer_next(&lexer);

@@ -282,10 +282,20 @@ static Token scan_label(Lexer *lexer)
     return end_token(lexer, mark == '=' ? TOKEN_LABEL : TOKEN_REFERENCE, at + 1);
 }
 
+static bool is_claimed(const Lexer *lexer, size_t at)
+{
+    Role role = role_at(lexer, at);
+    return lexer->claimed_size > 0 && role != MISSING && role != INVALID &&
+           memmem(lexer->claimed, lexer->claimed_size, lexer->bytes + at,
+                  utf8_size(lexer->bytes[at]));
+}
+
 static Token scan_after_hash(Lexer *lexer)
 {
     size_t at = lexer->offset + 1;
     char byte = byte_at(lexer, at);
+    if (is_claimed(lexer, at))
+        return end_token(lexer, TOKEN_DISPATCH, at + utf8_size(byte));
     if (byte == '\\')
         return scan_character(lexer, at + 1);
     if (byte == '|')

@@ -48,6 +48,9 @@ typedef struct {
     // Of an incomplete token: the bytes scanned, and the comments or bars open after them.
     size_t scanned;
     size_t nesting;
+    // The characters, in UTF-8, to which a readtable has given a meaning after #.
+    const char *claimed;
+    size_t claimed_size;
 } Lexer;
 
 // Passes over white space and comments, and then the token that it returns.

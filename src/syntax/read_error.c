@@ -109,7 +109,8 @@ bool skip_abandoned(Input *input, Lexer *lexer)
         bool is_waiting = token.kind == TOKEN_INCOMPLETE;
         if (starts_next_form(lexer, token, depth, follows_gap) ||
             (is_waiting && depth <= 0 && follows_gap)) {
-            *lexer = (Lexer){lexer->bytes, lexer->size, lexer->is_complete, offset, 0, 0};
+            lexer->offset = offset;
+            lexer->scanned = lexer->nesting = 0;
             input->abandoned_depth = FALSE;
             return true;
         }

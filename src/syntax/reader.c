@@ -369,6 +369,10 @@ static Value read_token(Run *run)
 static Value add_to_typed(Run *run, const OpenForm *form, Value datum)
 {
     Value typed = typed_data(run->thread, form->content, datum);
+    if (is_pair(typed) && run->reader->has_cycles == FALSE) {
+        typed = marked_cons(run->thread, first(typed), rest(typed), true, form_position(form));
+        *address_of(typed) |= HEADER_LITERAL;
+    }
     if (typed != ABSENT)
         return finish_form(run, form, typed);
     leave_form(run, form);
@@ -464,7 +468,8 @@ Reading reader_run(Thread *thread, Value reader_value)
         .reader = reader,
         .lexer = {source_bytes(input->source), source_size(input->source),
                   input->is_complete == TRUE, fixnum_to_size(input->offset),
-                  fixnum_to_size(reader->scanned), fixnum_to_size(reader->nesting)},
+                  fixnum_to_size(reader->scanned), fixnum_to_size(reader->nesting),
+                  text_bytes(reader->claimed), text_size(reader->claimed)},
         .reading = {READ_NEEDS_INPUT,
                     NOTHING,
                     {reader->asked_source, fixnum_to_size(reader->asked_offset)}},
@@ -497,10 +502,11 @@ void reader_supply(Thread *thread, Value reader_value, Value value)
     store(thread, &reader->supplied, value);
 }
 
-Value reader_on_input(Thread *thread, Value input)
+Value reader_on_input(Thread *thread, Value input, Value claimed)
 {
     Reader *reader = allocate_fixed(thread, LAYOUT_READER, sizeof(Reader));
     reader->input = input;
+    reader->claimed = claimed;
     reader->scanned = reader->nesting = fixnum(0);
     reader->asked_source = as_input(input)->source;
     reader->asked_offset = as_input(input)->offset;
@@ -510,7 +516,7 @@ Value reader_on_input(Thread *thread, Value input)
 
 Value reader_make(Thread *thread, Value source)
 {
-    return reader_on_input(thread, input_make(thread, source, true));
+    return reader_on_input(thread, input_make(thread, source, true), text_from_string(thread, ""));
 }
 
 Value reader_next(Thread *thread, Value reader)

@@ -32,8 +32,9 @@ typedef struct {
 } Reading;
 
 Value reader_make(Thread *thread, Value source);
-// Readers may share an input, one reading while another has stopped.
-Value reader_on_input(Thread *thread, Value input);
+// Readers may share an input, one reading while another has stopped. `claimed` is a text of the
+// characters that ask for dispatch after a #, whatever they would mean otherwise.
+Value reader_on_input(Thread *thread, Value input, Value claimed);
 
 Reading reader_run(Thread *thread, Value reader);
 void reader_supply(Thread *thread, Value reader, Value value);

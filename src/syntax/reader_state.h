@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     Header header;
     Value input;
+    Value claimed; // a text
     Value form;    // the innermost open one, or nothing
     Value scanned; // these two are the lexer's
     Value nesting;
