@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <poll.h>
+#include <math.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -62,18 +62,22 @@ Channel *channel_of(Runtime *runtime, int descriptor)
 
 // Opening
 
+// A process can be started without its standard streams, and no file must pass for one.
+static int above_standard(int descriptor)
+{
+    if (descriptor < 0 || descriptor >= FIRST_FILE)
+        return descriptor;
+    int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, FIRST_FILE);
+    close(descriptor);
+    return copy;
+}
+
 static Channel *open_file(Runtime *runtime, const char *path, int flags)
 {
-    int descriptor = open(path, flags | O_CLOEXEC | O_NOCTTY, 0666);
-    // A process can be started without its standard streams, and no file must pass for one.
-    if (descriptor >= 0 && descriptor < FIRST_FILE) {
-        int standard = descriptor;
-        descriptor = fcntl(standard, F_DUPFD_CLOEXEC, FIRST_FILE);
-        close(standard);
-    }
+    int descriptor = above_standard(open(path, flags | O_CLOEXEC | O_NOCTTY, 0666));
     if (descriptor < 0)
         return NULL;
-    struct stat status;
+    struct stat status = {0};
     if (fstat(descriptor, &status) == 0 && S_ISDIR(status.st_mode)) {
         close(descriptor);
         errno = EISDIR;
@@ -81,6 +85,7 @@ static Channel *open_file(Runtime *runtime, const char *path, int flags)
     }
     Channel *channel = add_channel(runtime, descriptor);
     channel->path = copy_string(path);
+    channel->is_regular = S_ISREG(status.st_mode);
     return channel;
 }
 
@@ -130,13 +135,37 @@ Channel *channel_open(Runtime *runtime, const char *path, Direction direction)
     return open_file(runtime, path, flags[direction]);
 }
 
+Channel *channel_open_pipe(Runtime *runtime, bool for_output, int *far_end)
+{
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return NULL;
+    int near_end = above_standard(ends[for_output]);
+    *far_end = above_standard(ends[!for_output]);
+    if (near_end < 0 || *far_end < 0) {
+        close(near_end < 0 ? *far_end : near_end);
+        errno = EMFILE;
+        return NULL;
+    }
+    fcntl(near_end, F_SETFL, O_NONBLOCK);
+    return add_channel(runtime, near_end);
+}
+
 // Moving bytes
+
+void channels_wait(struct pollfd *requests, size_t count, double seconds)
+{
+    double whole = 0;
+    double fraction = modf(fmin(seconds, INT32_MAX), &whole);
+    struct timespec timeout = {(time_t)whole, (long)(fraction * 1e9)};
+    ppoll(requests, count, isinf(seconds) ? NULL : &timeout, NULL);
+}
 
 void channel_wait(const Channel *channel, bool for_output)
 {
     struct pollfd request = {channel->descriptor, for_output ? POLLOUT : POLLIN, 0};
-    while (poll(&request, 1, -1) < 0 && errno == EINTR) {
-    }
+    while (request.revents == 0)
+        channels_wait(&request, 1, INFINITY);
 }
 
 int channel_receive(Channel *channel, char *bytes, size_t *size)
@@ -190,6 +219,8 @@ int channel_send(Channel *channel)
     if (count < 0)
         return errno == EINTR || errno == EAGAIN ? 0 : errno;
     channel->sent += (size_t)count;
+    if (channel->path)
+        channel->received += (size_t)count;
     if (channel->sent == channel->pending.size)
         channel_discard_pending(channel);
     return 0;

@@ -5,10 +5,12 @@
 // can be baked, a standard stream costs nothing until it is used, and the collector can flush and
 // close a channel whose stream is gone.
 //
-// Only channel_wait() is meant to block. Receiving and sending each make one system call, after it.
-// Functions that return an int return zero or an errno.
+// Only channels_wait() is meant to block. Receiving and sending each make one system call, after
+// it. Functions that return an int return zero or an errno.
 #ifndef BARD_IO_CHANNEL_H
 #define BARD_IO_CHANNEL_H
+
+#include <poll.h>
 
 #include "base/buffer.h"
 #include "heap/runtime.h"
@@ -34,6 +36,7 @@ typedef struct Channel {
     int descriptor;
     char *path;
     char *temporary_path; // where a replacement is being written
+    bool is_regular;      // whether it is on a plain file, and no device or pipe
     Buffering buffering;
     Buffer pending;
     size_t sent;     // how much of what is pending
@@ -43,7 +46,7 @@ typedef struct Channel {
     Converter encoder;
     Buffer undecoded;
     bool is_stuck;   // whether what is undecoded must be looked at before more is received
-    size_t received; // bytes, in all
+    size_t received; // bytes, in all; in a file, the offset of the next one
 } Channel;
 
 // The channel of an open descriptor. Those of the standard streams are made on demand.
@@ -52,6 +55,12 @@ RETURNS_NONNULL Channel *channel_of(Runtime *runtime, int descriptor);
 // Null on failure, with the reason in errno. The caller gives the channel to channel_release().
 Channel *channel_open(Runtime *runtime, const char *path, Direction direction);
 
+// One end of a new pipe. The caller closes the descriptor of the other, `*far_end`.
+Channel *channel_open_pipe(Runtime *runtime, bool for_output, int *far_end);
+
+// Waits until one of the descriptors is ready, a signal comes, or the seconds have passed. They may
+// be infinite.
+void channels_wait(struct pollfd *requests, size_t count, double seconds);
 void channel_wait(const Channel *channel, bool for_output);
 
 // `*size` is the room, and then the count of bytes, which is zero at the end. EAGAIN means none

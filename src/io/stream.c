@@ -22,6 +22,8 @@ static Stream *make_stream(Thread *thread, Value name)
     stream->descriptor = stream->limit = FALSE;
     stream->is_output = stream->holds_octets = stream->may_have_mark = stream->is_after_cr = FALSE;
     stream->is_open = TRUE;
+    stream->has_positions = stream->follows_path = stream->is_read_only = FALSE;
+    stream->bookmarks = stream->stamp = NOTHING;
     return stream;
 }
 
@@ -48,6 +50,7 @@ Value text_input_stream(Thread *thread, Value name, Value text)
         return fail_heap_full(thread);
     Stream *stream = make_stream(thread, name);
     stream->input = input_make(thread, source_make(thread, name, text), true);
+    stream->has_positions = TRUE;
     return object_value(stream);
 }
 
@@ -68,16 +71,59 @@ Value stream_fail(Thread *thread, const char *action, const Stream *stream, int 
     return fail_on_path(thread, action, stream->name, error);
 }
 
-// Before the file is opened, so that a misspelt encoding does not truncate it.
-static bool open_converters(const Stream *stream, Value encoding, Converter *decoder,
-                            Converter *encoder)
+void stream_attach(Thread *thread, Stream *stream, Channel *channel)
 {
-    if (encoding == NOTHING)
-        return true;
+    stream->descriptor = fixnum(channel->descriptor);
+    add_finalizer(thread, object_value(stream), channel_release, channel);
+}
+
+typedef struct {
+    Converter decoder;
+    Converter encoder;
+} Converters;
+
+static void close_converters(Converters converters)
+{
+    converter_close(converters.decoder);
+    converter_close(converters.encoder);
+}
+
+// Before the file is opened, so that a misspelt encoding does not truncate it.
+static bool open_converters(Thread *thread, const Stream *stream, Value encoding,
+                            Converters *converters)
+{
+    *converters = (Converters){0};
     Path name;
-    return path_from_text(&name, encoding) &&
-           (stream->input == NOTHING || converter_open(decoder, name.string, true)) &&
-           (stream->is_output == FALSE || converter_open(encoder, name.string, false));
+    if (encoding == NOTHING ||
+        (path_from_text(&name, encoding) &&
+         (stream->input == NOTHING || converter_open(&converters->decoder, name.string, true)) &&
+         (stream->is_output == FALSE || converter_open(&converters->encoder, name.string, false))))
+        return true;
+    close_converters(*converters);
+    fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", stream->name, encoding);
+    return false;
+}
+
+// `channel` is null if opening it has just failed.
+static Value finish_opening(Thread *thread, Stream *stream, Channel *channel, Converters converters)
+{
+    if (!channel) {
+        stream_fail(thread, "open", stream, errno);
+        close_converters(converters);
+        return FAILURE;
+    }
+    channel->decoder = converters.decoder;
+    channel->encoder = converters.encoder;
+    stream_attach(thread, stream, channel);
+    return object_value(stream);
+}
+
+static Stream *make_directed(Thread *thread, Value name, Direction direction, bool holds_octets)
+{
+    Stream *stream = make_stream(thread, name);
+    stream->holds_octets = boolean(holds_octets);
+    set_direction(thread, stream, direction);
+    return stream;
 }
 
 Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
@@ -86,29 +132,36 @@ Value file_stream(Thread *thread, Value path, Direction direction, bool holds_oc
     Path name;
     if (!path_from_text(&name, path))
         return fail_on_path(thread, "open", path, errno);
-    Stream *stream = make_stream(thread, path);
-    stream->holds_octets = boolean(holds_octets);
-    set_direction(thread, stream, direction);
-
-    Converter decoder = NULL;
-    Converter encoder = NULL;
-    bool is_known = open_converters(stream, encoding, &decoder, &encoder);
-    Channel *channel = is_known ? channel_open(thread->runtime, name.string, direction) : NULL;
-    int error = errno;
-    if (!channel) {
-        converter_close(decoder);
-        converter_close(encoder);
-        if (!is_known)
-            return fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", path, encoding);
-        if (may_decline && (error == EMFILE || error == ENFILE))
-            return DECLINED;
-        return stream_fail(thread, "open", stream, error);
+    Stream *stream = make_directed(thread, path, direction, holds_octets);
+    Converters converters;
+    if (!open_converters(thread, stream, encoding, &converters))
+        return FAILURE;
+    Channel *channel = channel_open(thread->runtime, name.string, direction);
+    if (!channel && may_decline && (errno == EMFILE || errno == ENFILE)) {
+        close_converters(converters);
+        return DECLINED;
     }
-    channel->decoder = decoder;
-    channel->encoder = encoder;
-    stream->descriptor = fixnum(channel->descriptor);
-    add_finalizer(thread, object_value(stream), channel_release, channel);
-    return object_value(stream);
+    stream->has_positions =
+        boolean(channel && channel->is_regular && stream->input != NOTHING && !converters.decoder);
+    return finish_opening(thread, stream, channel, converters);
+}
+
+Value path_stream(Thread *thread, Value path, bool holds_octets)
+{
+    Stream *stream = make_directed(thread, path, DIRECTION_IO, holds_octets);
+    stream->has_positions = stream->follows_path = stream->is_read_only = TRUE;
+    return stream_refresh(thread, stream) == FAILURE ? FAILURE : object_value(stream);
+}
+
+Value pipe_stream(Thread *thread, Value name, Direction direction, bool holds_octets,
+                  Value encoding, int *far_end)
+{
+    Stream *stream = make_directed(thread, name, direction, holds_octets);
+    Converters converters;
+    if (!open_converters(thread, stream, encoding, &converters))
+        return FAILURE;
+    Channel *channel = channel_open_pipe(thread->runtime, direction != DIRECTION_INPUT, far_end);
+    return finish_opening(thread, stream, channel, converters);
 }
 
 Value stream_detach(Thread *thread, Stream *stream, bool commit)

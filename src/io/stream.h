@@ -22,6 +22,11 @@ typedef struct {
     Value is_after_cr;   // whether a line ended with the last byte, and an LF may belong to it
     Value gathered;      // the input in which a text output gathers, or nothing
     Value limit;         // the size beyond which nobody will look at that, or false
+    Value has_positions; // whether it reads a text, or a regular file with no encoding given
+    Value follows_path;  // whether it is on whatever file has its name at the time, if any
+    Value is_read_only;  // whether it must open that file again before it can write
+    Value bookmarks;     // the library's, or nothing once the file has changed
+    Value stamp;         // a fixnum that tells the states of the file apart
 } Stream;
 
 static inline Stream *as_stream(Value stream)
@@ -46,6 +51,16 @@ Value text_output_stream(Thread *thread, Value limit);
 Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
                   Value encoding, bool may_decline);
 
+// For reading and writing a file that need not exist yet. See stream_position.c.
+Value path_stream(Thread *thread, Value path, bool holds_octets);
+
+// On one end of a new pipe. Unless this fails, the caller closes the descriptor `*far_end`.
+Value pipe_stream(Thread *thread, Value name, Direction direction, bool holds_octets,
+                  Value encoding, int *far_end);
+
+// The stream then owns the channel.
+void stream_attach(Thread *thread, Stream *stream, Channel *channel);
+
 // The functions below return FAILURE or else, unless they say more, nothing.
 
 // Closes the channel, committing a replacement if asked. What has been received stays readable.
@@ -68,13 +83,39 @@ Value stream_take_line(Thread *thread, Stream *stream, size_t scanned);
 // All that has arrived: a text, or a bytevector if the stream holds octets.
 Value stream_take_rest(Thread *thread, Stream *stream);
 
+// True if there is a byte to take, END_OF_FILE, or false if the stream must be filled first.
+Value stream_peek(Thread *thread, Stream *stream);
+
 // Returns END_OF_FILE. A terminal or a growing file may have more after that.
 Value stream_take_end(Stream *stream);
 
 // Takes the rest of the line if it has arrived, and is only blanks and a comment.
 void stream_skip_blank_rest(Stream *stream);
 
+// stream_position.c. Offsets count octets, and the caller has flushed the stream.
+
+// Drops the bookmarks and what was read ahead, if the file has changed.
+Value stream_refresh(Thread *thread, Stream *stream);
+
+// The offset of the next octet, or false if decoding hides it.
+Value stream_offset(const Thread *thread, const Stream *stream);
+// In octets, or undefined.
+Value stream_size(const Thread *thread, const Stream *stream);
+
+// At offset zero, `is_text` says to look for a byte-order mark again.
+Value stream_seek(Thread *thread, Stream *stream, size_t offset, bool is_text);
+
+// Makes the channel of a stream with positions ready to write at the stream's offset.
+Value stream_turn_to_output(Thread *thread, Stream *stream);
+
+// Puts the bytes in the place of those from `start` up to `end`, and goes on after them.
+Value stream_splice(Thread *thread, Stream *stream, size_t start, size_t end, const char *bytes,
+                    size_t size);
+
 // stream_output.c
+
+// False after failing, if the stream is closed or not for output.
+bool stream_can_write(Thread *thread, const Stream *stream);
 
 Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size);
 Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size);

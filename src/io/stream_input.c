@@ -118,8 +118,10 @@ Value stream_fill(Thread *thread, Stream *stream)
     if (!input)
         return FAILURE;
     Channel *channel = stream_channel(thread, stream);
-    if (!channel)
+    if (!channel) {
+        input->is_complete = TRUE;
         return NOTHING;
+    }
     bool decodes = channel->decoder || stream->may_have_mark == TRUE;
     // No encoding spends one byte on more than four characters, so decoding will find its room.
     size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
@@ -178,13 +180,22 @@ static Value octets_in_front(Thread *thread, const Input *input, size_t size)
     return object_value(octets);
 }
 
+Value stream_peek(Thread *thread, Stream *stream)
+{
+    const Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    return input_size(input) > 0 ? TRUE : ask_for_more(thread, stream, FALSE);
+}
+
 Value stream_take_octet(Thread *thread, Stream *stream)
 {
     Input *input = stream_input(thread, stream);
     if (!input)
         return FAILURE;
     if (input_size(input) == 0) {
-        if (stream->may_have_mark == TRUE && stream_channel(thread, stream)->received == 0)
+        const Channel *channel = stream_channel(thread, stream);
+        if (channel && channel->received == 0)
             stream->may_have_mark = FALSE;
         return ask_for_more(thread, stream, FALSE);
     }

@@ -4,28 +4,23 @@
 #include "data/failure.h"
 #include "io/stream.h"
 
-// A file has one position for reading and writing, and reading has run ahead of the program.
-static void give_back_unread(Stream *stream, Channel *channel)
+bool stream_can_write(Thread *thread, const Stream *stream)
 {
-    Input *input = as_input(stream->input);
-    size_t unread = input_size(input);
-    if (channel->decoder || lseek(channel->descriptor, -(off_t)unread, SEEK_CUR) < 0)
-        return;
-    input_consume(input, unread);
-    channel->received -= unread;
-    input->is_complete = stream->may_have_mark = stream->is_after_cr = FALSE;
+    if (LIKELY(stream->is_open == TRUE && stream->is_output == TRUE))
+        return true;
+    fail(thread, IO_ERROR, "cannot write to %v: it is %s", stream->name,
+         stream->is_output == FALSE ? "an input stream" : "closed");
+    return false;
 }
 
 static bool prepare(Thread *thread, Stream *stream)
 {
-    if (UNLIKELY(stream->is_open == FALSE || stream->is_output == FALSE)) {
-        fail(thread, IO_ERROR, "cannot write to %v: it is %s", stream->name,
-             stream->is_output == FALSE ? "an input stream" : "closed");
+    if (!stream_can_write(thread, stream))
         return false;
-    }
-    if (UNLIKELY(stream->input != NOTHING) && !channel_has_pending(stream_channel(thread, stream)))
-        give_back_unread(stream, stream_channel(thread, stream));
-    return true;
+    if (LIKELY(stream->has_positions == FALSE))
+        return true;
+    stream->bookmarks = NOTHING;
+    return stream_turn_to_output(thread, stream) != FAILURE;
 }
 
 static Value gather(Thread *thread, Input *gathered, const char *bytes, size_t size)

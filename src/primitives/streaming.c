@@ -1,5 +1,7 @@
 // The steps of input and output. lib/core/streaming.bard takes them, and waits in between.
 #include "base/buffer.h"
+#include "data/list.h"
+#include "data/number.h"
 #include "data/text.h"
 #include "data/vector.h"
 #include "io/path.h"
@@ -125,13 +127,35 @@ PRIMITIVE(gathered_part,
 // Waiting
 
 PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output ->)",
-          "Waits until the stream's descriptor is ready. Nothing else in a stream does.")
+          "Waits until the stream's descriptor is ready. Nothing else waits but %wait-for-any.")
 {
     const Channel *channel = stream_channel(thread, as_stream(arguments[0]));
     bool for_output = is_true(arguments[1]);
     if (channel && (for_output || !channel->is_stuck))
         channel_wait(channel, for_output);
     return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(wait_for_any, "(%wait-for-any (streams <pair> <null>) (seconds <flonum>) -> List)",
+          "Waits until some streams can be read, or else written to, and yields those. After the "
+          "seconds or a signal, it yields nothing.")
+{
+    size_t stream_count = (size_t)list_length(arguments[0]);
+    struct pollfd *requests = memory_allocate(stream_count + 1, sizeof *requests);
+    struct pollfd *request = requests;
+    for (Value streams = arguments[0]; streams != NOTHING; streams = rest(streams), request++) {
+        const Stream *stream = as_stream(first(streams));
+        request->fd = stream->descriptor == FALSE ? -1 : (int)fixnum_value(stream->descriptor);
+        request->events = stream->input != NOTHING ? POLLIN : POLLOUT;
+    }
+    channels_wait(requests, stream_count, real_to_double(arguments[1]));
+    ListBuilder ready = EMPTY_LIST_BUILDER;
+    request = requests;
+    for (Value streams = arguments[0]; streams != NOTHING; streams = rest(streams), request++)
+        if (request->revents != 0)
+            list_add(thread, &ready, first(streams));
+    free(requests);
+    return ready.list;
 }
 
 // Input
@@ -146,6 +170,12 @@ PRIMITIVE(is_stream_received, "(%stream-received? (stream <stream>) -> <boolean>
 {
     const Input *input = stream_input(thread, as_stream(arguments[0]));
     return input ? input->is_complete : FAILURE;
+}
+
+PRIMITIVE(peek_stream, "(%peek-stream (stream <stream>) -> Anything)",
+          "True if there is more to take, eof, or false if the stream must be filled first.")
+{
+    return stream_peek(thread, as_stream(arguments[0]));
 }
 
 PRIMITIVE(take_octet, "(%take-octet! (stream <stream>) -> Anything)",

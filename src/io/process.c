@@ -1,0 +1,159 @@
+#include "io/process.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "data/failure.h"
+#include "data/list.h"
+#include "data/text.h"
+#include "io/path.h"
+#include "io/stream.h"
+
+enum {
+    PIPE_COUNT = STDERR_FILENO + 1,
+    SIGNAL_STATUS = 128, // as in the shell
+};
+
+// C strings of its own, with a null pointer after them.
+typedef struct {
+    char **strings;
+    size_t count;
+    size_t capacity;
+} Strings;
+
+static void add_string(Strings *strings, const char *bytes, size_t size)
+{
+    strings->strings =
+        memory_grow(strings->strings, &strings->capacity, strings->count + 2, sizeof(char *));
+    strings->strings[strings->count++] = memcpy(memory_allocate(size + 1, 1), bytes, size);
+    strings->strings[strings->count] = NULL;
+}
+
+static void free_strings(Strings *strings)
+{
+    for (size_t index = 0; index < strings->count; index++)
+        free(strings->strings[index]);
+    free(strings->strings);
+}
+
+static Strings strings_of(Value texts)
+{
+    Strings strings = {memory_allocate(1, sizeof(char *)), 0, 1};
+    for (; texts != NOTHING; texts = rest(texts))
+        add_string(&strings, text_bytes(first(texts)), text_size(first(texts)));
+    return strings;
+}
+
+static bool is_overridden(const char *variable, const Strings *settings)
+{
+    size_t size = strcspn(variable, "=");
+    for (char **setting = settings->strings; *setting; setting++)
+        if (strcspn(*setting, "=") == size && memcmp(*setting, variable, size) == 0)
+            return true;
+    return false;
+}
+
+static Strings environment_with(Value texts)
+{
+    Strings settings = strings_of(texts);
+    Strings environment = strings_of(NOTHING);
+    for (char **variable = environ; variable && *variable; variable++)
+        if (!is_overridden(*variable, &settings))
+            add_string(&environment, *variable, strlen(*variable));
+    for (char **setting = settings.strings; *setting; setting++)
+        if (strchr(*setting, '='))
+            add_string(&environment, *setting, strlen(*setting));
+    free_strings(&settings);
+    return environment;
+}
+
+// A signal that this process ignores would stay ignored in the child.
+static void restore_signals(posix_spawnattr_t *attributes)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    posix_spawnattr_setsigmask(attributes, &signals);
+    sigaddset(&signals, SIGPIPE);
+    sigaddset(&signals, SIGXFSZ);
+    posix_spawnattr_setsigdefault(attributes, &signals);
+    posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+}
+
+// The process's number, or FAILURE.
+static Value spawn(Thread *thread, Launch launch, const int far_ends[PIPE_COUNT])
+{
+    Path directory;
+    if (launch.directory != NOTHING && !path_from_text(&directory, launch.directory))
+        return fail_on_path(thread, "enter", launch.directory, errno);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    for (int descriptor = 0; descriptor < PIPE_COUNT; descriptor++)
+        posix_spawn_file_actions_adddup2(&actions, far_ends[descriptor], descriptor);
+    if (launch.directory != NOTHING)
+        posix_spawn_file_actions_addchdir_np(&actions, directory.string);
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    restore_signals(&attributes);
+    Strings words = strings_of(launch.words);
+    Strings environment = environment_with(launch.settings);
+
+    pid_t number = 0;
+    int error = posix_spawnp(&number, words.strings[0], &actions, &attributes, words.strings,
+                             environment.strings);
+
+    free_strings(&words);
+    free_strings(&environment);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    return error == 0 ? fixnum(number) : fail_on_path(thread, "run", first(launch.words), error);
+}
+
+static Value pipe_for(Thread *thread, Launch launch, int descriptor, int *far_end)
+{
+    Value name = first(launch.words);
+    if (descriptor == STDIN_FILENO)
+        return pipe_stream(thread, name, DIRECTION_OUTPUT, false, launch.encoding, far_end);
+    bool holds_octets = launch.gives_octets || descriptor == STDERR_FILENO;
+    return pipe_stream(thread, name, DIRECTION_INPUT, holds_octets,
+                       holds_octets ? NOTHING : launch.encoding, far_end);
+}
+
+Value process_start(Thread *thread, Launch launch)
+{
+    Value streams[PIPE_COUNT];
+    int far_ends[PIPE_COUNT];
+    int count = 0;
+    while (count < PIPE_COUNT &&
+           (streams[count] = pipe_for(thread, launch, count, &far_ends[count])) != FAILURE)
+        count++;
+    Value number = count == PIPE_COUNT ? spawn(thread, launch, far_ends) : FAILURE;
+    for (int index = 0; index < count; index++) {
+        close(far_ends[index]);
+        if (number == FAILURE)
+            stream_detach(thread, as_stream(streams[index]), false);
+    }
+    return number == FAILURE ? FAILURE
+                             : cons(thread, number, list_from(thread, streams, PIPE_COUNT));
+}
+
+Value process_status(Thread *thread, int number)
+{
+    int status = 0;
+    pid_t ended = waitpid(number, &status, WNOHANG);
+    if (ended < 0)
+        return fail_on_named(thread, "wait for", "a program", errno);
+    if (ended == 0)
+        return FALSE;
+    return fixnum(WIFSIGNALED(status) ? SIGNAL_STATUS + WTERMSIG(status) : WEXITSTATUS(status));
+}
+
+void process_abandon(int number)
+{
+    // If it is no longer this process's child, its number may be another's by now.
+    if (waitpid(number, NULL, WNOHANG) == 0 && kill(number, SIGKILL) == 0)
+        while (waitpid(number, NULL, 0) < 0 && errno == EINTR) {
+        }
+}

@@ -1,0 +1,37 @@
+// The steps of running another program. lib/core/system.bard takes them, and waits in between.
+#include "data/text.h"
+#include "data/vector.h"
+#include "io/process.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(start_process,
+          "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
+          "(encoding Text <null>) gives-octets -> Integer <stream> <stream> <stream>)",
+          "Starts a program. Yields its number, and streams for its input, output and errors.")
+{
+    Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
+                                                   arguments[3], is_true(arguments[4])});
+    return results == FAILURE ? FAILURE : yield_values(thread, results);
+}
+
+PRIMITIVE(process_status, "(%process-status (number <fixnum>) -> Anything)",
+          "The status with which a process has ended, or false while it runs.")
+{
+    return process_status(thread, (int)fixnum_value(arguments[0]));
+}
+
+PRIMITIVE(abandon_process, "(%abandon-process! (number <fixnum>))",
+          "Kills a process whose status has not been yielded.")
+{
+    process_abandon((int)fixnum_value(arguments[0]));
+    return NOTHING;
+}
+
+PRIMITIVE(lenient_text, "(%lenient-text (octets <bytevector>) -> Text)",
+          "The text that the octets spell, with U+FFFD for what is not UTF-8.")
+{
+    size_t size = vector_length(arguments[0]);
+    if (!heap_has_room(thread, size, UTF8_LONGEST))
+        return fail_heap_full(thread);
+    return text_from_foreign(thread, (const char *)vector_bytes(arguments[0]), size);
+}
