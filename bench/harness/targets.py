@@ -155,7 +155,7 @@ def persistent_puts(setting: Setting) -> Iterator[Finding]:
 
 def growth(setting: Setting) -> Iterator[Finding]:
     """Of all the list, text and table functions, those whose time grows most with the size."""
-    output = run(setting.bard.prepare(SOURCES / "growth", 4000)).output
+    output = run(setting.bard.prepare(SOURCES / "growth", 5000)).output
     cases = sorted(((float(ratio), case) for ratio, case in
                     (line.split(" ", 1) for line in output.splitlines())), reverse=True)
     for rank, (ratio, case) in enumerate(cases, 1):

@@ -6,7 +6,6 @@
 enum {
     LEVEL_BITS = 5,
     FAN_OUT = 1 << LEVEL_BITS,
-    CACHE_LINE_SIZE = 64,
 };
 
 static unsigned digit_at(uint64_t number, unsigned shift)
@@ -66,14 +65,6 @@ static ALWAYS_INLINE size_t child_place(Value node, size_t bit)
     return 1 + count_bits(bitmap_of(node) & (bit - 1));
 }
 
-// A full node lies on five cache lines, and which one is wanted is written on the first. Asking
-// for all at once makes one wait of two.
-static void prefetch_node(Value child)
-{
-    for (size_t line = 1; line <= FAN_OUT * sizeof(Value) / CACHE_LINE_SIZE; line++)
-        __builtin_prefetch((const char *)address_of(child) + line * CACHE_LINE_SIZE);
-}
-
 Value index_get(Value index, uint64_t hash)
 {
     for (unsigned shift = 0; is_node(index); shift += LEVEL_BITS) {
@@ -81,7 +72,6 @@ Value index_get(Value index, uint64_t hash)
         if (!(bitmap_of(index) & bit))
             return NOTHING;
         index = as_array(index)->elements[child_place(index, bit)];
-        prefetch_node(index);
     }
     return index != NOTHING && leaf_hash(index) == hash ? index : NOTHING;
 }
