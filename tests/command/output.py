@@ -1,16 +1,12 @@
 """Output that cannot be delivered."""
 
 import os
-import signal
 from typing import IO
 
 from runner.bard import Bard, Outcome
 
 ENDLESS_OUTPUT = '(loop () (display "a line of output\\n") (recur))'
-PRINTING_PROGRAMS = [["-e", ENDLESS_OUTPUT], ["-e", "1"], ["-e", "(display 1) (exit 0)"], ["repl"]]
-
-# What a shell reports for any other program whose reader has left.
-CLOSED_PIPE_STATUS = 128 + signal.SIGPIPE
+BRIEF_OUTPUT = [["-e", "1"], ["-e", "(display 1) (exit 0)"], ["repl"], ["--help"], ["--version"]]
 
 
 def closed_pipe() -> IO[bytes]:
@@ -26,9 +22,8 @@ def assert_disk_is_full(outcome: Outcome) -> None:
 
 def test_a_closed_pipe_ends_the_program_quietly(bard: Bard) -> None:
     with closed_pipe() as pipe:
-        for words in PRINTING_PROGRAMS:
-            assert bard.run(*words, stdin="1", stdout=pipe) == Outcome(CLOSED_PIPE_STATUS, "", "")
-        assert bard.run("--help", stdout=pipe).errors == ""
+        for words in [["-e", ENDLESS_OUTPUT], *BRIEF_OUTPUT]:
+            assert bard.run(*words, stdin="1", stdout=pipe) == Outcome(0, "", "")
 
 
 def test_a_closed_pipe_does_not_hide_an_error(bard: Bard) -> None:
@@ -38,7 +33,7 @@ def test_a_closed_pipe_does_not_hide_an_error(bard: Bard) -> None:
 
 def test_a_failed_write_is_an_error(bard: Bard) -> None:
     with open("/dev/full", "wb") as full:
-        for words in [*PRINTING_PROGRAMS, ["--help"], ["--version"]]:
+        for words in [["-e", ENDLESS_OUTPUT], *BRIEF_OUTPUT]:
             assert_disk_is_full(bard.run(*words, stdin="1", stdout=full))
 
 

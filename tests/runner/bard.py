@@ -16,6 +16,9 @@ SECONDS_ALLOWED = 90
 ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
                "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1", **os.environ}
 
+# ASan pads C frames, so the compiler needs more stack to reach the same limit on nesting.
+WITH_LARGER_STACK = ["prlimit", f"--stack={32 << 20}:"]
+
 Destination = int | IO[bytes]
 
 
@@ -72,6 +75,8 @@ class Bard:
     def run(self, *arguments: str, stdin: str = "", stdout: Destination = subprocess.PIPE,
             stderr: Destination = subprocess.PIPE) -> Outcome:
         command = [str(self.build.executable), *self.build.flags, *arguments]
+        if self.build.variant is Variant.SANITIZED:
+            command = WITH_LARGER_STACK + command
         return self.run_program(command, stdin, stdout, stderr)
 
     def run_script(self, source: str | bytes, *options: str) -> Outcome:
