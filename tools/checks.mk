@@ -1,10 +1,11 @@
 # Testing, linting and measuring. The Makefile includes this.
 #
-#   make check    the tests, on the normal build
-#   make test     the tests, on the normal build and on each variant
-#   make lint     the compilers' warnings, the linters, and the direction of includes
-#   make format   lay out the C as `make lint` wants it
-#   make bench    the benchmarks, against their peers
+#   make check      the tests, on the normal build
+#   make test       the tests, on the normal build and on each variant
+#   make lint       the compilers' warnings, the linters, and the direction of includes
+#   make format     lay out the C as `make lint` wants it
+#   make reference  write docs/reference/ again, from the library's documentation
+#   make bench      the benchmarks, against their peers
 #
 # TESTS selects files or folders, as in `make check TESTS=tests/lists`.
 
@@ -31,6 +32,11 @@ test:
 	@$(MAKE) $(SUBMAKE) all $(VARIANTS)
 	python3 tests/run.py --bard $(BUILD)/bard \
 		$(foreach variant,$(VARIANTS),--$(variant) $(BUILD)/$(variant)/bard) $(TESTS)
+
+reference:
+	@$(MAKE) $(SUBMAKE) all
+	rm -f docs/reference/*.md
+	$(BUILD)/bard tools/reference.bard docs/reference
 
 bench:
 	./bootstrap --for bench --no-build
@@ -78,4 +84,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test bench lint $(LINTERS) format
+.PHONY: $(VARIANTS) check test reference bench lint $(LINTERS) format

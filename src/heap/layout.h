@@ -54,8 +54,7 @@
     LAYOUT(MACRO, "<macro>")                 \
     LAYOUT(CODE, "<code>")                   \
     LAYOUT(SOURCE, "<source>")               \
-    LAYOUT(READER, "<reader>")               \
-    LAYOUT(PRINTER, "<printer>")
+    LAYOUT(READER, "<reader>")
 
 typedef uint32_t Layout;
 
