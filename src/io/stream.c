@@ -1,11 +1,16 @@
 #include "io/stream.h"
 
 #include <errno.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "data/failure.h"
 #include "data/text.h"
 #include "io/path.h"
+
+enum {
+    SPARE_DESCRIPTORS = 16
+};
 
 static const char *const standard_names[] = {"standard input", "standard output", "standard error"};
 
@@ -75,6 +80,14 @@ void stream_attach(Thread *thread, Stream *stream, Channel *channel)
 {
     stream->descriptor = fixnum(channel->descriptor);
     add_finalizer(thread, object_value(stream), channel_release, channel);
+    // The system hands out the lowest free descriptor, so a high one means that few are left. The
+    // collector then closes the files that nobody can reach.
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0 &&
+        (rlim_t)channel->descriptor + SPARE_DESCRIPTORS >= limit.rlim_cur) {
+        thread->runtime->heap.major_wanted = true;
+        request_safepoint(thread);
+    }
 }
 
 typedef struct {
@@ -127,7 +140,7 @@ static Stream *make_directed(Thread *thread, Value name, Direction direction, bo
 }
 
 Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
-                  Value encoding, bool may_decline)
+                  Value encoding)
 {
     Path name;
     if (!path_from_text(&name, path))
@@ -137,10 +150,6 @@ Value file_stream(Thread *thread, Value path, Direction direction, bool holds_oc
     if (!open_converters(thread, stream, encoding, &converters))
         return FAILURE;
     Channel *channel = channel_open(thread->runtime, name.string, direction);
-    if (!channel && may_decline && (errno == EMFILE || errno == ENFILE)) {
-        close_converters(converters);
-        return DECLINED;
-    }
     stream->has_positions =
         boolean(channel && channel->is_regular && stream->input != NOTHING && !converters.decoder);
     return finish_opening(thread, stream, channel, converters);

@@ -46,10 +46,9 @@ Value standard_stream(Thread *thread, int descriptor);
 Value text_input_stream(Thread *thread, Value name, Value text);
 Value text_output_stream(Thread *thread, Value limit);
 
-// `encoding` is a text, or nothing. DECLINED if the process has no descriptor left and
-// `may_decline`.
+// `encoding` is a text, or nothing.
 Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
-                  Value encoding, bool may_decline);
+                  Value encoding);
 
 // For reading and writing a file that need not exist yet. See stream_position.c.
 Value path_stream(Thread *thread, Value path, bool holds_octets);

@@ -34,18 +34,12 @@ PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream
 }
 
 PRIMITIVE(open_file,
-          "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) "
-          "may-decline -> Anything)",
-          "A stream on a file. If may-decline, false when the process has no descriptor left.")
+          "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) -> "
+          "<stream>)",
+          "A stream on a file.")
 {
-    Value stream = file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
-                               is_true(arguments[2]), arguments[3], is_true(arguments[4]));
-    if (stream != DECLINED)
-        return stream;
-    // The collector closes the files that nobody can reach.
-    thread->runtime->heap.major_wanted = true;
-    request_safepoint(thread);
-    return FALSE;
+    return file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
+                       is_true(arguments[2]), arguments[3]);
 }
 
 PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
