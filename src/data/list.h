@@ -49,6 +49,8 @@ static inline void list_add(Thread *thread, ListBuilder *builder, Value element)
     builder->last = pair;
 }
 
+// Stands instead of the flag for brackets, never beside it: a marked pair's header with both would
+// look to the collector like a forwarding address.
 enum {
     HEADER_LITERAL = HEADER_ANNEX // which only instances need otherwise
 };
@@ -74,7 +76,7 @@ static inline bool is_marked_pair(Value value)
 
 static inline bool is_bracketed(Value value)
 {
-    return is_marked_pair(value) && (*address_of(value) & HEADER_FLAG) != 0;
+    return is_marked_pair(value) && (*address_of(value) & (HEADER_FLAG | HEADER_LITERAL)) != 0;
 }
 
 // Whether the list was written as typed data, #<pair>(a b), so that it evaluates to itself.

@@ -370,7 +370,7 @@ static Value add_to_typed(Run *run, const OpenForm *form, Value datum)
 {
     Value typed = typed_data(run->thread, form->content, datum);
     if (is_pair(typed) && run->reader->has_cycles == FALSE) {
-        typed = marked_cons(run->thread, first(typed), rest(typed), true, form_position(form));
+        typed = marked_cons(run->thread, first(typed), rest(typed), false, form_position(form));
         *address_of(typed) |= HEADER_LITERAL;
     }
     if (typed != ABSENT)
