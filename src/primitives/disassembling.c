@@ -8,7 +8,7 @@
 static Value numbered(Thread *thread, const char *prefix, int64_t number)
 {
     char text[32];
-    snprintf(text, sizeof text, "%s%lld", prefix, (long long)number);
+    (void)snprintf(text, sizeof text, "%s%lld", prefix, (long long)number);
     return text_from_string(thread, text);
 }
 

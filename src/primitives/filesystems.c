@@ -132,6 +132,6 @@ PRIMITIVE(rename_file, "(rename-file (old Text) (new Text) ->)",
         return yield_values(thread, NOTHING);
     int error = errno;
     char action[sizeof old.string + sizeof "rename \"\" to"];
-    snprintf(action, sizeof action, "rename \"%s\" to", old.string);
+    (void)snprintf(action, sizeof action, "rename \"%s\" to", old.string);
     return fail_on_path(thread, action, arguments[1], error);
 }
