@@ -4,13 +4,13 @@
 BUILD ?= build
 HEAP = $(BUILD)/library.heap
 CFLAGS ?= -O2 -g
-PACKAGES = gmp libutf8proc liburiparser
+PACKAGES = gmp libutf8proc liburiparser libuv
 
 WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla
 LANGUAGE = -std=c11 -D_GNU_SOURCE -Isrc -I$(BUILD) $(shell pkg-config --cflags $(PACKAGES) libxxhash)
 COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -ffp-contract=off \
 	$(CPPFLAGS) $(CFLAGS)
-LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm
+LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
 RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c))
 PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c))

@@ -5,6 +5,7 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define IGNORES_RACES __attribute__((no_sanitize("thread"), noinline))
 #define NEVER_INLINE __attribute__((noinline))
 #define MAYBE_UNUSED __attribute__((unused))
 #define RETURNS_NONNULL __attribute__((returns_nonnull))

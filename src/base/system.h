@@ -24,6 +24,9 @@ size_t system_address_space(void);
 // How far the calling thread's C stack may grow.
 size_t system_stack_size(void);
 
+// The cores that this process may run on.
+size_t system_core_count(void);
+
 uint64_t system_random_seed(void);
 // Seconds on a clock that never goes back, and since 1970.
 double system_steady_seconds(void);

@@ -38,12 +38,37 @@ static const char *name_of_mode(Mode mode)
     }
 }
 
+// A signal handler has no other way to find it.
+static Runtime *_Atomic interruptible; // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+
+// A second Ctrl-C ends a process that is too deep in one primitive to have noticed the first.
+static void on_interrupt(int number)
+{
+    int error = errno;
+    if (!scheduler_interrupt(interruptible)) {
+        (void)signal(number, SIG_DFL);
+        (void)raise(number);
+    }
+    errno = error;
+}
+
+// A process that was started in the background goes on ignoring it.
+static void catch_interrupts(Runtime *runtime)
+{
+    struct sigaction action = {0};
+    if (sigaction(SIGINT, NULL, &action) != 0 || action.sa_handler == SIG_IGN)
+        return;
+    interruptible = runtime;
+    action.sa_handler = on_interrupt;
+    sigaction(SIGINT, &action, NULL);
+}
+
 static int run(Options options)
 {
     Machine *machine = machine_open(options.limits, baked_heap);
     if (!machine)
         out_of_memory();
-    Thread *thread = &machine->thread;
+    Thread *thread = machine->thread;
     ListBuilder words = EMPTY_LIST_BUILDER;
     for (char **word = options.arguments; *word; word++)
         list_add(thread, &words, text_of_word(thread, *word));
@@ -52,7 +77,9 @@ static int run(Options options)
         options.subject ? text_of_word(thread, options.subject) : NOTHING,
         words.list,
     };
+    catch_interrupts(&machine->runtime);
     Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));
+    (void)signal(SIGINT, SIG_DFL);
     machine_close(machine);
     return is_fixnum(status) ? (int)fixnum_value(status) : EXIT_FAILURE;
 }

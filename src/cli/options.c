@@ -11,7 +11,8 @@ const char help_text[] =
     "\n"
     "options:\n"
     "  --max-heap SIZE   the most data that the program may keep (default: 3/4 of memory)\n"
-    "  --max-stack SIZE  the most stack that it may use (default: 512M)\n"
+    "  --max-stack SIZE  the most stack that an actor may use (default: 512M)\n"
+    "  --threads N       how many actors can run at once (default: one for each core)\n"
     "  --no-jit          only interpret\n"
     "  --help            print this, and exit\n"
     "  --version         print the version, and exit\n"
@@ -87,6 +88,11 @@ Options parse_options(char **words)
                                            : "the stack needs at least 16K",
                                    value);
             *(is_heap ? &options.limits.heap : &options.limits.stack) = size;
+        } else if (take_option(&words, "--threads", &value)) {
+            bool is_count = value && value[strspn(value, "0123456789")] == '\0';
+            options.limits.threads = is_count ? strtoul(value, NULL, 10) : 0;
+            if (options.limits.threads < 1 || options.limits.threads > WORKER_COUNT_MAX)
+                return usage_error("expected a number of threads from 1 to 1024", value ? value : word);
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])
                 return usage_error("expected forms to evaluate", word);

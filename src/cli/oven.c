@@ -16,7 +16,6 @@
 #include "types/function.h"
 #include "types/type.h"
 #include "vm/install.h"
-#include "vm/interpreter.h"
 
 // The printer needs the library, so what goes wrong before that is whole gets a rough sketch.
 static void sketch(Value value, int depth)
@@ -101,7 +100,7 @@ static Value *pending_forms(Thread *thread)
 
 static void run_file(Machine *machine, const char *path)
 {
-    Thread *thread = &machine->thread;
+    Thread *thread = machine->thread;
     Value forms = read_forms(thread, path);
     while (forms != NOTHING) {
         size_t line = fixnum_to_size(first(first(forms)));
@@ -111,7 +110,7 @@ static void run_file(Machine *machine, const char *path)
         if (result != ABSENT)
             result = machine_call(machine, "%bake-form", &form, 1);
         else if ((result = compile(thread, form, library_module(thread))) != FAILURE)
-            result = run_procedure(thread, result, NULL, 0);
+            result = scheduler_call(thread, result, NULL, 0);
         if (result == FAILURE || (is_symbol(result) && name_is(result, "failed")))
             give_up(thread, path, line);
         forms = *pending_forms(thread);
@@ -122,7 +121,7 @@ static void run_library(Machine *machine, const char *folder)
 {
     Buffer paths = {0};
     buffer_add_format(&paths, "%s/library.bard", folder);
-    Value names = read_forms(&machine->thread, paths.bytes);
+    Value names = read_forms(machine->thread, paths.bytes);
     for (paths.size = 0; names != NOTHING; names = rest(names)) {
         Value name = name_text(rest(first(names)));
         buffer_add_format(&paths, "%s/%.*s.bard", folder, (int)text_size(name), text_bytes(name));
@@ -166,10 +165,11 @@ int main(int count, char **words)
     Machine *machine = machine_open((Limits){0}, NULL);
     if (!machine)
         out_of_memory();
-    if (install_library(&machine->thread) == FAILURE)
-        give_up(&machine->thread, "src/primitives", 0);
+    if (install_library(machine->thread) == FAILURE)
+        give_up(machine->thread, "src/primitives", 0);
     run_library(machine, words[1]);
-    machine->actor.result = machine->actor.dynamic = machine->thread.outcome = NOTHING;
+    Task *task = main_task(&machine->runtime);
+    task->actor.result = task->actor.dynamic = task->mailbox = machine->thread->outcome = NOTHING;
     bool is_written = write_heap(&machine->runtime, words[2]);
     machine_close(machine);
     return is_written ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -75,7 +75,7 @@ static bool is_quiet(const Node *node, int levels)
     case NODE_METHOD:
         return true;
     case NODE_GLOBAL:
-        return as_variable(node->value)->value != ABSENT;
+        return load(&as_variable(node->value)->value) != ABSENT;
     case NODE_CALL:
         if (levels == 0 || choose_opcode(node, false) == OPCODE_COUNT)
             return false;
@@ -142,7 +142,7 @@ static void generate_instruction(Emitter *emitter, Node *call, size_t part, Opco
     if (opcode_descriptions[opcode].intrinsic != INTRINSIC_NONE) {
         Variable *variable = as_variable(call->parts[0]->value);
         if (variable->origin != NOTHING && variable->module == emitter->compilation->module) {
-            variable->is_inlined = TRUE;
+            publish(&variable->is_inlined, TRUE);
             flag_latest(emitter, FLAG_PROGRAM);
         }
     }

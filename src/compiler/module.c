@@ -4,6 +4,7 @@
 #include "data/hash_table.h"
 #include "data/name.h"
 #include "data/text.h"
+#include "heap/world.h"
 
 Value module_make(Thread *thread, Value name)
 {
@@ -28,7 +29,7 @@ static Value public_variable(Thread *thread, Value name)
     return is_public ? variable : ABSENT;
 }
 
-Value module_variable(Thread *thread, Value module, Value name)
+static Value find_or_make(Thread *thread, Value module, Value name)
 {
     Value found = hash_table_get(thread, as_module(module)->variables, name);
     if (found != ABSENT)
@@ -46,12 +47,20 @@ Value module_variable(Thread *thread, Value module, Value name)
     return object_value(variable);
 }
 
+Value module_variable(Thread *thread, Value module, Value name)
+{
+    shared_lock(thread, &thread->runtime->definitions);
+    Value variable = find_or_make(thread, module, name);
+    shared_unlock(thread, &thread->runtime->definitions);
+    return variable;
+}
+
 Value module_lookup(Thread *thread, Value module, Value name)
 {
     Value variable = hash_table_get(thread, as_module(module)->variables, name);
     if (variable == ABSENT)
         variable = public_variable(thread, name);
-    return variable == ABSENT ? ABSENT : as_variable(variable)->value;
+    return variable == ABSENT ? ABSENT : load(&as_variable(variable)->value);
 }
 
 Value library_variable(Thread *thread, const char *name)

@@ -2,67 +2,76 @@
 
 #include "data/failure.h"
 #include "data/key.h"
+#include "heap/world.h"
 
 enum {
+    STORAGE_FIELDS = 3,
     ENTRY_WORDS = sizeof(HashEntry) / sizeof(Value),
     CAPACITY_MIN = 4,
     CAPACITY_MAX = 1 << 30,
 };
 
 // A word of the index is zero, or an entry's number plus one under the mask and its tag above.
-static uint32_t *index_words(const HashTable *table)
+static uint32_t *index_words(const HashStorage *storage)
 {
-    return (uint32_t *)as_bytes(table->index)->bytes;
+    return (uint32_t *)as_bytes(storage->index)->bytes;
 }
 
-static uint32_t index_mask(const HashTable *table)
+static uint32_t index_mask(const HashStorage *storage)
 {
-    return (uint32_t)(bytes_size(table->index) / sizeof(uint32_t) - 1);
+    return (uint32_t)(bytes_size(storage->index) / sizeof(uint32_t) - 1);
 }
 
-static size_t capacity_of(const HashTable *table)
+static size_t capacity_of(const HashStorage *storage)
 {
-    return bytes_size(table->index) / sizeof(uint32_t) / 2;
+    return bytes_size(storage->index) / sizeof(uint32_t) / 2;
 }
 
-static ALWAYS_INLINE HashEntry *find_entry(Thread *thread, const HashTable *table, Value key,
+static ALWAYS_INLINE HashEntry *find_entry(Thread *thread, HashStorage *storage, Value key,
                                            uint64_t hash)
 {
-    const uint32_t *words = index_words(table);
-    uint32_t mask = index_mask(table);
+    const uint32_t *words = index_words(storage);
+    uint32_t mask = index_mask(storage);
     uint32_t tag = (uint32_t)hash & ~mask;
-    for (uint32_t place = (uint32_t)hash & mask; words[place] != 0; place = (place + 1) & mask) {
-        if ((words[place] & ~mask) != tag)
+    for (uint32_t place = (uint32_t)hash & mask;; place = (place + 1) & mask) {
+        uint32_t word = __atomic_load_n(&words[place], __ATOMIC_ACQUIRE);
+        if (word == 0)
+            return NULL;
+        if ((word & ~mask) != tag)
             continue;
-        HashEntry *entry = &hash_table_entries(table)[(words[place] & mask) - 1];
-        if (entry->hash == size_to_fixnum(hash) && keys_same(thread, entry->key, key))
+        HashEntry *entry = &storage->entries[(word & mask) - 1];
+        if (entry->hash == size_to_fixnum(hash) && keys_same(thread, load(&entry->key), key))
             return entry;
     }
-    return NULL;
 }
 
-// Returns the next free entry, which the index now points to.
-static HashEntry *claim_entry(HashTable *table, uint64_t hash)
+static HashEntry *free_entry(HashStorage *storage)
 {
-    uint32_t *words = index_words(table);
-    uint32_t mask = index_mask(table);
+    return &storage->entries[fixnum_to_size(storage->end)];
+}
+
+// Takes the free entry into use, once it has been filled.
+static void index_entry(HashStorage *storage, uint64_t hash)
+{
+    uint32_t *words = index_words(storage);
+    uint32_t mask = index_mask(storage);
     uint32_t place = (uint32_t)hash & mask;
     while (words[place] != 0)
         place = (place + 1) & mask;
-    size_t number = fixnum_to_size(table->end);
-    words[place] = ((uint32_t)hash & ~mask) | (uint32_t)(number + 1);
-    table->end += fixnum(1);
-    return &hash_table_entries(table)[number];
+    publish(&storage->end, storage->end + fixnum(1));
+    __atomic_store_n(&words[place], ((uint32_t)hash & ~mask) | (uint32_t)fixnum_to_size(storage->end),
+                     __ATOMIC_RELEASE);
 }
 
-static void make_storage(Thread *thread, HashTable *table, size_t capacity)
+static HashStorage *make_storage(Thread *thread, size_t capacity)
 {
     Bytes *index = allocate_bytes(thread, LAYOUT_INTERNAL, 2 * capacity * sizeof(uint32_t));
     memset(index->bytes, 0, fixnum_to_size(index->size));
-    store(thread, &table->index, object_value(index));
-    store(thread, &table->entries,
-          make_array(thread, LAYOUT_INTERNAL, capacity * ENTRY_WORDS, ABSENT));
-    table->start = table->end = fixnum(0);
+    HashStorage *storage = object_address(
+        make_array(thread, LAYOUT_INTERNAL, STORAGE_FIELDS + capacity * ENTRY_WORDS, ABSENT));
+    storage->index = object_value(index);
+    storage->start = storage->end = fixnum(0);
+    return storage;
 }
 
 // Closes the gaps, and leaves room for half as many entries again. False if the heap has none.
@@ -75,29 +84,48 @@ static bool rebuild(Thread *thread, HashTable *table)
     if (capacity > CAPACITY_MAX ||
         !heap_has_room(thread, capacity, sizeof(HashEntry) + 2 * sizeof(uint32_t)))
         return false;
-    const HashEntry *entry = hash_table_entries(table);
-    const HashEntry *end = entry + fixnum_to_size(table->end);
-    make_storage(thread, table, capacity);
-    for (; entry < end; entry++)
-        if (entry->key != ABSENT)
-            *claim_entry(table, fixnum_to_size(entry->hash)) = *entry;
+    HashStorage *old = hash_storage(table);
+    HashStorage *storage = make_storage(thread, capacity);
+    for (const HashEntry *entry = old->entries; entry < free_entry(old); entry++)
+        if (entry->key != ABSENT) {
+            *free_entry(storage) = *entry;
+            index_entry(storage, fixnum_to_size(entry->hash));
+        }
+    store(thread, &table->storage, object_value(storage));
     return true;
 }
 
 Value hash_table_make(Thread *thread)
 {
-    HashTable *table = make_fixed(thread, LAYOUT_HASH_TABLE, sizeof(HashTable));
+    HashTable *table = allocate_fixed(thread, LAYOUT_HASH_TABLE, sizeof(HashTable));
     table->count = fixnum(0);
     table->seed = current_seed(thread);
-    make_storage(thread, table, CAPACITY_MIN);
+    table->storage = object_value(make_storage(thread, CAPACITY_MIN));
+    atomic_init(&table->lock, 0);
     return object_value(table);
 }
 
 Value hash_table_get(Thread *thread, Value table, Value key)
 {
     const HashTable *fields = as_hash_table(table);
-    const HashEntry *entry = find_entry(thread, fields, key, key_hash(thread, key, fields->seed));
-    return entry ? entry->value : ABSENT;
+    uint64_t hash = key_hash(thread, key, fields->seed);
+    const HashEntry *entry = find_entry(thread, hash_storage(fields), key, hash);
+    return entry ? load(&entry->value) : ABSENT;
+}
+
+static bool add_entry(Thread *thread, HashTable *table, Value key, Value value, uint64_t hash)
+{
+    HashStorage *storage = hash_storage(table);
+    if (fixnum_to_size(storage->end) == capacity_of(storage) && !rebuild(thread, table))
+        return false;
+    storage = hash_storage(table);
+    HashEntry *entry = free_entry(storage);
+    entry->hash = size_to_fixnum(hash);
+    store(thread, &entry->key, key);
+    store(thread, &entry->value, value);
+    index_entry(storage, hash);
+    publish(&table->count, table->count + fixnum(1));
+    return true;
 }
 
 Value hash_table_put(Thread *thread, Value table, Value key, Value value)
@@ -106,32 +134,37 @@ Value hash_table_put(Thread *thread, Value table, Value key, Value value)
         return fail_undefined_entry(thread, key);
     HashTable *fields = as_hash_table(table);
     uint64_t hash = key_hash(thread, key, fields->seed);
-    HashEntry *entry = find_entry(thread, fields, key, hash);
-    if (!entry) {
-        if (fixnum_to_size(fields->end) == capacity_of(fields) && !rebuild(thread, fields))
-            return fail_heap_full(thread);
-        entry = claim_entry(fields, hash);
-        entry->hash = size_to_fixnum(hash);
-        store(thread, &entry->key, key);
-        fields->count += fixnum(1);
-    }
-    store(thread, &entry->value, value);
-    return value;
+    shared_lock(thread, &fields->lock);
+    HashEntry *entry = find_entry(thread, hash_storage(fields), key, hash);
+    if (entry)
+        store(thread, &entry->value, value);
+    bool is_put = entry || add_entry(thread, fields, key, value, hash);
+    shared_unlock(thread, &fields->lock);
+    return is_put ? value : fail_heap_full(thread);
+}
+
+static void remove_entry(Thread *thread, HashTable *table, HashEntry *entry)
+{
+    HashStorage *storage = hash_storage(table);
+    publish(&entry->key, ABSENT);
+    publish(&entry->value, ABSENT);
+    publish(&table->count, table->count - fixnum(1));
+    while (storage->start < storage->end &&
+           storage->entries[fixnum_to_size(storage->start)].key == ABSENT)
+        publish(&storage->start, storage->start + fixnum(1));
+    // Shrinking keeps walks proportional to the count. Without room for it, the gaps just stay.
+    if (capacity_of(storage) > 8 * (fixnum_to_size(table->count) + CAPACITY_MIN))
+        rebuild(thread, table);
 }
 
 bool hash_table_remove(Thread *thread, Value table, Value key)
 {
     HashTable *fields = as_hash_table(table);
-    HashEntry *entry = find_entry(thread, fields, key, key_hash(thread, key, fields->seed));
-    if (!entry)
-        return false;
-    *entry = (HashEntry){ABSENT, ABSENT, ABSENT};
-    fields->count -= fixnum(1);
-    while (fields->start < fields->end &&
-           hash_table_entries(fields)[fixnum_to_size(fields->start)].key == ABSENT)
-        fields->start += fixnum(1);
-    // Shrinking keeps walks proportional to the count. Without room for it, the gaps just stay.
-    if (capacity_of(fields) > 8 * (fixnum_to_size(fields->count) + CAPACITY_MIN))
-        rebuild(thread, fields);
-    return true;
+    uint64_t hash = key_hash(thread, key, fields->seed);
+    shared_lock(thread, &fields->lock);
+    HashEntry *entry = find_entry(thread, hash_storage(fields), key, hash);
+    if (entry)
+        remove_entry(thread, fields, entry);
+    shared_unlock(thread, &fields->lock);
+    return entry != NULL;
 }

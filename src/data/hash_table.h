@@ -5,6 +5,9 @@
 // never scans it, and the bits that an entry's number leaves over hold more of its hash, so a probe
 // rarely looks at a wrong entry. Removing leaves a gap, and the next rebuilding closes it.
 //
+// Writers take a lock and readers do not, so actors can share a table that they only read at no
+// cost. An entry is whole before the index points to it, and storage before the table does.
+//
 // data/table.h counts, walks and reads every kind of table, this one too.
 #ifndef BARD_DATA_HASH_TABLE_H
 #define BARD_DATA_HASH_TABLE_H
@@ -17,15 +20,22 @@ typedef struct {
     Value hash;
 } HashEntry;
 
-// Invariant: the index has twice as many words as there is room for entries, a power of two.
+// An array. Invariant: the index has twice as many words as there is room for entries, a power of two.
+typedef struct {
+    Header header;
+    Value length;
+    Value index; // Bytes
+    Value start; // there are only gaps before this entry
+    Value end;   // and no entries from this one on
+    HashEntry entries[];
+} HashStorage;
+
 typedef struct {
     Header header;
     Value count;
-    Value entries; // an array of HashEntries
-    Value index;   // Bytes
-    Value start;   // there are only gaps before this entry
-    Value end;     // and no entries from this one on
+    Value storage;
     Value seed;
+    Lock lock;
 } HashTable;
 
 static inline bool is_hash_table(Value value)
@@ -38,9 +48,9 @@ static inline HashTable *as_hash_table(Value value)
     return object_address(value);
 }
 
-static inline HashEntry *hash_table_entries(const HashTable *table)
+static inline HashStorage *hash_storage(const HashTable *table)
 {
-    return (HashEntry *)as_array(table->entries)->elements;
+    return object_address(load(&table->storage));
 }
 
 Value hash_table_make(Thread *thread);

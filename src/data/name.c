@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "data/text.h"
+#include "heap/world.h"
 
 // Entries are kept in the order of their making, so the young ones are always the last few.
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
 } Entry;
 
 typedef struct NameTable {
+    Lock lock;
     Entry *entries;
     size_t count;
     size_t old_count;
@@ -38,11 +40,12 @@ static void append(NameTable *table, Entry entry)
 // Drops the dead entries, and leaves room for as many again as remain.
 static void rebuild(NameTable *table)
 {
-    NameTable previous = *table;
+    const NameTable previous = {.entries = table->entries, .count = table->count, .buckets = table->buckets};
     size_t live = 0;
     for (size_t index = 0; index < previous.count; index++)
         live += previous.entries[index].name != ABSENT;
-    *table = (NameTable){.capacity = INITIAL_CAPACITY};
+    table->count = table->old_count = 0;
+    table->capacity = INITIAL_CAPACITY;
     while (table->capacity < 2 * live)
         table->capacity *= 2;
     table->entries = memory_allocate(table->capacity, sizeof(Entry));
@@ -79,7 +82,7 @@ static Name *make_name(Thread *thread, Layout layout, Value text)
     return name;
 }
 
-Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
+static Value find_or_make(Thread *thread, Layout layout, const char *bytes, size_t size)
 {
     NameTable *table = thread->runtime->names;
     uint32_t hash = hash_name(thread->runtime, bytes, size);
@@ -94,6 +97,14 @@ Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
     name->header |= HEADER_FLAG;
     enter(table, object_value(name), hash);
     return object_value(name);
+}
+
+Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
+{
+    shared_lock(thread, &thread->runtime->names->lock);
+    Value name = find_or_make(thread, layout, bytes, size);
+    shared_unlock(thread, &thread->runtime->names->lock);
+    return name;
 }
 
 Value symbol_named(Thread *thread, const char *string)

@@ -173,15 +173,16 @@ Value table_get(Thread *thread, Value table, Value key)
     return entry == NOTHING ? ABSENT : as_entry(entry)->value;
 }
 
+// A walk keeps to the storage that it began with, so whatever other actors do, it ends.
 static bool hash_table_next(const HashTable *table, TableCursor *cursor)
 {
-    size_t position = larger_size(cursor->position, fixnum_to_size(table->start));
-    for (; position < fixnum_to_size(table->end); position++) {
-        const HashEntry *entry = &hash_table_entries(table)[position];
-        if (entry->key != ABSENT) {
-            *cursor = (TableCursor){position + 1, entry->key, entry->value};
+    const HashStorage *storage = cursor->storage ? cursor->storage : hash_storage(table);
+    size_t position = larger_size(cursor->position, fixnum_to_size(load(&storage->start)));
+    for (; position < fixnum_to_size(load(&storage->end)); position++) {
+        const HashEntry *entry = &storage->entries[position];
+        *cursor = (TableCursor){position + 1, load(&entry->key), load(&entry->value), storage};
+        if (cursor->key != ABSENT && cursor->value != ABSENT)
             return true;
-        }
     }
     return false;
 }
@@ -189,7 +190,7 @@ static bool hash_table_next(const HashTable *table, TableCursor *cursor)
 static bool move_to(TableCursor *cursor, const Entry *entry)
 {
     if (entry)
-        *cursor = (TableCursor){fixnum_to_size(entry->position) + 1, entry->key, entry->value};
+        *cursor = (TableCursor){fixnum_to_size(entry->position) + 1, entry->key, entry->value, NULL};
     return entry != NULL;
 }
 
@@ -204,7 +205,7 @@ bool table_next(Value table, TableCursor *cursor)
     if (cursor->position >= end)
         return false;
     const Value *parts = as_array(fields->order)->elements + 2 * cursor->position;
-    *cursor = (TableCursor){cursor->position + 1, parts[0], parts[1]};
+    *cursor = (TableCursor){cursor->position + 1, parts[0], parts[1], NULL};
     return true;
 }
 
@@ -278,7 +279,9 @@ Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count
 
 Value table_copy(Thread *thread, Layout layout, Value table)
 {
-    if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX)
+    // Another actor could change a hash table between counting it and walking it.
+    bool is_steady = !is_hash_table(table) || !thread->runtime->is_shared;
+    if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX && is_steady)
         return heap_has_room(thread, table_count(table), BYTES_PER_ENTRY)
                    ? large_copy(thread, layout, table)
                    : fail_heap_full(thread);

@@ -38,7 +38,7 @@ static inline Table *as_table(Value value)
 
 static inline size_t table_count(Value table)
 {
-    return fixnum_to_size(as_table(table)->count);
+    return fixnum_to_size(load(&as_table(table)->count));
 }
 
 // ABSENT if the key is missing.
@@ -49,6 +49,7 @@ typedef struct {
     size_t position;
     Value key;
     Value value;
+    const HashStorage *storage;
 } TableCursor;
 
 bool table_next(Value table, TableCursor *cursor);

@@ -105,7 +105,7 @@ static inline Value vector_element(Thread *thread, Value vector, size_t index)
     index += view.start;
     switch (vector_kind(vector)) {
     case LAYOUT_OBJECT_VECTOR:
-        return as_array(view.whole)->elements[index];
+        return load(&as_array(view.whole)->elements[index]);
     case LAYOUT_BYTEVECTOR:
         return fixnum(as_bytes(view.whole)->bytes[index]);
     case LAYOUT_BITVECTOR:

@@ -2,17 +2,17 @@
 
 #include "base/hash.h"
 #include "heap/heap.h"
+#include "heap/world.h"
 
 #define BLOCK_SIZE (128 * KIBIBYTE)
 
 static Value *take_young_memory(Thread *thread, size_t size)
 {
     Heap *heap = &thread->runtime->heap;
-    if (size > (size_t)(heap->young.end - heap->young.top))
+    char *start = __atomic_fetch_add(&heap->young.top, size, __ATOMIC_RELAXED);
+    if (start > heap->young.end || size > (size_t)(heap->young.end - start))
         out_of_memory();
-    char *start = heap->young.top;
-    heap->young.top += size;
-    if (space_used(&heap->young) > heap->young_budget)
+    if ((size_t)(start + size - heap->young.start) > heap->young_budget)
         request_safepoint(thread);
     return (Value *)start;
 }
@@ -21,7 +21,7 @@ void retire_block(Thread *thread)
 {
     size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
     Space *young = &thread->runtime->heap.young;
-    if (thread->allocation_end == young->top)
+    if (!thread->runtime->is_shared && thread->allocation_end == young->top)
         young->top -= unused;
     else if (unused > 0)
         allocate_bytes(thread, LAYOUT_INTERNAL, unused - sizeof(Bytes));
@@ -81,18 +81,33 @@ void remember_place(Thread *thread, Value *place)
         request_safepoint(thread);
 }
 
-uint32_t identity_hash(Thread *thread, Value object)
+// Other threads read a header plainly, and never look at the bits that these two change.
+IGNORES_RACES void set_header_flag(Value object, bool is_set)
 {
     Header *header = address_of(object);
-    while (*header >> HEADER_HASH_SHIFT == 0)
-        *header |= hash_word(++thread->identity_count) << HEADER_HASH_SHIFT;
-    return (uint32_t)(*header >> HEADER_HASH_SHIFT);
+    Header old = *header;
+    while (!__atomic_compare_exchange_n(header, &old, is_set ? old | HEADER_FLAG : old & ~(Header)HEADER_FLAG, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        continue;
+}
+
+IGNORES_RACES uint32_t identity_hash(Thread *thread, Value object)
+{
+    Header *header = address_of(object);
+    Header old = *header;
+    while (UNLIKELY(old >> HEADER_HASH_SHIFT == 0)) {
+        Header hashed = old | hash_word(++thread->identity_count) << HEADER_HASH_SHIFT;
+        if (__atomic_compare_exchange_n(header, &old, hashed, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+            old = hashed;
+    }
+    return (uint32_t)(old >> HEADER_HASH_SHIFT);
 }
 
 void add_finalizer(Thread *thread, Value owner, void (*release)(void *resource), void *resource)
 {
     Heap *heap = &thread->runtime->heap;
+    shared_lock(thread, &heap->finalizer_lock);
     heap->finalizers = memory_grow(heap->finalizers, &heap->finalizer_capacity,
                                    heap->finalizer_count + 1, sizeof(Finalizer));
     heap->finalizers[heap->finalizer_count++] = (Finalizer){owner, release, resource};
+    shared_unlock(thread, &heap->finalizer_lock);
 }

@@ -104,10 +104,23 @@ void remember_place(Thread *thread, Value *place);
 static ALWAYS_INLINE void store(Thread *thread, Value *place, Value value)
 {
     if (is_young(thread, value) && !is_young_address(thread, (uintptr_t)place) &&
-        !is_young(thread, *place))
+        !is_young(thread, load(place)))
         remember_place(thread, place);
-    *place = value;
+    publish(place, value);
 }
+
+// The same in one atomic step, if the place still holds the very word `old`.
+static inline bool replace(Thread *thread, Value *place, Value old, Value value)
+{
+    if (!__atomic_compare_exchange_n(place, &old, value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+        return false;
+    if (is_young(thread, value) && !is_young_address(thread, (uintptr_t)place) && !is_young(thread, old))
+        remember_place(thread, place);
+    return true;
+}
+
+// Sets or clears the flag of an object that other threads may be looking at.
+void set_header_flag(Value object, bool is_set);
 
 // A number that stays with an object or closure when it moves, and when it is baked.
 uint32_t identity_hash(Thread *thread, Value object);

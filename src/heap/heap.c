@@ -75,12 +75,16 @@ void thread_attach(Thread *thread, Runtime *runtime)
         .young_start = (uintptr_t)young->start,
         .young_size = (uintptr_t)(young->end - young->start),
         .outcome = NOTHING,
-        .identity_count = runtime->hash_seed,
-        .c_stack_floor = (uintptr_t)__builtin_frame_address(0) - system_stack_size() / 4 * 3,
+        .identity_count = runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,
         .runtime = runtime,
         .next = runtime->threads,
     };
     runtime->threads = thread;
+}
+
+void thread_measure_stack(Thread *thread, size_t size)
+{
+    thread->c_stack_floor = (uintptr_t)__builtin_frame_address(0) - size / 4 * 3;
 }
 
 void thread_detach(Thread *thread)

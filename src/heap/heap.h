@@ -26,11 +26,13 @@ bool heap_open(Heap *heap, size_t limit);
 void heap_close(Heap *heap);
 
 void thread_attach(Thread *thread, Runtime *runtime);
+// Called on the thread itself, whose C stack has this many bytes.
+void thread_measure_stack(Thread *thread, size_t size);
 void thread_detach(Thread *thread);
 
 static inline size_t space_used(const Space *space)
 {
-    return (size_t)(space->top - space->start);
+    return (size_t)(__atomic_load_n(&space->top, __ATOMIC_RELAXED) - space->start);
 }
 
 static inline size_t heap_used(const Heap *heap)

@@ -6,8 +6,9 @@
 #ifndef BARD_HEAP_RUNTIME_H
 #define BARD_HEAP_RUNTIME_H
 
-#include <stdatomic.h>
+#include <pthread.h>
 
+#include "base/lock.h"
 #include "heap/value_stack.h"
 
 typedef struct Runtime Runtime;
@@ -61,7 +62,8 @@ typedef struct {
     size_t young_budget;    // a minor collection is due when this much has been allocated
     size_t major_threshold; // a major one is due when the old space holds this much
     size_t limit;           // what the program may keep alive
-    bool major_wanted;
+    _Atomic bool major_wanted;
+    Lock finalizer_lock;
     Finalizer *finalizers;
     size_t finalizer_count;
     size_t finalizer_capacity;
@@ -72,8 +74,30 @@ typedef struct {
     double collecting_seconds;
 } Heap;
 
+// See world.h.
+typedef struct {
+    _Atomic bool is_stopping;
+    _Atomic size_t inside_count;
+    _Atomic size_t sleeper_count;
+    pthread_mutex_t mutex;
+    pthread_cond_t changed;
+} World;
+
+// Why a thread should come to a safepoint, besides the state of its stack and of the heap.
+typedef enum {
+    REQUEST_GIVE_WAY = 1, // another thread wants the world
+    REQUEST_PARK = 2,
+    REQUEST_PREEMPT = 4,
+    REQUEST_LOOK = 8, // its actor may have been signalled
+} Request;
+
 struct Runtime {
     Heap heap;
+    World world;
+    bool is_shared;   // whether a second thread has been started
+    Lock definitions; // for making variables and changing dispatch caches
+    _Atomic size_t actor_count;
+    struct Scheduler *scheduler;
     CollectorHooks hooks;
     Value roots[ROOT_COUNT];
     Thread *threads;
@@ -91,6 +115,8 @@ struct Thread {
     // Calls compare the stack against this address, and loops against zero. Setting it to zero
     // therefore stops the thread at its next safepoint, at no cost beyond the overflow check.
     _Atomic uintptr_t poll;
+    _Atomic unsigned requests;
+    bool has_world;
     // The young space, copied here to keep the write barrier short.
     uintptr_t young_start;
     uintptr_t young_size;
@@ -111,6 +137,13 @@ struct Thread {
 static inline void request_safepoint(Thread *thread)
 {
     atomic_store_explicit(&thread->poll, 0, memory_order_relaxed);
+}
+
+// From any thread. The other half of the handshake is in vm/safepoint.c.
+static inline void send_request(Thread *thread, Request request)
+{
+    thread->requests |= request;
+    thread->poll = 0;
 }
 
 static inline uintptr_t poll_address(Thread *thread)

@@ -58,11 +58,25 @@ enum {
 #define FAILURE MARKER(0)     // the operation failed, and the thread says why (data/failure.h)
 #define ABSENT MARKER(1)      // no such key, binding or argument
 #define DECLINED MARKER(2)    // a primitive leaves this call to its function's Bard methods
+#define NEEDS_WORLD MARKER(4) // a primitive must be called again with the world stopped
 #define MANY_VALUES MARKER(3) // a primitive yields the values that the thread holds
 
 static inline bool is_marker(Value value)
 {
     return (uint8_t)value == TAG_MARKER;
+}
+
+// Actors may race on any place that a program can change. These two make sure that whoever sees a
+// value there sees the whole object, and on x86 they are plain moves.
+static ALWAYS_INLINE Value load(const Value *place)
+{
+    return __atomic_load_n(place, __ATOMIC_ACQUIRE);
+}
+
+// Without a write barrier: see store() in allocate.h.
+static ALWAYS_INLINE void publish(Value *place, Value value)
+{
+    __atomic_store_n(place, value, __ATOMIC_RELEASE);
 }
 
 static inline bool is_true(Value value)

@@ -102,7 +102,7 @@ PRIMITIVE(field, "(%field object (name <keyword>) -> Anything)",
           "Reads a field of one of the runtime's objects.")
 {
     const Value *field = find_field(thread, arguments[0], arguments[1]);
-    return field ? *field : FAILURE;
+    return field ? load(field) : FAILURE;
 }
 
 PRIMITIVE(set_field, "(%set-field! object (name <keyword>) value -> Anything)",

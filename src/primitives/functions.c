@@ -41,9 +41,12 @@ PRIMITIVE(make_entry,
                              is_true(arguments[2]));
 }
 
-PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>))",
+PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>) [is-new])",
           "Adds a method to a function, and does nothing else.")
 {
+    // A local function gets its methods each time that its scope is entered, and has no name yet.
+    if (!is_alone(thread) && count < 3)
+        return NEEDS_WORLD;
     function_add_method(thread, arguments[0], arguments[1]);
     return NOTHING;
 }
@@ -57,6 +60,8 @@ PRIMITIVE(find_entry, "(%find-entry (function <function>) (types <pair> <null>) 
 PRIMITIVE(remove_entry, "(%remove-entry! (function <function>) (entry <method-entry>))",
           "Removes one of the function's methods.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     function_remove_method(thread, arguments[0], arguments[1]);
     return NOTHING;
 }
@@ -64,6 +69,8 @@ PRIMITIVE(remove_entry, "(%remove-entry! (function <function>) (entry <method-en
 PRIMITIVE(set_signatures, "(%set-signatures! (function <function>) (signatures <pair> <null>))",
           "Replaces the list of what protocols say of the function.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     function_set_signatures(thread, arguments[0], arguments[1]);
     return NOTHING;
 }
@@ -104,6 +111,8 @@ PRIMITIVE(remember_target,
 
 PRIMITIVE(extend_equality, "(%extend-equality!)", "Makes = ask a program about its instances.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     thread->runtime->roots[ROOT_EQUALITY_EXTENDED] = TRUE;
     return NOTHING;
 }
@@ -111,6 +120,8 @@ PRIMITIVE(extend_equality, "(%extend-equality!)", "Makes = ask a program about i
 PRIMITIVE(extend_printing, "(%extend-printing!)",
           "Makes the printer ask print-object about every instance.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     thread->runtime->roots[ROOT_PRINTING_EXTENDED] = TRUE;
     return NOTHING;
 }

@@ -58,7 +58,7 @@ static Value look_up_slot(Thread *thread, Value instance, Value key)
     Value schema = schema_of(thread, instance);
     int64_t index = as_schema(schema)->is_opaque == TRUE ? -1 : slot_index(schema, key);
     if (index >= 0)
-        return as_instance(instance)->slots[index];
+        return load(&as_instance(instance)->slots[index]);
     Value fields = further_fields(thread, instance);
     Value found = fields == NOTHING ? ABSENT : table_get(thread, fields, key);
     return found == ABSENT ? DECLINED : found;

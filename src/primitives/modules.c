@@ -22,26 +22,38 @@ PRIMITIVE(variable, "(%variable (module <module>) (name <symbol>) -> <variable>)
 
 PRIMITIVE(is_bound, "(%bound? (variable <variable>) -> Boolean)", "Whether it has a value.")
 {
-    return boolean(as_variable(arguments[0])->value != ABSENT);
+    return boolean(load(&as_variable(arguments[0])->value) != ABSENT);
 }
 
 PRIMITIVE(value_of, "(%value (variable <variable>) -> Anything)",
           "Its value, or nothing if it has none.")
 {
-    Value value = as_variable(arguments[0])->value;
+    Value value = load(&as_variable(arguments[0])->value);
     return value == ABSENT ? NOTHING : value;
 }
 
 PRIMITIVE(define, "(%define! (variable <variable>) value is-mutable -> Anything)",
           "Defines the variable in its module, and yields the value.")
 {
+    if (is_true(arguments[2]) && is_plainly_assignable(arguments[0]))
+        return assign_variable(thread, arguments[0], arguments[1]);
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     define_variable(thread, arguments[0], arguments[1], is_true(arguments[2]));
     return arguments[1];
+}
+
+PRIMITIVE(assign_variable, "(%assign-variable! (variable <variable>) value -> Anything)",
+          "What set! does.")
+{
+    return assign_variable(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(alias, "(%alias! (variable <variable>) (origin <variable>) -> Boolean)",
           "Makes the variable follow the origin, and yields true.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     alias_variable(thread, arguments[0], arguments[1]);
     return TRUE;
 }

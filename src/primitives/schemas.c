@@ -12,7 +12,7 @@ PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
           "  (define schema <point> x (y default: 0))\n"
           "  (make <point> x: 1) ;=> {type: <point> x: 1 y: 0}")
 {
-    if (as_schema(arguments[0])->plain_epoch != current_epoch(thread))
+    if (load(&as_schema(arguments[0])->plain_epoch) != current_epoch(thread))
         return DECLINED;
     return instance_make(thread, arguments[0], arguments + 1, count - 1);
 }
@@ -54,6 +54,13 @@ PRIMITIVE(is_built_by, "(%built-by? value constructor (count <fixnum>) -> Boolea
     return boolean(schema_of(thread, arguments[0]) == schema);
 }
 
+PRIMITIVE(replace_slot, "(%replace-slot! instance (index <fixnum>) old new -> Boolean)",
+          "Changes a slot that the instance is known to have in one atomic step, if it holds old.")
+{
+    Value *slot = &as_instance(arguments[0])->slots[fixnum_value(arguments[1])];
+    return boolean(replace(thread, slot, arguments[2], arguments[3]));
+}
+
 PRIMITIVE(slot_at, "(%slot-at instance (index <fixnum>) -> Anything)",
           "Reads a slot that the instance is known to have.")
 {
@@ -84,12 +91,16 @@ PRIMITIVE(make_slot,
 PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>) -> <schema>)",
           "Gives a new schema its slots.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     return schema_define_slots(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(rehash_tables, "(%rehash-tables!)",
           "Mends the tables whose keys have been given new slots.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     rehash_tables(thread);
     return NOTHING;
 }
@@ -146,7 +157,7 @@ static Value *find_slot(Thread *thread, Value instance, Value name)
 PRIMITIVE(slot, "(%slot instance name -> Anything)", "Reads a slot.")
 {
     const Value *slot = find_slot(thread, arguments[0], arguments[1]);
-    return slot ? *slot : FAILURE;
+    return slot ? load(slot) : FAILURE;
 }
 
 PRIMITIVE(set_slot, "(%set-slot! instance name value -> Anything)",
@@ -169,8 +180,7 @@ PRIMITIVE(is_initializing, "(%initializing? instance -> Boolean)",
 PRIMITIVE(set_initializing, "(%set-initializing! instance is-initializing)",
           "Makes all of its slots writable, or ends that.")
 {
-    Header *header = &as_instance(arguments[0])->header;
-    *header = is_true(arguments[1]) ? *header | HEADER_FLAG : *header & ~(Header)HEADER_FLAG;
+    set_header_flag(arguments[0], is_true(arguments[1]));
     return NOTHING;
 }
 

@@ -62,6 +62,8 @@ PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether it is a categor
 PRIMITIVE(redefine_category, "(%redefine-category! (category <class>) (base Type) criterion)",
           "Gives a category another meaning.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     if (type_depends_on(arguments[1], arguments[0]))
         return fail(thread, TYPE_ERROR, "%v cannot be the base of %v: that would make a cycle",
                     arguments[1], arguments[0]);
@@ -87,6 +89,8 @@ PRIMITIVE(may_hold, "(%may-hold? (class <class>) (member <schema> <class>) -> Bo
 PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))",
           "Makes a type a member of a class that is no category.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     class_add_member(thread, arguments[0], arguments[1]);
     return NOTHING;
 }
@@ -99,6 +103,8 @@ PRIMITIVE(epoch, "(%epoch -> Integer)",
 
 PRIMITIVE(advance_epoch, "(%advance-epoch!)", "Outdates every dispatch cache.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     advance_epoch(thread);
     return NOTHING;
 }

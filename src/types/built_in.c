@@ -44,6 +44,7 @@ static const struct {
     {"InputStream", {"IOStream"}},
     {"OutputStream", {"IOStream"}},
     {"Stream", {"InputStream", "OutputStream"}},
+    {"Actor", {"<actor>"}},
     {"Type", {"<schema>", "<class>", "<singleton>"}},
 };
 

@@ -113,7 +113,7 @@ static void use_hook(Call *call, Hook hook, Value subject)
     frame[1] = list_from(call->thread, frame, call->count);
     frame[0] = subject;
     frame[REGISTER_SELF] = hook_procedure(call->thread, hook);
-    call->count = hook == HOOK_FAILURE || hook == HOOK_UNBOUND ? 1 : 2;
+    call->count = hook == HOOK_FAILURE || hook == HOOK_UNBOUND || hook == HOOK_ASSIGN ? 1 : 2;
     if (frame[REGISTER_SELF] != ABSENT)
         return;
     // The library cannot report errors yet, so its builder gets the bare facts.
@@ -185,7 +185,7 @@ static void choose_method(Call *call, Value function, MethodChoice choice)
     } else if (!is_fixnum(target)) {
         frame[REGISTER_SELF] = target;
     } else if (fixnum_value(target) >= 0) {
-        finish_with(call, as_instance(frame[0])->slots[fixnum_value(target)]);
+        finish_with(call, load(&as_instance(frame[0])->slots[fixnum_value(target)]));
     } else {
         store(call->thread, &as_instance(frame[0])->slots[-1 - fixnum_value(target)], frame[1]);
         finish_with(call, frame[1]);
@@ -201,6 +201,8 @@ static void take_primitive_result(Call *call, Value primitive, Value result)
         return_values(thread, thread->outcome);
         thread->outcome = NOTHING;
         call->is_done = true;
+    } else if (result == NEEDS_WORLD) {
+        use_hook(call, HOOK_EXCLUSIVE, primitive);
     } else if (result != FAILURE) {
         finish_with(call, result);
     } else if (failed_for_room(thread) && call->kind != CALL_LAST_TRY) {
@@ -225,8 +227,9 @@ static void step(Call *call)
     if (is_closure(callee)) {
         enter_closure(call, callee);
     } else if (has_layout(callee, LAYOUT_FUNCTION)) {
-        if (as_function(callee)->direct != NOTHING)
-            frame[REGISTER_SELF] = as_function(callee)->direct;
+        Value direct = load(&as_function(callee)->direct);
+        if (direct != NOTHING)
+            frame[REGISTER_SELF] = direct;
         else
             choose_method(call, callee, ALL_METHODS);
     } else if (has_layout(callee, LAYOUT_PRIMITIVE)) {
@@ -255,6 +258,19 @@ void call_frame(Thread *thread, size_t count, CallKind kind)
     complete(&(Call){thread, count, kind, false});
 }
 
+void start_call(Thread *thread, Value procedure, const Value *arguments, size_t count)
+{
+    Actor *actor = thread->actor;
+    actor->frame = bottom_frame(actor);
+    if (!stack_reserve(thread, count))
+        out_of_memory();
+    actor->frame[REGISTER_SELF] = procedure;
+    actor->frame[-1] = make_link(trampoline(OP_UNDERFLOW), FRAME_OVERHEAD);
+    for (size_t index = 0; index < count; index++)
+        actor->frame[index] = arguments[index];
+    call_frame(thread, count, CALL_IN_PLACE);
+}
+
 void continue_primitive(Thread *thread, size_t count, Value marker)
 {
     Call call = {thread, count, CALL_FRESH, false};
@@ -276,7 +292,7 @@ Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure)
     size_t distance =
         fixnum_to_size(closure_code(actor->frame[REGISTER_SELF])->frame_size) + FRAME_OVERHEAD;
     Value *empty = actor->frame + distance;
-    empty[REGISTER_SELF] = ABSENT;
+    empty[REGISTER_SELF] = afterwards == OP_FINISH ? TO_FINISH : TO_RETRY;
     empty[-1] = make_link(actor->pc, distance);
     actor->frame = empty + FRAME_OVERHEAD;
     actor->frame[REGISTER_SELF] = procedure;

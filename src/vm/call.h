@@ -31,6 +31,9 @@ void continue_primitive(Thread *thread, size_t count, Value marker);
 // The same with a hook in place of its closure, which gets `subject` and a list of the arguments.
 void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject);
 
+// Makes the outermost call of an actor that is idle.
+void start_call(Thread *thread, Value procedure, const Value *arguments, size_t count);
+
 // Returns from the actor's frame.
 void return_value(Thread *thread, Value value);
 void return_values(Thread *thread, Value list);

@@ -82,7 +82,7 @@ static Value make_segment(Thread *thread)
         copy[REGISTER_SELF] = frame[REGISTER_SELF];
         if (!is_closure(frame[REGISTER_SELF]))
             continue;
-        LiveSet live = live_registers(closure_code(frame[REGISTER_SELF]), link_pc(link));
+        LiveSet live = live_below(frame + link_distance(link), closure_code(frame[REGISTER_SELF]), link_pc(link));
         for (size_t index = 0; index + FRAME_OVERHEAD < link_distance(link); index++)
             copy[index] = is_live(live, index) ? frame[index] : NOTHING;
     }
@@ -158,7 +158,7 @@ static void note_caller(Trace *trace, const Value *callee, const Value *caller, 
         return;
     Value code = as_closure(caller[REGISTER_SELF])->code;
     // A call links to the instruction after it; a suspended instruction, to itself.
-    int64_t index = link_pc(link) - as_code(code)->instructions - (callee[REGISTER_SELF] != ABSENT);
+    int64_t index = link_pc(link) - as_code(code)->instructions - !is_marker(callee[REGISTER_SELF]);
     list_add(trace->thread, &trace->entries, cons(trace->thread, code, fixnum(index)));
     trace->remaining--;
 }

@@ -75,7 +75,8 @@ static void callers(Thread *thread, Value most, MAYBE_UNUSED Value again)
 
 static void redefine(Thread *thread, MAYBE_UNUSED Value schema, MAYBE_UNUSED Value slots)
 {
-    // This instruction is a safepoint, and the collector keeps the arguments current.
+    // The library has stopped the world. This instruction is a safepoint, and the collector keeps
+    // the arguments current.
     thread->runtime->heap.major_wanted = true;
     heap_collect(thread->runtime);
     Value instances = redefine_schema(thread, thread->actor->frame[0], thread->actor->frame[1]);

@@ -9,6 +9,9 @@
 #define HOOKS(HOOK)                                                                        \
     HOOK(FAILURE, "%signal-failure")    /* (description): see data/failure.h */            \
     HOOK(OVERFLOW, "%signal-overflow")  /* (description is-hopeless): the stack is full */ \
+    HOOK(INTERRUPT, "%interrupted")     /* (signals): see ActorSignal */ \
+    HOOK(EXCLUSIVE, "%exclusively")     /* (primitive arguments): with the world stopped */ \
+    HOOK(ASSIGN, "%assign-exclusively") /* ((variable . value)) */ \
     HOOK(UNBOUND, "%unbound")           /* (variable) */                                   \
     HOOK(CALL_UNBOUND, "%call-unbound") /* (variable arguments) */                         \
     HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */   \

@@ -171,15 +171,17 @@ static ALWAYS_INLINE Value make_closure(Thread *thread, const Value *frame, cons
 static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Value map,
                                        bool writes)
 {
-    Value *slot = cached_slot(map, pc[2].word);
+    Value *slot = cached_slot(map, load(&pc[2].word));
     if (LIKELY(slot) || !is_instance(map))
         return slot;
-    ((Instruction *)pc)[2].word = slot_cache_for(thread, map, K, writes);
-    return cached_slot(map, pc[2].word);
+    Value cache = slot_cache_for(thread, map, K, writes);
+    if (cache != EMPTY_SLOT_CACHE)
+        publish((Value *)&pc[2].word, cache);
+    return cached_slot(map, cache);
 }
 
 // NOLINTNEXTLINE(readability-function-size): one handler for each opcode, and they must be together
-static void interpret(Thread *thread)
+Halt interpret(Thread *thread)
 {
     static const void *const handlers[2 * SHADOWED] = {
 #define OPCODE(name, operands, intrinsic) [OP_##name] = &&name,
@@ -197,20 +199,24 @@ static void interpret(Thread *thread)
     Value *arguments = NULL;
     size_t count = 0;
 
+    Halt halt = HALT_NONE;
+
+    // The poll address is still that of the last actor.
+    request_safepoint(thread);
 resume:
     pc = thread->actor->pc;
     if (!pc)
-        return;
+        return HALT_FINISHED;
     frame = thread->actor->frame;
     if ((uintptr_t)(frame + fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size)) <=
         poll_address(thread))
         NEXT(0);
 safepoint:
     SAVE();
-    run_safepoint(thread);
+    halt = run_safepoint(thread);
+    if (halt != HALT_NONE)
+        return halt;
     pc = thread->actor->pc;
-    if (!pc)
-        return;
     frame = thread->actor->frame;
     NEXT(0);
 fall_back:
@@ -227,19 +233,27 @@ CONSTANT:
     A = K;
     NEXT(2);
 GLOBAL:
-    if (UNLIKELY(as_variable(K)->value == ABSENT)) {
+    target = load(&as_variable(K)->value);
+    if (UNLIKELY(target == ABSENT)) {
         SAVE();
         call_hook_for_instruction(thread, HOOK_UNBOUND, K);
         goto resume;
     }
-    A = as_variable(K)->value;
+    A = target;
     NEXT(2);
 SET_GLOBAL:
-    if (LIKELY(as_variable(K)->is_assignable == TRUE))
+    if (LIKELY(as_variable(K)->is_assignable == TRUE)) {
         store(thread, &as_variable(K)->value, A);
-    else if (assign_variable(thread, K, A) == FAILURE)
+        NEXT(2);
+    }
+    target = assign_variable(thread, K, A);
+    if (!is_marker(target))
+        NEXT(2);
+    if (target == FAILURE)
         goto failed;
-    NEXT(2);
+    SAVE();
+    call_hook_for_instruction(thread, HOOK_ASSIGN, cons(thread, K, A));
+    goto resume;
 CHECK_DEFINED:
     if (LIKELY(A != ABSENT))
         NEXT(2);
@@ -252,13 +266,13 @@ CAPTURED:
     A = as_closure(frame[REGISTER_SELF])->captured[pc->b];
     NEXT(1);
 CAPTURED_UNBOX:
-    A = *box_contents(as_closure(frame[REGISTER_SELF])->captured[pc->b]);
+    A = load(box_contents(as_closure(frame[REGISTER_SELF])->captured[pc->b]));
     NEXT(1);
 BOX:
     A = cons(thread, B, NOTHING);
     NEXT(1);
 UNBOX:
-    A = *box_contents(B);
+    A = load(box_contents(B));
     NEXT(1);
 SET_BOX:
     store(thread, box_contents(A), B);
@@ -292,18 +306,18 @@ JUMP_IF_GIVEN:
 CALL:
     CALL(R, PUSH_FRAME());
 CALL_GLOBAL:
-    CALL(as_variable(K)->value, PUSH_FRAME());
+    CALL(load(&as_variable(K)->value), PUSH_FRAME());
 TAIL_CALL:
     CALL(R, REPLACE_FRAME());
 TAIL_CALL_GLOBAL:
-    CALL(as_variable(K)->value, REPLACE_FRAME());
+    CALL(load(&as_variable(K)->value), REPLACE_FRAME());
 
     // These need no frame. After a tail call, the next instruction returns their result.
 call_other:
     if (is_fixnum(target)) {
         Value *slots = as_instance(arguments[0])->slots;
         if (LIKELY(fixnum_value(target) >= 0)) {
-            A = slots[fixnum_value(target)];
+            A = load(&slots[fixnum_value(target)]);
         } else {
             store(thread, &slots[-1 - fixnum_value(target)], arguments[1]);
             A = arguments[1];
@@ -498,7 +512,7 @@ GET:
 GET_CONSTANT:
 CALL_WITH_KEY : {
     const Value *slot = keyed_slot(thread, pc, B, false);
-    COMPUTE(3, slot ? (result = *slot, true) : quick_get(thread, B, K, &result));
+    COMPUTE(3, slot ? (result = load(slot), true) : quick_get(thread, B, K, &result));
 }
 PUT:
 ASSIGN:
@@ -513,19 +527,4 @@ ASSIGN_CONSTANT : {
 }
 WRITER:
     COMPUTE(1, quick_writer(B, &result));
-}
-
-Value run_procedure(Thread *thread, Value procedure, const Value *arguments, size_t count)
-{
-    Actor *actor = thread->actor;
-    actor->frame = bottom_frame(actor);
-    if (!stack_reserve(thread, count))
-        out_of_memory();
-    actor->frame[REGISTER_SELF] = procedure;
-    actor->frame[-1] = make_link(trampoline(OP_UNDERFLOW), FRAME_OVERHEAD);
-    for (size_t index = 0; index < count; index++)
-        actor->frame[index] = arguments[index];
-    call_frame(thread, count, CALL_IN_PLACE);
-    interpret(thread);
-    return actor->result;
 }

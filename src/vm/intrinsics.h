@@ -226,7 +226,7 @@ static ALWAYS_INLINE bool quick_element(Value list, Value index, Value *result)
 {
     const Value *place = element_place(list, index);
     if (place)
-        *result = *place;
+        *result = load(place);
     return place != NULL;
 }
 
@@ -248,7 +248,9 @@ static ALWAYS_INLINE bool quick_put(Thread *thread, Value map, Value key, Value 
     Value *place = element_place(map, key);
     if (place)
         store(thread, place, value);
-    return place != NULL;
+    // A program may have a method on `put!` for keys of its own.
+    return place != NULL || (is_hash_table(map) && !is_instance(key) &&
+                             hash_table_put(thread, map, key, value) != FAILURE);
 }
 
 static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)

@@ -24,11 +24,13 @@
 //     fail(...)            an error (data/failure.h)
 //     yield_values(...)    no values, or several
 //     DECLINED             to leave the call to the library's methods after all
+//     NEEDS_WORLD          to be called again with the other threads stopped (heap/world.h)
 #ifndef BARD_VM_PRIMITIVE_H
 #define BARD_VM_PRIMITIVE_H
 
 #include "data/failure.h"
 #include "heap/allocate.h"
+#include "heap/world.h"
 
 typedef Value PrimitiveBody(Thread *thread, const Value *arguments, size_t count);
 

@@ -1,6 +1,7 @@
 #include "vm/safepoint.h"
 
 #include "heap/heap.h"
+#include "heap/world.h"
 #include "vm/call.h"
 
 // A handler runs on top of the frames that overflowed, so each overflow grants the stack this much
@@ -18,8 +19,10 @@ static void reset_poll(Thread *thread, size_t allowed_depth)
     const Actor *actor = thread->actor;
     size_t words = smaller_size(actor->capacity - STACK_SLACK,
                                 allowed_depth - actor->base_depth + FRAME_OVERHEAD);
-    atomic_store_explicit(&thread->poll, STRESSING ? 0 : (uintptr_t)(actor->base + words),
-                          memory_order_relaxed);
+    thread->poll = STRESSING ? 0 : (uintptr_t)(actor->base + words);
+    // A request that has come meanwhile may have had its zero overwritten.
+    if (thread->requests != 0)
+        request_safepoint(thread);
 }
 
 static void interrupt_for_overflow(Thread *thread, size_t depth)
@@ -45,20 +48,63 @@ static void interrupt_for_full_heap(Thread *thread)
     call_frame(thread, 1, CALL_IN_PLACE);
 }
 
+static bool interrupt_for_signals(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    if (LIKELY((actor->signals & ~(unsigned)SIGNAL_POSTPONED) == 0))
+        return false;
+    unsigned signals = atomic_exchange(&actor->signals, 0);
+    *suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_INTERRUPT)) = fixnum(signals);
+    call_frame(thread, 1, CALL_IN_PLACE);
+    return true;
+}
+
+// False if what is alive exceeds the limit.
+static bool collect(Thread *thread)
+{
+    bool had_world = thread->has_world;
+    if (!had_world)
+        world_stop(thread);
+    // Another thread may have been first.
+    bool fits = !collection_is_due(thread) || heap_collect(thread->runtime);
+    if (!had_world)
+        world_resume(thread);
+    stack_trim(thread, frame_size(thread->actor));
+    return fits;
+}
+
+static Halt answer_requests(Thread *thread)
+{
+    Actor *actor = thread->actor;
+    unsigned requests = thread->requests == 0 ? 0 : atomic_exchange(&thread->requests, 0);
+    if (UNLIKELY(actor->signals & SIGNAL_POSTPONED) && (requests & (REQUEST_PARK | REQUEST_PREEMPT)))
+        {
+ actor->signals |= SIGNAL_INTERRUPT;
+ actor->signals &= ~(unsigned)SIGNAL_POSTPONED;
+}
+    if (requests & REQUEST_PARK)
+        return HALT_PARKED;
+    if ((requests & REQUEST_PREEMPT) && !actor->wants_world)
+        return HALT_PREEMPTED;
+    if (actor->wants_world == thread->has_world)
+        world_give_way(thread);
+    else if (actor->wants_world)
+        world_stop(thread);
+    else
+        world_resume(thread);
+    return HALT_NONE;
+}
+
 // False if it has started a call instead.
 static bool clear_the_way(Thread *thread)
 {
     Actor *actor = thread->actor;
-    if (!stack_reserve(thread, frame_size(actor)))
-        out_of_memory();
-    if (collection_is_due(thread)) {
-        bool fits = heap_collect(thread->runtime);
-        stack_trim(thread, frame_size(actor));
-        if (!fits) {
-            interrupt_for_full_heap(thread);
-            return false;
-        }
+    if (collection_is_due(thread) && !collect(thread)) {
+        interrupt_for_full_heap(thread);
+        return false;
     }
+    if (interrupt_for_signals(thread))
+        return false;
     size_t limit = thread->runtime->stack_limit / sizeof(Value);
     size_t depth = depth_of(actor, actor->frame) + frame_size(actor);
     if (depth + STACK_SLACK * (size_t)STACK_SLACK < limit)
@@ -71,8 +117,14 @@ static bool clear_the_way(Thread *thread)
     return true;
 }
 
-void run_safepoint(Thread *thread)
+Halt run_safepoint(Thread *thread)
 {
-    while (thread->actor->pc && !clear_the_way(thread))
-        continue;
+    while (thread->actor->pc) {
+        if (!stack_reserve(thread, frame_size(thread->actor)))
+            out_of_memory();
+        Halt halt = answer_requests(thread);
+        if (halt != HALT_NONE || clear_the_way(thread))
+            return halt;
+    }
+    return HALT_FINISHED;
 }

@@ -1,11 +1,11 @@
-// What happens when a call or a loop finds that it is past the thread's poll address: the stack
-// grows, the collector runs if it is due, and a limit that has been reached becomes an error.
+// What happens when a thread's poll address stops it.
 #ifndef BARD_VM_SAFEPOINT_H
 #define BARD_VM_SAFEPOINT_H
 
-#include "heap/runtime.h"
+#include "vm/interpreter.h"
 
-// The actor is at the start of an instruction. It is left there, or in a call that interrupts it.
-void run_safepoint(Thread *thread);
+// Grows the stack, collects, gives way to other threads, or starts a call on top of the actor's
+// instruction to say why it cannot go on. Returns HALT_NONE if the actor is to go on at its `pc`.
+Halt run_safepoint(Thread *thread);
 
 #endif

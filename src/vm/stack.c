@@ -1,9 +1,10 @@
 #include "vm/stack.h"
 
 #include "base/system.h"
-#include "compiler/liveness.h"
+#include "compiler/operands.h"
 
-#define INITIAL_WORDS 64
+#define INITIAL_WORDS 56
+#define GROWTH_STEP 8
 // From this size on a stack is a mapping of its own, which grows without being copied.
 #define MAPPED_WORDS (MEBIBYTE / sizeof(Value))
 #define LARGE_PAGE_WORDS (8 * MEBIBYTE / sizeof(Value))
@@ -24,14 +25,17 @@ const Instruction *trampoline(Opcode opcode)
 
 void actor_open(Actor *actor)
 {
-    *actor = (Actor){
-        .base = memory_allocate(INITIAL_WORDS, sizeof(Value)),
-        .capacity = INITIAL_WORDS,
-        .older = NOTHING,
-        .dynamic = NOTHING,
-        .result = NOTHING,
-    };
+    if (!actor->base) {
+        actor->base = memory_allocate(INITIAL_WORDS, sizeof(Value));
+        actor->capacity = INITIAL_WORDS;
+    }
     actor->frame = bottom_frame(actor);
+    actor->pc = NULL;
+    actor->barrier = NULL;
+    actor->base_depth = actor->headroom = 0;
+    actor->older = actor->dynamic = actor->result = NOTHING;
+    actor->wants_world = false;
+    atomic_store_explicit(&actor->signals, 0, memory_order_relaxed);
 }
 
 static void release(Value *base, size_t capacity)
@@ -45,6 +49,14 @@ static void release(Value *base, size_t capacity)
 void actor_close(Actor *actor)
 {
     release(actor->base, actor->capacity);
+    actor->base = NULL;
+    actor->capacity = 0;
+}
+
+void actor_retire(Actor *actor)
+{
+    if (actor->capacity > 4 * INITIAL_WORDS)
+        actor_close(actor);
 }
 
 static Value *move_words(const Actor *actor, size_t capacity)
@@ -84,8 +96,10 @@ bool stack_reserve(Thread *thread, size_t words)
 {
     const Actor *actor = thread->actor;
     size_t needed = (size_t)(actor->frame - actor->base) + words + STACK_SLACK;
+    // There may be a million small stacks, so they grow by less.
+    size_t growth = actor->capacity < 4 * INITIAL_WORDS ? actor->capacity / 4 : actor->capacity;
     return needed <= actor->capacity ||
-           resize(thread, round_up(larger_size(needed, 2 * actor->capacity), INITIAL_WORDS));
+           resize(thread, round_up(larger_size(needed, actor->capacity + growth), GROWTH_STEP));
 }
 
 void stack_trim(Thread *thread, size_t words)
@@ -118,14 +132,30 @@ void lower_barrier(Actor *actor, Value *frame)
     }
 }
 
+// A call that finishes an instruction has copies of the operands. Were they kept here too, taking
+// the length of a series would hold on to its head.
+LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc)
+{
+    LiveSet live = live_registers(code, pc);
+    if (!callee || LIKELY(callee[REGISTER_SELF] != TO_FINISH))
+        return live;
+    Operands operands = operands_of(pc);
+    LiveSet later = live_registers(code, pc + operands.length) | ~(LiveSet)0 << TRACKED_REGISTERS;
+    if (operands.jumps)
+        later |= live_registers(code, pc + pc->offset);
+    if (operands.writes && pc->a < TRACKED_REGISTERS)
+        later &= ~((LiveSet)1 << pc->a);
+    return live & later;
+}
+
 // `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its
 // own.
-static void visit_frame(Value *frame, size_t count, Value *link, Visitor *visitor)
+static void visit_frame(Value *frame, const Value *callee, size_t count, Value *link, Visitor *visitor)
 {
     if (!is_closure(frame[REGISTER_SELF]))
         return;
     Value code = as_closure(frame[REGISTER_SELF])->code;
-    LiveSet live = live_registers(as_code(code), link_pc(*link));
+    LiveSet live = live_below(callee, as_code(code), link_pc(*link));
     for (size_t index = 0; index < count; index++)
         if (is_live(live, index) && is_pointer(frame[index]))
             visitor->visit(visitor, &frame[index]);
@@ -148,13 +178,13 @@ void visit_actor(Actor *actor, Visitor *visitor)
     lift_barrier(actor);
     Value *frame = actor->frame;
     Value top = make_link(actor->pc, 0);
-    visit_frame(frame, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top,
+    visit_frame(frame, NULL, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top,
                 visitor);
     actor->pc = link_pc(top);
     while (frame != last) {
         Value *link = &frame[-1];
         frame -= link_distance(*link);
-        visit_frame(frame, link_distance(*link) - FRAME_OVERHEAD, link, visitor);
+        visit_frame(frame, link + 1, link_distance(*link) - FRAME_OVERHEAD, link, visitor);
     }
     lower_barrier(actor, actor->frame);
 }

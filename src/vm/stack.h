@@ -21,7 +21,15 @@
 #ifndef BARD_VM_STACK_H
 #define BARD_VM_STACK_H
 
-#include "compiler/code.h"
+#include "compiler/liveness.h"
+
+// What an actor is to hear of at its next safepoint. In the order of %interrupted in lib/actors/.
+typedef enum {
+    SIGNAL_INTERRUPT = 1, // another actor has left it methods to call
+    SIGNAL_KEYBOARD = 2,
+    SIGNAL_DEADLOCK = 4,
+    SIGNAL_POSTPONED = 8, // an interrupt, to be raised again at the next tick
+} ActorSignal;
 
 typedef struct Actor {
     // Where it is. The interpreter keeps both in variables, and writes them here when it calls out.
@@ -36,7 +44,13 @@ typedef struct Actor {
     size_t headroom;   // the words granted beyond the limit, to handle having reached it
     Value dynamic;     // handlers, cleanups and parameters: see lib/boot/control.bard
     Value result;
+    _Atomic unsigned signals;
+    bool wants_world; // whether the world is to be stopped whenever it runs
 } Actor;
+
+// What an empty frame has for a closure.
+#define TO_FINISH DECLINED
+#define TO_RETRY ABSENT
 
 enum {
     LINK_DISTANCE_SHIFT = 48,
@@ -78,7 +92,9 @@ static inline Value real_link(const Actor *actor, const Value *frame)
     return frame == actor->barrier ? actor->barrier_link : frame[-1];
 }
 
+// An actor that is all zeros or has retired can be opened, and any can be closed.
 void actor_open(Actor *actor);
+void actor_retire(Actor *actor);
 void actor_close(Actor *actor);
 
 // Makes sure of `words` above the actor's frame, besides the slack. False if memory is refused.
@@ -86,6 +102,9 @@ void actor_close(Actor *actor);
 bool stack_reserve(Thread *thread, size_t words);
 // Gives back the memory of a stack that has become mostly empty.
 void stack_trim(Thread *thread, size_t words);
+
+// The registers that a frame of this code still needs while `callee`, which links to `pc`, runs.
+LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc);
 
 void lift_barrier(Actor *actor);
 // Puts the barrier a few frames below `frame`. Nothing young may be in the frames below `frame`.

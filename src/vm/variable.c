@@ -3,6 +3,7 @@
 #include "compiler/operands.h"
 #include "data/failure.h"
 #include "heap/heap.h"
+#include "heap/world.h"
 
 static void shadow_instructions(Value object, void *context)
 {
@@ -65,6 +66,11 @@ Value assign_variable(Thread *thread, Value variable, Value value)
     if (as_variable(variable)->is_immutable == TRUE)
         return fail(thread, IMMUTABLE_ERROR, "the variable %v is immutable",
                     as_variable(variable)->name);
-    define_variable(thread, variable, value, true);
+    if (is_plainly_assignable(variable))
+        spread_value(thread, variable, value);
+    else if (is_alone(thread))
+        define_variable(thread, variable, value, true);
+    else
+        return NEEDS_WORLD;
     return value;
 }

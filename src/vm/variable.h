@@ -14,4 +14,11 @@ Value assign_variable(Thread *thread, Value variable, Value value);
 // Makes the variable follow another, until it is defined or assigned itself.
 void alias_variable(Thread *thread, Value variable, Value origin);
 
+// Whether a new value is all that assigning it changes, so that the world need not be stopped.
+static inline bool is_plainly_assignable(Value variable)
+{
+    const Variable *fields = as_variable(variable);
+    return fields->is_immutable != TRUE && fields->origin == NOTHING && load(&fields->value) != ABSENT;
+}
+
 #endif

@@ -1,0 +1,108 @@
+#include "actors/mailbox.h"
+
+#include "actors/scheduler.h"
+
+Value mailbox_make(Thread *thread, Task *task)
+{
+    Mailbox *mailbox = make_fixed(thread, LAYOUT_ACTOR, sizeof(Mailbox));
+    mailbox->task = (Value)task;
+    mailbox->number = size_to_fixnum(++thread->runtime->actor_count);
+    return object_value(mailbox);
+}
+
+Value mailbox_of(Thread *thread, Task *task)
+{
+    if (task->mailbox == NOTHING)
+        task->mailbox = mailbox_make(thread, task);
+    return task->mailbox;
+}
+
+void mailbox_close(Value mailbox)
+{
+    Mailbox *fields = as_mailbox(mailbox);
+    publish(&fields->task, 0);
+    publish(&fields->inbox, NOTHING);
+    publish(&fields->interrupts, NOTHING);
+    fields->front = NOTHING;
+}
+
+static void push(Thread *thread, Value *place, Value value)
+{
+    Message *message = allocate_fixed(thread, LAYOUT_MESSAGE, sizeof(Message));
+    message->value = value;
+    message->is_taken = FALSE;
+    Value latest = NOTHING;
+    do
+        message->next = latest = load(place);
+    while (!replace(thread, place, latest, object_value(message)));
+}
+
+static Value take_all(Value *place)
+{
+    return __atomic_load_n(place, __ATOMIC_SEQ_CST) == NOTHING
+               ? NOTHING
+               : __atomic_exchange_n(place, NOTHING, __ATOMIC_SEQ_CST);
+}
+
+void mailbox_send(Thread *thread, Value mailbox, Value value)
+{
+    Task *task = mailbox_task(mailbox);
+    if (!task)
+        return;
+    push(thread, &as_mailbox(mailbox)->inbox, value);
+    task_wake(thread->runtime, thread, task);
+}
+
+void mailbox_interrupt(Thread *thread, Value mailbox, Value method)
+{
+    Task *task = mailbox_task(mailbox);
+    if (!task)
+        return;
+    push(thread, &as_mailbox(mailbox)->interrupts, method);
+    task_signal(thread, task, SIGNAL_INTERRUPT);
+}
+
+// A guard may itself receive, and take the message that marked our place.
+static Value *place_after(Value mailbox, Value previous)
+{
+    bool is_lost = previous == NOTHING || as_message(previous)->is_taken == TRUE;
+    return is_lost ? &as_mailbox(mailbox)->front : &as_message(previous)->next;
+}
+
+Value mailbox_next(Thread *thread, Value mailbox, Value previous)
+{
+    Value *place = place_after(mailbox, previous);
+    if (*place != NOTHING)
+        return *place;
+    Value later = NOTHING;
+    for (Value message = take_all(&as_mailbox(mailbox)->inbox); message != NOTHING;) {
+        Value earlier = as_message(message)->next;
+        store(thread, &as_message(message)->next, later);
+        later = message;
+        message = earlier;
+    }
+    store(thread, place, later);
+    return later;
+}
+
+void mailbox_take(Thread *thread, Value mailbox, Value previous, Value message)
+{
+    Value *place = place_after(mailbox, previous);
+    while (*place != message && *place != NOTHING)
+        place = &as_message(*place)->next;
+    if (*place == NOTHING)
+        return;
+    store(thread, place, as_message(message)->next);
+    // Or an old message would keep all the young ones behind it alive.
+    as_message(message)->next = NOTHING;
+    as_message(message)->is_taken = TRUE;
+}
+
+Value mailbox_take_interrupts(Thread *thread, Value mailbox)
+{
+    Value methods = NOTHING;
+    for (Value message = take_all(&as_mailbox(mailbox)->interrupts); message != NOTHING;
+         message = as_message(message)->next)
+        methods = cons(thread, as_message(message)->value, methods);
+    return methods;
+}

@@ -1,0 +1,347 @@
+#include "actors/scheduler.h"
+
+#include <math.h>
+
+#include "actors/mailbox.h"
+#include "actors/worker.h"
+#include "base/system.h"
+#include "heap/heap.h"
+#include "heap/world.h"
+#include "vm/call.h"
+#include "vm/interpreter.h"
+
+// What a waiting task takes outside the heap, give or take. It counts against the heap's limit.
+#define TASK_BYTES 768
+#define WORKER_STACK_BYTES (8 * MEBIBYTE)
+// How long an actor waits before it looks again at an interruption that it has put off.
+#define POSTPONEMENT_SECONDS 0.005
+
+// Waking and parking
+
+static void enqueue(Scheduler *scheduler, Thread *thread, Task *task)
+{
+    size_t length = queue_add(thread ? &worker_of(thread)->woken : &scheduler->arrivals, task);
+    advertise_task(scheduler, !thread || length > 1);
+}
+
+void task_wake(Runtime *runtime, Thread *thread, Task *task)
+{
+    TaskState state = task->state;
+    while (state == TASK_ACTIVE || state == TASK_PARKED)
+        if (atomic_compare_exchange_weak(&task->state, &state,
+                                         state == TASK_PARKED ? TASK_ACTIVE : TASK_WOKEN)) {
+            if (state == TASK_PARKED)
+                enqueue(runtime->scheduler, thread, task);
+            return;
+        }
+}
+
+static void alert_workers(Scheduler *scheduler)
+{
+    for (size_t index = 0; index < scheduler->worker_count; index++)
+        send_request(&scheduler->workers[index].thread, REQUEST_LOOK);
+}
+
+void task_signal(Thread *thread, Task *task, ActorSignal signal)
+{
+    task->actor.signals |= signal;
+    task_wake(thread->runtime, thread, task);
+    alert_workers(thread->runtime->scheduler);
+}
+
+bool scheduler_interrupt(Runtime *runtime)
+{
+    Scheduler *scheduler = runtime->scheduler;
+    unsigned earlier = atomic_fetch_or(&scheduler->main->actor.signals, SIGNAL_KEYBOARD);
+    alert_workers(scheduler);
+    if (scheduler->events)
+        events_nudge(scheduler->events);
+    return (earlier & SIGNAL_KEYBOARD) == 0;
+}
+
+void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
+{
+    Task *task = current_task(thread);
+    Events *events = thread->runtime->scheduler->events;
+    if (task->actor.signals & SIGNAL_POSTPONED)
+        seconds = fmin(seconds, POSTPONEMENT_SECONDS);
+    bool has_end = count > 0 || !isinf(seconds);
+    if (events) {
+        if (has_end)
+            events_watch(events, task, wanted, count, seconds);
+        send_request(thread, REQUEST_PARK);
+    } else if (atomic_exchange(&task->state, TASK_ACTIVE) != TASK_WOKEN) {
+        if (has_end)
+            wait_alone(&task->actor, wanted, count, seconds);
+        else
+            task->actor.signals |= SIGNAL_DEADLOCK;
+        send_request(thread, REQUEST_PREEMPT);
+    }
+}
+
+// Running
+
+static void mark_dirty(Thread *thread, Task *task)
+{
+    if (!task->is_dirty)
+        value_stack_push(&worker_of(thread)->dirty, (Value)task);
+    task->is_dirty = true;
+}
+
+// A wake that came first leaves it runnable.
+static bool try_parking(Task *task)
+{
+    TaskState active = TASK_ACTIVE;
+    if (atomic_compare_exchange_strong(&task->state, &active, TASK_PARKED))
+        return true;
+    task->state = TASK_ACTIVE;
+    return false;
+}
+
+static void end_task(Scheduler *scheduler, Task *task)
+{
+    if (task == scheduler->main) {
+        scheduler->is_call_over = true;
+        send_request(&scheduler->workers[0].thread, REQUEST_PREEMPT);
+        rouse_all_workers(scheduler);
+    } else {
+        mailbox_close(task->mailbox);
+        pool_return(&scheduler->pool, task);
+    }
+}
+
+static void run_task(Scheduler *scheduler, Worker *worker, Task *task)
+{
+    Thread *thread = &worker->thread;
+    atomic_store_explicit(&worker->turn_count,
+                          atomic_load_explicit(&worker->turn_count, memory_order_relaxed) + 1,
+                          memory_order_relaxed);
+    mark_dirty(thread, task);
+    thread->actor = &task->actor;
+    Halt halt = HALT_PARKED;
+    do {
+        if (UNLIKELY(task->waits))
+            events_unwatch(scheduler->events, task);
+        halt = interpret(thread);
+        if (UNLIKELY(thread->has_world))
+            world_resume(thread);
+    } while (halt == HALT_PARKED && !try_parking(task));
+    thread->actor = NULL;
+
+    if (halt == HALT_FINISHED) {
+        end_task(scheduler, task);
+    } else if (halt == HALT_PREEMPTED) {
+        worker->is_preempteds_turn = false;
+        if (queue_add(&worker->preempted, task) + worker->woken.count > 1)
+            advertise_task(scheduler, true);
+    }
+}
+
+static void work(Scheduler *scheduler, Worker *worker)
+{
+    while (!is_dismissed(scheduler, worker)) {
+        Task *task = take_own_task(scheduler, worker);
+        task = task ? task : seek_task(scheduler, worker);
+        if (task)
+            run_task(scheduler, worker, task);
+    }
+}
+
+static void prepare_call(Thread *thread, Task *task, Value procedure, const Value *arguments,
+                         size_t count)
+{
+    Actor *running = thread->actor;
+    thread->actor = &task->actor;
+    mark_dirty(thread, task);
+    start_call(thread, procedure, arguments, count);
+    thread->actor = running;
+}
+
+Value scheduler_call(Thread *thread, Value procedure, const Value *arguments, size_t count)
+{
+    Scheduler *scheduler = thread->runtime->scheduler;
+    scheduler->is_call_over = false;
+    prepare_call(thread, scheduler->main, procedure, arguments, count);
+    run_task(scheduler, worker_of(thread), scheduler->main);
+    work(scheduler, worker_of(thread));
+    return scheduler->main->actor.result;
+}
+
+Task *task_make(Thread *thread, Value procedure, Value argument)
+{
+    Runtime *runtime = thread->runtime;
+    Task *task = pool_take(&runtime->scheduler->pool, runtime->heap.limit / TASK_BYTES);
+    if (task)
+        prepare_call(thread, task, procedure, &argument, 1);
+    return task;
+}
+
+void task_launch(Thread *thread, Task *task)
+{
+    enqueue(thread->runtime->scheduler, thread, task);
+}
+
+// Collecting
+
+static void visit_task(Task *task, void *visitor)
+{
+    if (atomic_load_explicit(&task->state, memory_order_relaxed) == TASK_VACANT)
+        return;
+    ((Visitor *)visitor)->visit(visitor, &task->mailbox);
+    visit_actor(&task->actor, visitor);
+}
+
+// Only a task that has run can hold anything young, so those that wait cost a minor pass nothing.
+void scheduler_visit(Runtime *runtime, Visitor *visitor)
+{
+    Scheduler *scheduler = runtime->scheduler;
+    if (!visitor->young_only) {
+        pool_each_task(&scheduler->pool, visit_task, visitor);
+        return;
+    }
+    for (size_t index = 0; index < scheduler->worker_count; index++)
+        for (ValueStack *dirty = &scheduler->workers[index].dirty; dirty->count > 0;) {
+            Task *task = (Task *)value_stack_pop(dirty);
+            visit_task(task, visitor);
+            task->is_dirty = false;
+        }
+    for (Thread *thread = runtime->threads; thread; thread = thread->next)
+        if (thread->actor)
+            mark_dirty(thread, current_task(thread));
+}
+
+// Starting and stopping
+
+Thread *scheduler_open(Runtime *runtime, size_t worker_count)
+{
+    Scheduler *scheduler = runtime->scheduler = memory_allocate(1, sizeof(Scheduler));
+    scheduler->planned_count =
+        smaller_size(worker_count > 0 ? worker_count : system_core_count(), WORKER_COUNT_MAX);
+    scheduler->workers = system_reserve(scheduler->planned_count * sizeof(Worker));
+    if (!scheduler->workers)
+        out_of_memory();
+    scheduler->worker_count = 1;
+    scheduler->main = pool_take(&scheduler->pool, 1);
+    pthread_mutex_init(&scheduler->mutex, NULL);
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&scheduler->has_news, &steady);
+    pthread_condattr_destroy(&steady);
+
+    Thread *thread = &scheduler->workers[0].thread;
+    thread_attach(thread, runtime);
+    thread_measure_stack(thread, system_stack_size());
+    world_enter(thread);
+    return thread;
+}
+
+static void *run_worker(void *argument)
+{
+    Worker *worker = argument;
+    thread_measure_stack(&worker->thread, WORKER_STACK_BYTES);
+    world_enter(&worker->thread);
+    work(worker->thread.runtime->scheduler, worker);
+    world_leave(&worker->thread);
+    return NULL;
+}
+
+// A task that has had its worker for a whole tick is preempted.
+static bool tick(Runtime *runtime)
+{
+    Scheduler *scheduler = runtime->scheduler;
+    for (size_t index = 0; index < scheduler->worker_count; index++) {
+        Worker *worker = &scheduler->workers[index];
+        size_t turn = worker->turn_count;
+        if (turn == worker->turn_at_tick)
+            send_request(&worker->thread, REQUEST_PREEMPT);
+        else if (worker->preempted.count > 0)
+            worker->is_preempteds_turn = true;
+        worker->turn_at_tick = turn;
+    }
+    return scheduler->idle_count < scheduler->worker_count;
+}
+
+bool scheduler_start(Thread *thread)
+{
+    Runtime *runtime = thread->runtime;
+    Scheduler *scheduler = runtime->scheduler;
+    if (scheduler->events)
+        return true;
+    scheduler->events = events_open(runtime, tick);
+    if (!scheduler->events)
+        return false;
+    runtime->is_shared = scheduler->planned_count > 1;
+
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, WORKER_STACK_BYTES);
+    // The new threads have nothing to run, and so stop no world, until this one launches a task.
+    while (scheduler->worker_count < scheduler->planned_count) {
+        Worker *worker = &scheduler->workers[scheduler->worker_count];
+        thread_attach(&worker->thread, runtime);
+        scheduler->worker_count++;
+        if (pthread_create(&worker->system_thread, &attributes, run_worker, worker) != 0) {
+            scheduler->worker_count--;
+            thread_detach(&worker->thread);
+            break;
+        }
+    }
+    pthread_attr_destroy(&attributes);
+    return true;
+}
+
+void scheduler_stop(Runtime *runtime)
+{
+    Scheduler *scheduler = runtime->scheduler;
+    if (scheduler->is_closing)
+        return;
+    scheduler->is_closing = true;
+    world_leave(&scheduler->workers[0].thread);
+    for (size_t index = 1; index < scheduler->worker_count; index++)
+        send_request(&scheduler->workers[index].thread, REQUEST_PREEMPT);
+    rouse_all_workers(scheduler);
+    for (size_t index = 1; index < scheduler->worker_count; index++)
+        pthread_join(scheduler->workers[index].system_thread, NULL);
+    world_enter(&scheduler->workers[0].thread);
+    if (scheduler->events)
+        events_close(atomic_exchange(&scheduler->events, NULL), &scheduler->pool);
+}
+
+void scheduler_close(Runtime *runtime)
+{
+    Scheduler *scheduler = runtime->scheduler;
+    for (size_t index = 0; index < scheduler->worker_count; index++) {
+        thread_detach(&scheduler->workers[index].thread);
+        value_stack_free(&scheduler->workers[index].dirty);
+    }
+    pool_close(&scheduler->pool);
+    pthread_cond_destroy(&scheduler->has_news);
+    pthread_mutex_destroy(&scheduler->mutex);
+    system_release(scheduler->workers, scheduler->planned_count * sizeof(Worker));
+    free(scheduler);
+}
+
+Task *main_task(const Runtime *runtime)
+{
+    return runtime->scheduler->main;
+}
+
+Events *scheduler_events(const Runtime *runtime)
+{
+    return runtime->scheduler->events;
+}
+
+size_t scheduler_worker_count(const Runtime *runtime)
+{
+    return runtime->scheduler->planned_count;
+}
+
+bool scheduler_has_idle_worker(const Runtime *runtime)
+{
+    const Scheduler *scheduler = runtime->scheduler;
+    size_t queued = 0;
+    for (size_t index = 0; index < scheduler->worker_count; index++)
+        queued += scheduler->workers[index].woken.count + scheduler->workers[index].preempted.count;
+    return queued == 0 && scheduler->idle_count + 1 >= scheduler->worker_count;
+}

@@ -1,0 +1,96 @@
+#include "heap/world.h"
+
+enum {
+    // Most stops are minor collections, which are over before a sleeping thread could be woken.
+    PATIENT_TURNS = 4000
+};
+
+void world_open(World *world)
+{
+    pthread_mutex_init(&world->mutex, NULL);
+    pthread_cond_init(&world->changed, NULL);
+}
+
+void world_close(World *world)
+{
+    pthread_cond_destroy(&world->changed);
+    pthread_mutex_destroy(&world->mutex);
+}
+
+static void await(World *world, bool (*has_come)(World *world))
+{
+    for (unsigned turn = 0; turn < PATIENT_TURNS; turn++) {
+        if (has_come(world))
+            return;
+        wait_a_moment(turn);
+    }
+    pthread_mutex_lock(&world->mutex);
+    world->sleeper_count++;
+    while (!has_come(world))
+        pthread_cond_wait(&world->changed, &world->mutex);
+    world->sleeper_count--;
+    pthread_mutex_unlock(&world->mutex);
+}
+
+static void announce(World *world)
+{
+    if (world->sleeper_count == 0)
+        return;
+    pthread_mutex_lock(&world->mutex);
+    pthread_cond_broadcast(&world->changed);
+    pthread_mutex_unlock(&world->mutex);
+}
+
+static bool is_running(World *world)
+{
+    return !world->is_stopping;
+}
+
+static bool has_one_inside(World *world)
+{
+    return world->inside_count == 1;
+}
+
+void world_leave(Thread *thread)
+{
+    World *world = &thread->runtime->world;
+    world->inside_count--;
+    if (world->is_stopping)
+        announce(world);
+}
+
+void world_enter(Thread *thread)
+{
+    World *world = &thread->runtime->world;
+    for (world->inside_count++; world->is_stopping; world->inside_count++) {
+        world_leave(thread);
+        await(world, is_running);
+    }
+}
+
+void world_give_way(Thread *thread)
+{
+    if (thread->runtime->world.is_stopping && !thread->has_world) {
+        world_leave(thread);
+        world_enter(thread);
+    }
+}
+
+void world_stop(Thread *thread)
+{
+    World *world = &thread->runtime->world;
+    while (atomic_exchange(&world->is_stopping, true))
+        world_give_way(thread);
+    for (Thread *other = thread->runtime->threads; other; other = other->next)
+        if (other != thread)
+            send_request(other, REQUEST_GIVE_WAY);
+    await(world, has_one_inside);
+    thread->has_world = true;
+}
+
+void world_resume(Thread *thread)
+{
+    thread->has_world = false;
+    thread->runtime->world.is_stopping = false;
+    announce(&thread->runtime->world);
+}
