@@ -225,11 +225,13 @@ static void add_waiter(Events *events, Task *task, Readiness wanted)
         task_wake(events->runtime, NULL, task);
         return;
     }
-    watch->waiters = memory_grow(watch->waiters, &watch->capacity, watch->count + 1, sizeof(Waiter));
+    watch->waiters =
+        memory_grow(watch->waiters, &watch->capacity, watch->count + 1, sizeof(Waiter));
     watch->waiters[watch->count++] = (Waiter){task, wanted.for_output ? UV_WRITABLE : UV_READABLE};
     update_watch(watch);
     Waits *waits = task->waits;
-    waits->descriptors = memory_grow(waits->descriptors, &waits->capacity, waits->count + 1, sizeof(int));
+    waits->descriptors =
+        memory_grow(waits->descriptors, &waits->capacity, waits->count + 1, sizeof(int));
     waits->descriptors[waits->count++] = wanted.descriptor;
 }
 
@@ -406,8 +408,8 @@ void wait_alone(Actor *actor, const Readiness *wanted, size_t count, double seco
 {
     struct pollfd *requests = memory_allocate(count + 1, sizeof(struct pollfd));
     for (size_t index = 0; index < count; index++)
-        requests[index] =
-            (struct pollfd){wanted[index].descriptor, wanted[index].for_output ? POLLOUT : POLLIN, 0};
+        requests[index] = (struct pollfd){wanted[index].descriptor,
+                                          wanted[index].for_output ? POLLOUT : POLLIN, 0};
     seconds = fmin(seconds, LONGEST_WAIT_SECONDS);
     struct timespec timeout = {(time_t)seconds, (long)(1e9 * (seconds - floor(seconds)))};
     // Ctrl-C must not slip in between the test and the wait.

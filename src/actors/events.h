@@ -1,8 +1,8 @@
 // The event loop: timers, descriptors and signals, on libuv, and the clock that preempts.
 //
 // It has a thread of its own, which never touches the heap: all that it does is wake tasks. That
-// thread holds the loop's mutex except while it waits, so workers can work on the loop directly, and
-// what they ask for has happened by the time that they go on.
+// thread holds the loop's mutex except while it waits, so workers can work on the loop directly,
+// and what they ask for has happened by the time that they go on.
 #ifndef BARD_ACTORS_EVENTS_H
 #define BARD_ACTORS_EVENTS_H
 

@@ -3,11 +3,11 @@
 // Until a program first spawns there is only the thread that called, and a wait is a plain system
 // call. That thread stays a worker like the others, for as long as its own call lasts.
 //
-// A worker has two queues. Tasks that have been woken come first, and those that had to be preempted
-// get a turn at each tick, so a few endless loops slow a conversation down but little. A woken task
-// goes to its waker's queue: the waker is probably about to wait, and the two then share a cache and
-// need no system call. So a worker with nothing to do steals a lone task only after it has seen it
-// wait. One such worker dozes, and keeps looking; the others sleep until there is more.
+// A worker has two queues. Tasks that have been woken come first, and those that had to be
+// preempted get a turn at each tick, so a few endless loops slow a conversation down but little. A
+// woken task goes to its waker's queue: the waker is probably about to wait, and the two then share
+// a cache and need no system call. So a worker with nothing to do steals a lone task only after it
+// has seen it wait. One such worker dozes, and keeps looking; the others sleep until there is more.
 #ifndef BARD_ACTORS_SCHEDULER_H
 #define BARD_ACTORS_SCHEDULER_H
 
@@ -24,8 +24,8 @@ void scheduler_stop(Runtime *runtime);
 // After the heap has closed.
 void scheduler_close(Runtime *runtime);
 
-// Calls a procedure as the main actor, and returns its first value. Collections happen meanwhile, so
-// any value that the caller holds is stale afterwards.
+// Calls a procedure as the main actor, and returns its first value. Collections happen meanwhile,
+// so any value that the caller holds is stale afterwards.
 //
 // Errors are the library's to report. Until it has the means, one ends the run with FAILURE, and
 // leaves the thread with ((subject argument ...) caller ...).

@@ -16,9 +16,9 @@ typedef struct {
 
     _Alignas(CACHE_LINE_SIZE) TaskQueue woken;
     TaskQueue preempted;
-    _Atomic size_t turn_count;       // of tasks that it has taken up
-    _Atomic size_t turn_at_doze;     // that count when the dozer last looked
-    size_t turn_at_tick;             // and when the clock did
+    _Atomic size_t turn_count;   // of tasks that it has taken up
+    _Atomic size_t turn_at_doze; // that count when the dozer last looked
+    size_t turn_at_tick;         // and when the clock did
     _Atomic bool is_preempteds_turn;
 } Worker;
 
@@ -33,11 +33,11 @@ typedef struct Scheduler {
 
     pthread_mutex_t mutex; // held to change what follows, but for the seekers
     pthread_cond_t has_news;
-    _Atomic size_t seeker_count;  // workers that are spinning in search of a task
-    _Atomic size_t idle_count;    // and those that have given that up
+    _Atomic size_t seeker_count; // workers that are spinning in search of a task
+    _Atomic size_t idle_count;   // and those that have given that up
     _Atomic bool has_dozer;
-    _Atomic bool is_rousing;      // whether one has been signalled, and has yet to look
-    _Atomic bool is_call_over;    // whether the main task's procedure has returned
+    _Atomic bool is_rousing;   // whether one has been signalled, and has yet to look
+    _Atomic bool is_call_over; // whether the main task's procedure has returned
     _Atomic bool is_closing;
 } Scheduler;
 

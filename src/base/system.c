@@ -1,8 +1,8 @@
 #include "base/system.h"
 
 #include <fcntl.h>
-#include <stdbool.h>
 #include <sched.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

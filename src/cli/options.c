@@ -92,7 +92,8 @@ Options parse_options(char **words)
             bool is_count = value && value[strspn(value, "0123456789")] == '\0';
             options.limits.threads = is_count ? strtoul(value, NULL, 10) : 0;
             if (options.limits.threads < 1 || options.limits.threads > WORKER_COUNT_MAX)
-                return usage_error("expected a number of threads from 1 to 1024", value ? value : word);
+                return usage_error("expected a number of threads from 1 to 1024",
+                                   value ? value : word);
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])
                 return usage_error("expected forms to evaluate", word);

@@ -59,7 +59,8 @@ static void index_entry(HashStorage *storage, uint64_t hash)
     while (words[place] != 0)
         place = (place + 1) & mask;
     publish(&storage->end, storage->end + fixnum(1));
-    __atomic_store_n(&words[place], ((uint32_t)hash & ~mask) | (uint32_t)fixnum_to_size(storage->end),
+    __atomic_store_n(&words[place],
+                     ((uint32_t)hash & ~mask) | (uint32_t)fixnum_to_size(storage->end),
                      __ATOMIC_RELEASE);
 }
 
@@ -67,8 +68,9 @@ static HashStorage *make_storage(Thread *thread, size_t capacity)
 {
     Bytes *index = allocate_bytes(thread, LAYOUT_INTERNAL, 2 * capacity * sizeof(uint32_t));
     memset(index->bytes, 0, fixnum_to_size(index->size));
-    HashStorage *storage = object_address(
-        make_array(thread, LAYOUT_INTERNAL, STORAGE_FIELDS + capacity * ENTRY_WORDS, ABSENT));
+    HashStorage *storage =
+        object_address(make_array(thread, LAYOUT_INTERNAL, STORAGE_FIELDS + capacity * ENTRY_WORDS,
+                                  ABSENT));
     storage->index = object_value(index);
     storage->start = storage->end = fixnum(0);
     return storage;

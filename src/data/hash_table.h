@@ -20,7 +20,8 @@ typedef struct {
     Value hash;
 } HashEntry;
 
-// An array. Invariant: the index has twice as many words as there is room for entries, a power of two.
+// An array. Invariant: the index has twice as many words as there is room for entries, a power of
+// two.
 typedef struct {
     Header header;
     Value length;

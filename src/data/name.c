@@ -40,7 +40,8 @@ static void append(NameTable *table, Entry entry)
 // Drops the dead entries, and leaves room for as many again as remain.
 static void rebuild(NameTable *table)
 {
-    const NameTable previous = {.entries = table->entries, .count = table->count, .buckets = table->buckets};
+    const NameTable previous = {
+        .entries = table->entries, .count = table->count, .buckets = table->buckets};
     size_t live = 0;
     for (size_t index = 0; index < previous.count; index++)
         live += previous.entries[index].name != ABSENT;

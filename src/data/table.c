@@ -190,7 +190,8 @@ static bool hash_table_next(const HashTable *table, TableCursor *cursor)
 static bool move_to(TableCursor *cursor, const Entry *entry)
 {
     if (entry)
-        *cursor = (TableCursor){fixnum_to_size(entry->position) + 1, entry->key, entry->value, NULL};
+        *cursor =
+            (TableCursor){fixnum_to_size(entry->position) + 1, entry->key, entry->value, NULL};
     return entry != NULL;
 }
 

@@ -86,7 +86,9 @@ IGNORES_RACES void set_header_flag(Value object, bool is_set)
 {
     Header *header = address_of(object);
     Header old = *header;
-    while (!__atomic_compare_exchange_n(header, &old, is_set ? old | HEADER_FLAG : old & ~(Header)HEADER_FLAG, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+    while (!__atomic_compare_exchange_n(header, &old,
+                                        is_set ? old | HEADER_FLAG : old & ~(Header)HEADER_FLAG,
+                                        false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
         continue;
 }
 
@@ -96,7 +98,8 @@ IGNORES_RACES uint32_t identity_hash(Thread *thread, Value object)
     Header old = *header;
     while (UNLIKELY(old >> HEADER_HASH_SHIFT == 0)) {
         Header hashed = old | hash_word(++thread->identity_count) << HEADER_HASH_SHIFT;
-        if (__atomic_compare_exchange_n(header, &old, hashed, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        if (__atomic_compare_exchange_n(header, &old, hashed, false, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED))
             old = hashed;
     }
     return (uint32_t)(old >> HEADER_HASH_SHIFT);

@@ -114,7 +114,8 @@ static inline bool replace(Thread *thread, Value *place, Value old, Value value)
 {
     if (!__atomic_compare_exchange_n(place, &old, value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
         return false;
-    if (is_young(thread, value) && !is_young_address(thread, (uintptr_t)place) && !is_young(thread, old))
+    if (is_young(thread, value) && !is_young_address(thread, (uintptr_t)place) &&
+        !is_young(thread, old))
         remember_place(thread, place);
     return true;
 }

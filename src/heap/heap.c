@@ -75,7 +75,8 @@ void thread_attach(Thread *thread, Runtime *runtime)
         .young_start = (uintptr_t)young->start,
         .young_size = (uintptr_t)(young->end - young->start),
         .outcome = NOTHING,
-        .identity_count = runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,
+        .identity_count =
+            runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,
         .runtime = runtime,
         .next = runtime->threads,
     };

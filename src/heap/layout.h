@@ -49,8 +49,8 @@
     LAYOUT(METHOD_ENTRY, "<method-entry>")   \
     LAYOUT(STREAM, "<stream>")               \
     LAYOUT(RANDOM_STATE, "<random-state>")   \
-    LAYOUT(ACTOR, "<actor>") \
-    LAYOUT(MESSAGE, "<message>") \
+    LAYOUT(ACTOR, "<actor>")                 \
+    LAYOUT(MESSAGE, "<message>")             \
     LAYOUT(MODULE, "<module>")               \
     LAYOUT(VARIABLE, "<variable>")           \
     LAYOUT(MACRO, "<macro>")                 \

@@ -1,9 +1,9 @@
 // Stopping the world.
 //
 // A thread is inside the world while it may touch the heap, and outside while it waits. To collect,
-// or to change a definition, one thread stops the world: it asks the others for a safepoint, at which
-// they step outside, and it is then alone until it lets them back. So that it need not wait long, a
-// thread leaves the world before anything that may block.
+// or to change a definition, one thread stops the world: it asks the others for a safepoint, at
+// which they step outside, and it is then alone until it lets them back. So that it need not wait
+// long, a thread leaves the world before anything that may block.
 //
 // All of these are called where the collector could run: at a safepoint, or with no actor running.
 #ifndef BARD_HEAP_WORLD_H

@@ -63,7 +63,8 @@ PRIMITIVE(make_absent_actor, "(%make-absent-actor route fate -> Actor)",
     return mailbox;
 }
 
-PRIMITIVE(actor_route, "(%route (actor Actor) -> Anything)", "The way to it, or nothing if it is here.")
+PRIMITIVE(actor_route, "(%route (actor Actor) -> Anything)",
+          "The way to it, or nothing if it is here.")
 {
     return as_mailbox(arguments[0])->route;
 }
@@ -98,7 +99,8 @@ PRIMITIVE(message_value, "(%message-value (message <message>) -> Anything)", "Wh
     return as_message(arguments[0])->value;
 }
 
-PRIMITIVE(take_message, "(%take-message! (previous <message> <null>) (message <message>) -> Anything)",
+PRIMITIVE(take_message,
+          "(%take-message! (previous <message> <null>) (message <message>) -> Anything)",
           "Takes a message out of this actor's mailbox, and yields what was sent.")
 {
     mailbox_take(thread, own_mailbox(thread), arguments[0], arguments[1]);
@@ -116,7 +118,8 @@ PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
     Readiness *wanted = wanted_count > 0 ? memory_allocate(wanted_count, sizeof(Readiness)) : NULL;
     Value each = wanted ? arguments[1] : NOTHING;
     for (size_t index = 0; index < wanted_count; index++, each = rest(each))
-        wanted[index] = (Readiness){(int)fixnum_value(first(first(each))), is_true(rest(first(each)))};
+        wanted[index] =
+            (Readiness){(int)fixnum_value(first(first(each))), is_true(rest(first(each)))};
     task_park(thread, wanted, wanted_count, seconds);
     free(wanted);
     return NOTHING;

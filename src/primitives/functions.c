@@ -99,9 +99,14 @@ PRIMITIVE(candidates,
 }
 
 PRIMITIVE(remember_target,
-          "(%remember-target! (function <function>) arguments has-declined (target Applicable))",
-          "Caches what the function is to call for arguments of these schemas.")
+          "(%remember-target! (function <function>) arguments has-declined (target Applicable) "
+          "methods epoch)",
+          "Caches what the function is to call for arguments of these schemas, unless its methods "
+          "or the "
+          "epoch have changed since that was worked out.")
 {
+    if (as_function(arguments[0])->methods != arguments[4] || current_epoch(thread) != arguments[5])
+        return NOTHING;
     ValueStack values = spread(arguments[1]);
     remember_target(thread, arguments[0], values.values, values.count,
                     is_true(arguments[2]) ? AFTER_DECLINING : ALL_METHODS, arguments[3]);

@@ -1,5 +1,6 @@
 #include "types/dispatch.h"
 
+#include "heap/world.h"
 #include "types/schema.h"
 
 enum {
@@ -25,6 +26,16 @@ static Cache *make_cache(Thread *thread, size_t entry_count, size_t width)
 static bool is_current(const Thread *thread, Value cache)
 {
     return cache != NOTHING && ((Cache *)object_address(cache))->epoch == current_epoch(thread);
+}
+
+// The key's entry, or the free one that it would get.
+static CacheEntry *cache_entry(Cache *cache, Value key)
+{
+    size_t mask = fixnum_to_size(cache->mask);
+    size_t index = home_index(key);
+    while (cache->entries[index & mask].key != key && cache->entries[index & mask].key != 0)
+        index++;
+    return &cache->entries[index & mask];
 }
 
 static Cache *grow(Thread *thread, const Cache *cache)
@@ -54,7 +65,7 @@ static Value *claim_entry(Thread *thread, Value *place, const Value *arguments, 
     Value key = cache_key(arguments, count, width);
     CacheEntry *entry = cache_entry(cache, key);
     cache->count += entry->key == 0 ? fixnum(1) : 0;
-    entry->key = key;
+    publish(&entry->key, key);
     return &entry->target;
 }
 
@@ -78,24 +89,26 @@ void remember_target(Thread *thread, Value function, const Value *arguments, siz
 {
     size_t width = dispatch_width(function);
     count = count_for_key(function, count);
+    shared_lock(thread, &thread->runtime->definitions);
     Value *place = claim_entry(thread, first_table(function, choice), arguments, count, width);
     for (size_t done = ARGUMENTS_PER_KEY; done < smaller_size(count, width);
          done += ARGUMENTS_PER_KEY)
         place = claim_entry(thread, place, arguments + done, count - done, width - done);
     store(thread, place, target);
+    shared_unlock(thread, &thread->runtime->definitions);
 }
 
-static Value cached_target(const Thread *thread, Value function, const Value *arguments,
-                           size_t count, MethodChoice choice)
+Value cached_target(const Thread *thread, Value function, const Value *arguments, size_t count,
+                    MethodChoice choice)
 {
-    Value target = *first_table(function, choice);
+    Value target = load(first_table(function, choice));
     if (!is_current(thread, target))
         return NOTHING;
     count = count_for_key(function, count);
     for (size_t done = 0; has_layout(target, LAYOUT_INTERNAL); done += ARGUMENTS_PER_KEY) {
         Cache *cache = object_address(target);
         Value key = cache_key(arguments + done, count - done, fixnum_to_size(cache->width));
-        target = cache_entry(cache, key)->target;
+        target = cache_look_up(cache, key);
     }
     return target;
 }

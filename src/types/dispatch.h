@@ -46,14 +46,23 @@ static ALWAYS_INLINE Value cache_key(const Value *arguments, size_t count, size_
     return size_to_fixnum(key);
 }
 
-static ALWAYS_INLINE CacheEntry *cache_entry(Cache *cache, Value key)
+static ALWAYS_INLINE size_t home_index(Value key)
+{
+    return key * UINT64_C(0x9E3779B97F4A7C15) >> 44;
+}
+
+// Nothing if the key is missing. Writers take a lock, and readers need none.
+static ALWAYS_INLINE Value cache_look_up(const Cache *cache, Value key)
 {
     size_t mask = fixnum_to_size(cache->mask);
-    size_t index = key * UINT64_C(0x9E3779B97F4A7C15) >> 44;
-    while (UNLIKELY(cache->entries[index & mask].key != key) &&
-           cache->entries[index & mask].key != 0)
-        index++;
-    return &cache->entries[index & mask];
+    for (size_t index = home_index(key);; index++) {
+        const CacheEntry *entry = &cache->entries[index & mask];
+        Value found = load(&entry->key);
+        if (LIKELY(found == key))
+            return load(&entry->target);
+        if (found == 0)
+            return NOTHING;
+    }
 }
 
 // One look in the first table, for the interpreter. Yields nothing on a miss, and may yield a
@@ -61,13 +70,18 @@ static ALWAYS_INLINE CacheEntry *cache_entry(Cache *cache, Value key)
 static ALWAYS_INLINE Value probe_cache(const Thread *thread, const Function *function,
                                        const Value *arguments, size_t count)
 {
-    if (UNLIKELY(function->cache == NOTHING))
+    Value table = load(&function->cache);
+    if (UNLIKELY(table == NOTHING))
         return NOTHING;
-    Cache *cache = object_address(function->cache);
+    const Cache *cache = object_address(table);
     if (UNLIKELY(cache->epoch != current_epoch(thread)))
         return NOTHING;
-    return cache_entry(cache, cache_key(arguments, count, fixnum_to_size(cache->width)))->target;
+    return cache_look_up(cache, cache_key(arguments, count, fixnum_to_size(cache->width)));
 }
+
+// The target that has been cached for a call, or nothing.
+Value cached_target(const Thread *thread, Value function, const Value *arguments, size_t count,
+                    MethodChoice choice);
 
 // The target for a call, from the cache or newly entered there. Failing that it returns the list of
 // candidates, from which a target has to be composed; an empty one means that no method applies.

@@ -180,7 +180,6 @@ static void choose_method(Call *call, Value function, MethodChoice choice)
         use_hook(call, HOOK_NO_METHOD, function);
     } else if (is_pair(target)) {
         use_hook(call, HOOK_COMPOSE, function);
-        frame[call->count++] = target;
         frame[call->count++] = boolean(choice == AFTER_DECLINING);
     } else if (!is_fixnum(target)) {
         frame[REGISTER_SELF] = target;

@@ -82,7 +82,8 @@ static Value make_segment(Thread *thread)
         copy[REGISTER_SELF] = frame[REGISTER_SELF];
         if (!is_closure(frame[REGISTER_SELF]))
             continue;
-        LiveSet live = live_below(frame + link_distance(link), closure_code(frame[REGISTER_SELF]), link_pc(link));
+        LiveSet live = live_below(frame + link_distance(link), closure_code(frame[REGISTER_SELF]),
+                                  link_pc(link));
         for (size_t index = 0; index + FRAME_OVERHEAD < link_distance(link); index++)
             copy[index] = is_live(live, index) ? frame[index] : NOTHING;
     }

@@ -6,18 +6,18 @@
 #include "compiler/code.h"
 #include "compiler/module.h"
 
-#define HOOKS(HOOK)                                                                        \
-    HOOK(FAILURE, "%signal-failure")    /* (description): see data/failure.h */            \
-    HOOK(OVERFLOW, "%signal-overflow")  /* (description is-hopeless): the stack is full */ \
-    HOOK(INTERRUPT, "%interrupted")     /* (signals): see ActorSignal */ \
+#define HOOKS(HOOK)                                                                         \
+    HOOK(FAILURE, "%signal-failure")    /* (description): see data/failure.h */             \
+    HOOK(OVERFLOW, "%signal-overflow")  /* (description is-hopeless): the stack is full */  \
+    HOOK(INTERRUPT, "%interrupted")     /* (signals): see ActorSignal */                    \
     HOOK(EXCLUSIVE, "%exclusively")     /* (primitive arguments): with the world stopped */ \
-    HOOK(ASSIGN, "%assign-exclusively") /* ((variable . value)) */ \
-    HOOK(UNBOUND, "%unbound")           /* (variable) */                                   \
-    HOOK(CALL_UNBOUND, "%call-unbound") /* (variable arguments) */                         \
-    HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */   \
-    HOOK(WRONG_COUNT, "%wrong-count")   /* (method arguments) */                           \
-    HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                         \
-    HOOK(COMPOSE, "%compose-and-call")  /* (function arguments candidates has-declined) */ \
+    HOOK(ASSIGN, "%assign-exclusively") /* ((variable . value)) */                          \
+    HOOK(UNBOUND, "%unbound")           /* (variable) */                                    \
+    HOOK(CALL_UNBOUND, "%call-unbound") /* (variable arguments) */                          \
+    HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */    \
+    HOOK(WRONG_COUNT, "%wrong-count")   /* (method arguments) */                            \
+    HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                          \
+    HOOK(COMPOSE, "%compose-and-call")  /* (function arguments has-declined) */             \
     HOOK(MAKE_ROOM, "%make-room")       /* (primitive arguments): collects and tries again */
 
 typedef enum {

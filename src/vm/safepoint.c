@@ -77,11 +77,11 @@ static Halt answer_requests(Thread *thread)
 {
     Actor *actor = thread->actor;
     unsigned requests = thread->requests == 0 ? 0 : atomic_exchange(&thread->requests, 0);
-    if (UNLIKELY(actor->signals & SIGNAL_POSTPONED) && (requests & (REQUEST_PARK | REQUEST_PREEMPT)))
-        {
- actor->signals |= SIGNAL_INTERRUPT;
- actor->signals &= ~(unsigned)SIGNAL_POSTPONED;
-}
+    if (UNLIKELY(actor->signals & SIGNAL_POSTPONED) &&
+        (requests & (REQUEST_PARK | REQUEST_PREEMPT))) {
+        actor->signals |= SIGNAL_INTERRUPT;
+        actor->signals &= ~(unsigned)SIGNAL_POSTPONED;
+    }
     if (requests & REQUEST_PARK)
         return HALT_PARKED;
     if ((requests & REQUEST_PREEMPT) && !actor->wants_world)

@@ -79,6 +79,9 @@ static bool resize(Thread *thread, size_t capacity)
     Actor *actor = thread->actor;
     size_t frame = (size_t)(actor->frame - actor->base);
     size_t barrier = actor->barrier ? (size_t)(actor->barrier - actor->base) : 0;
+    // Advice on only some of its pages would split a mapping, which could then not be resized.
+    if (capacity >= MAPPED_WORDS)
+        capacity = round_up(capacity, MAPPED_WORDS);
     Value *base = move_words(actor, capacity);
     if (!base)
         return false;
@@ -150,7 +153,8 @@ LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc)
 
 // `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its
 // own.
-static void visit_frame(Value *frame, const Value *callee, size_t count, Value *link, Visitor *visitor)
+static void visit_frame(Value *frame, const Value *callee, size_t count, Value *link,
+                        Visitor *visitor)
 {
     if (!is_closure(frame[REGISTER_SELF]))
         return;

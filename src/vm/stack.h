@@ -12,11 +12,9 @@
 //
 //     FINISH     The call stands in for an instruction that could not do its job. Below it lies an
 //     RETRY      empty frame with no closure, whose link names that instruction. FINISH completes
-//     it
-//                with the result; RETRY runs it again, after an interruption.
+//                it with the result; RETRY runs it again, after an interruption.
 //     BARRIER    The frames below have not run since the last collection, so they hold nothing
-//     young
-//                and the next minor one can stop here. The real link is kept aside.
+//                young and the next minor one can stop here. The real link is kept aside.
 //     UNDERFLOW  This is the bottom frame. Any older ones are in the heap (continuation.h).
 #ifndef BARD_VM_STACK_H
 #define BARD_VM_STACK_H
