@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "base/version.h"
 #include "cli/options.h"
@@ -17,6 +16,15 @@ static int print_and_exit(const char *text)
         return EXIT_SUCCESS;
     perror("bard: cannot write to standard output");
     return EXIT_FAILURE;
+}
+
+static int print_help(void)
+{
+    Buffer text = {0};
+    add_help(&text);
+    int status = print_and_exit(text.bytes);
+    buffer_free(&text);
+    return status;
 }
 
 static Value text_of_word(Thread *thread, const char *word)
@@ -34,7 +42,7 @@ static const char *name_of_mode(Mode mode)
     case MODE_EVALUATE:
         return "evaluate";
     default:
-        return isatty(STDIN_FILENO) && isatty(STDOUT_FILENO) ? "converse" : "listen";
+        return "tool";
     }
 }
 
@@ -74,7 +82,7 @@ static int run(Options options)
         list_add(thread, &words, text_of_word(thread, *word));
     const Value arguments[] = {
         symbol_named(thread, name_of_mode(options.mode)),
-        options.subject ? text_of_word(thread, options.subject) : NOTHING,
+        text_of_word(thread, options.subject),
         words.list,
     };
     catch_interrupts(&machine->runtime);
@@ -92,7 +100,7 @@ int main(int count, char **words)
     Options options = parse_options(words + (count > 0));
     switch (options.mode) {
     case MODE_HELP:
-        return print_and_exit(help_text);
+        return print_help();
     case MODE_VERSION:
         return print_and_exit("bard " BARD_VERSION "\n");
     case MODE_USAGE_ERROR:

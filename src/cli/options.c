@@ -3,12 +3,24 @@
 #include <ctype.h>
 #include <stdio.h>
 
-const char help_text[] =
-    "usage: bard [OPTION ...] FILE [ARGUMENT ...]      run a script\n"
-    "       bard [OPTION ...] - [ARGUMENT ...]         run standard input\n"
-    "       bard [OPTION ...] -e FORMS [ARGUMENT ...]  evaluate, and print the last form's values\n"
-    "       bard [OPTION ...] [repl]                   start the listener\n"
-    "\n"
+typedef struct {
+    const char *name;
+    const char *operands;
+    const char *summary;
+} Usage;
+
+// Each reads its own arguments.
+static const Usage tools[] = {
+    {"repl", "", "start the listener, as bard alone does"},
+};
+
+static const Usage programs[] = {
+    {"FILE", "[ARGUMENT ...]", "run a script"},
+    {"-", "[ARGUMENT ...]", "run standard input"},
+    {"-e", "FORMS [ARGUMENT ...]", "evaluate, and print the last form's values"},
+};
+
+static const char options_help[] =
     "options:\n"
     "  --max-heap SIZE   the most data that the program may keep (default: 3/4 of memory)\n"
     "  --max-stack SIZE  the most stack that an actor may use (default: 512M)\n"
@@ -18,6 +30,25 @@ const char help_text[] =
     "  --version         print the version, and exit\n"
     "\n"
     "A SIZE is a number of bytes, or a number followed by K, M, G or T.\n";
+
+enum {
+    USAGE_WIDTH = 40
+};
+
+static void add_usages(Buffer *text, const Usage *usages, size_t count)
+{
+    for (const Usage *usage = usages; usage < usages + count; usage++)
+        buffer_add_format(text, "  %s %-*s  %s\n", usage->name,
+                          USAGE_WIDTH - (int)strlen(usage->name), usage->operands, usage->summary);
+}
+
+void add_help(Buffer *text)
+{
+    buffer_add_format(text, "usage: bard [OPTION ...] [COMMAND]\n\ncommands:\n");
+    add_usages(text, programs, COUNT_OF(programs));
+    add_usages(text, tools, COUNT_OF(tools));
+    buffer_add_format(text, "\n%s", options_help);
+}
 
 #define SMALLEST_HEAP (4 * MEBIBYTE)
 #define SMALLEST_STACK (16 * KIBIBYTE)
@@ -58,17 +89,27 @@ static bool take_option(char ***words, const char *option, const char **value)
     return true;
 }
 
-static Options with_subject(Options options, char **words)
+static Options with_script(Options options, char **words)
 {
-    if (!words[0] || strcmp(words[0], "repl") == 0) {
-        options.mode = MODE_LISTEN;
-        options.arguments = words + (words[0] != NULL);
-        return options.arguments[0] ? usage_error("the listener takes no arguments", words[1])
-                                    : options;
+    if (!words[0]) {
+        options.mode = MODE_TOOL;
+        options.subject = "repl";
+        options.arguments = words;
+        return options;
     }
     options.mode = strcmp(words[0], "-") == 0 ? MODE_STANDARD_INPUT : MODE_SCRIPT;
     options.subject = words[0];
     options.arguments = words + 1;
+    return options;
+}
+
+// A script that is named like a tool can be run as ./NAME, or after two dashes.
+static Options with_command(Options options, char **words)
+{
+    options = with_script(options, words);
+    for (size_t index = 0; index < COUNT_OF(tools); index++)
+        if (strcmp(options.subject, tools[index].name) == 0)
+            options.mode = MODE_TOOL;
     return options;
 }
 
@@ -97,16 +138,18 @@ Options parse_options(char **words)
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])
                 return usage_error("expected forms to evaluate", word);
-            return (Options){MODE_EVALUATE, words[1], options.limits, words + 2};
+            options = with_script(options, words + 1);
+            options.mode = MODE_EVALUATE;
+            return options;
         } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
             return (Options){.mode = MODE_HELP};
         } else if (strcmp(word, "--version") == 0) {
             return (Options){.mode = MODE_VERSION};
         } else if (strcmp(word, "--") == 0) {
-            return with_subject(options, words + 1);
+            return with_script(options, words + 1);
         } else if (strcmp(word, "--no-jit") != 0) {
             return usage_error("unknown option", word);
         }
     }
-    return with_subject(options, words);
+    return with_command(options, words);
 }

@@ -3,16 +3,17 @@
 #define BARD_CLI_OPTIONS_H
 
 #include "api/machine.h"
+#include "base/buffer.h"
 
 enum {
     USAGE_ERROR_STATUS = 2
 };
 
 typedef enum {
-    MODE_LISTEN,
     MODE_SCRIPT, // the subject is a path
     MODE_STANDARD_INPUT,
     MODE_EVALUATE, // the subject is source text
+    MODE_TOOL,     // the subject is its name, and %run-tool in lib/ has a method for that
     MODE_HELP,
     MODE_VERSION,
     MODE_USAGE_ERROR, // it has been reported
@@ -25,7 +26,7 @@ typedef struct {
     char **arguments; // for the program; a null pointer ends them
 } Options;
 
-extern const char help_text[];
+void add_help(Buffer *text);
 
 // `words` follow the command's name, and end with a null pointer.
 Options parse_options(char **words);
