@@ -197,6 +197,17 @@ static void free_watch(uv_handle_t *poll)
     free(poll);
 }
 
+void events_wake_readers(Events *events, int descriptor)
+{
+    if (!events)
+        return;
+    pthread_mutex_lock(&events->mutex);
+    Watch *watch = find_watch(events, descriptor);
+    if (watch)
+        release_waiters(watch, NULL, UV_READABLE);
+    leave_loop(events, events->has_new_watch ? 0 : UINT64_MAX);
+}
+
 void events_forget(Events *events, int descriptor)
 {
     if (!events)

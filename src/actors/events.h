@@ -24,6 +24,8 @@ void events_watch(Events *events, Task *task, const Readiness *wanted, size_t co
                   double seconds);
 void events_unwatch(Events *events, Task *task);
 
+// Wakes whoever waits to read a descriptor. `events` may be null.
+void events_wake_readers(Events *events, int descriptor);
 // Must come just before a descriptor is closed. Wakes whoever waits for it. `events` may be null.
 void events_forget(Events *events, int descriptor);
 

@@ -222,6 +222,7 @@ Thread *scheduler_open(Runtime *runtime, size_t worker_count)
         out_of_memory();
     scheduler->worker_count = 1;
     scheduler->main = pool_take(&scheduler->pool, 1);
+    runners_open(&scheduler->runners);
     pthread_mutex_init(&scheduler->mutex, NULL);
     pthread_condattr_t steady;
     pthread_condattr_init(&steady);
@@ -304,6 +305,7 @@ void scheduler_stop(Runtime *runtime)
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
     world_enter(&scheduler->workers[0].thread);
+    runners_close(&scheduler->runners);
     if (scheduler->events)
         events_close(atomic_exchange(&scheduler->events, NULL), &scheduler->pool);
 }

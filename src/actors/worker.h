@@ -2,6 +2,7 @@
 #ifndef BARD_ACTORS_WORKER_H
 #define BARD_ACTORS_WORKER_H
 
+#include "actors/errand.h"
 #include "actors/events.h"
 #include "actors/scheduler.h"
 
@@ -30,6 +31,7 @@ typedef struct Scheduler {
     Events *_Atomic events;
     TaskQueue arrivals; // woken by the event loop
     TaskPool pool;
+    Runners runners;
 
     pthread_mutex_t mutex; // held to change what follows, but for the seekers
     pthread_cond_t has_news;

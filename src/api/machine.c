@@ -27,6 +27,7 @@ Machine *machine_open(Limits limits, const void *baked)
     runtime->stack_limit = smaller_size(limits.stack > 0 ? limits.stack : DEFAULT_STACK_LIMIT,
                                         system_address_space() / 16);
     name_table_open(runtime);
+    channels_open(runtime);
     world_open(&runtime->world);
     machine->thread = scheduler_open(runtime, limits.threads);
     if (baked)

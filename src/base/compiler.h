@@ -8,6 +8,7 @@
 #define IGNORES_RACES __attribute__((no_sanitize("thread"), noinline))
 #define NEVER_INLINE __attribute__((noinline))
 #define MAYBE_UNUSED __attribute__((unused))
+#define ON_LEAVING(function) __attribute__((cleanup(function)))
 #define RETURNS_NONNULL __attribute__((returns_nonnull))
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 

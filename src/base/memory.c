@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 void out_of_memory(void)
 {
@@ -28,4 +29,10 @@ void *memory_grow(void *array, size_t *capacity, size_t needed, size_t element_s
         out_of_memory();
     *capacity = grown;
     return memory;
+}
+
+char *copy_string(const char *string)
+{
+    size_t size = strlen(string) + 1;
+    return memcpy(memory_allocate(size, 1), string, size);
 }

@@ -19,6 +19,8 @@ RETURNS_NONNULL void *memory_allocate(size_t count, size_t element_size);
 RETURNS_NONNULL void *memory_grow(void *array, size_t *capacity, size_t needed,
                                   size_t element_size);
 
+RETURNS_NONNULL char *copy_string(const char *string);
+
 static inline size_t round_up(size_t size, size_t power_of_two)
 {
     return (size + power_of_two - 1) & ~(power_of_two - 1);

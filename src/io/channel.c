@@ -1,3 +1,4 @@
+// Opening and closing channels.
 #include "io/channel.h"
 
 #include <errno.h>
@@ -8,56 +9,67 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "actors/events.h"
 #include "base/system.h"
-#include "base/utf8.h"
+#include "io/path.h"
 
-#define BLOCK_SIZE (32 * KIBIBYTE)
+// How long an ending program waits, in all, for peers to take what it has written to them.
+#define PARTING_SECONDS 1.0
 
 enum {
     FIRST_FILE = STDERR_FILENO + 1
 };
 
 typedef struct Channels {
-    Channel **by_descriptor;
-    size_t count;
-    size_t capacity;
+    Channel *standard[FIRST_FILE];
+    _Atomic bool has_standard_output;
+    Lock lock;
+    Channel *others;
     // A failed write that nobody has been told of.
     int lost_error;
     Buffer lost_path;
 } Channels;
 
-static char *copy_string(const char *string)
+void channels_open(Runtime *runtime)
 {
-    size_t size = strlen(string) + 1;
-    return memcpy(memory_allocate(size, 1), string, size);
+    runtime->channels = memory_allocate(1, sizeof(Channels));
 }
 
-static Channel *add_channel(Runtime *runtime, int descriptor)
+static Channel *new_channel(int descriptor, Medium medium)
 {
-    if (!runtime->channels)
-        runtime->channels = memory_allocate(1, sizeof(Channels));
-    Channels *table = runtime->channels;
-    table->by_descriptor = memory_grow(table->by_descriptor, &table->capacity,
-                                       (size_t)descriptor + 1, sizeof(Channel *));
-    while (table->count <= (size_t)descriptor)
-        table->by_descriptor[table->count++] = NULL;
     Channel *channel = memory_allocate(1, sizeof(Channel));
-    channel->table = table;
     channel->descriptor = descriptor;
+    channel->medium = medium;
+    channel->timeout = INFINITY;
     if (descriptor == STDERR_FILENO)
         channel->buffering = BUFFER_NOTHING;
-    else if (isatty(descriptor))
+    else if ((medium == MEDIUM_PIPE || medium == MEDIUM_SHARED_DEVICE) && isatty(descriptor))
         channel->buffering = BUFFER_LINES;
-    table->by_descriptor[descriptor] = channel;
     return channel;
 }
 
-Channel *channel_of(Runtime *runtime, int descriptor)
+static Medium inherited_medium(int descriptor)
 {
-    const Channels *table = runtime->channels;
-    if (LIKELY(table && (size_t)descriptor < table->count && table->by_descriptor[descriptor]))
-        return table->by_descriptor[descriptor];
-    return add_channel(runtime, descriptor);
+    struct stat status;
+    if (fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode))
+        return MEDIUM_FILE;
+    return S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode) ? MEDIUM_SHARED_PIPE
+                                                                : MEDIUM_SHARED_DEVICE;
+}
+
+Channel *standard_channel(Runtime *runtime, int descriptor)
+{
+    Channel **place = &runtime->channels->standard[descriptor];
+    if (UNLIKELY(!*place)) {
+        *place = new_channel(descriptor, inherited_medium(descriptor));
+        (*place)->runtime = runtime;
+    }
+    return *place;
+}
+
+_Atomic bool *standard_output_flag(const Runtime *runtime)
+{
+    return &runtime->channels->has_standard_output;
 }
 
 // Opening
@@ -72,32 +84,41 @@ static int above_standard(int descriptor)
     return copy;
 }
 
-static Channel *open_file(Runtime *runtime, const char *path, int flags)
+Channel *channel_make(int descriptor, Medium medium)
 {
-    int descriptor = above_standard(open(path, flags | O_CLOEXEC | O_NOCTTY, 0666));
+    descriptor = above_standard(descriptor);
+    return descriptor < 0 ? NULL : new_channel(descriptor, medium);
+}
+
+static Channel *open_file(const char *path, int flags)
+{
+    int descriptor = open(path, flags | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, 0666);
+    struct stat status = {0};
+    if (descriptor < 0 && errno == ENXIO)
+        errno = stat(path, &status) == 0 && S_ISFIFO(status.st_mode) ? EAGAIN : ENXIO;
     if (descriptor < 0)
         return NULL;
-    struct stat status = {0};
     if (fstat(descriptor, &status) == 0 && S_ISDIR(status.st_mode)) {
         close(descriptor);
         errno = EISDIR;
         return NULL;
     }
-    Channel *channel = add_channel(runtime, descriptor);
-    channel->path = copy_string(path);
-    channel->is_regular = S_ISREG(status.st_mode);
+    Channel *channel =
+        channel_make(descriptor, S_ISREG(status.st_mode) ? MEDIUM_FILE : MEDIUM_PIPE);
+    if (channel)
+        channel->path = copy_string(path);
     return channel;
 }
 
 // The new file is beside the old one, because renaming is atomic only within a file system.
-static Channel *open_beside(Runtime *runtime, const char *path)
+static Channel *open_beside(const char *path)
 {
     const char *slash = strrchr(path, '/');
     Buffer temporary = {0};
     buffer_add(&temporary, path, slash ? (size_t)(slash - path) + 1 : 0);
     buffer_add_format(&temporary, ".bard-%016" PRIx64, system_random_seed());
     buffer_add_byte(&temporary, '\0');
-    Channel *channel = open_file(runtime, temporary.bytes, O_WRONLY | O_CREAT | O_EXCL);
+    Channel *channel = open_file(temporary.bytes, O_WRONLY | O_CREAT | O_EXCL);
     if (channel) {
         channel->temporary_path = channel->path;
         channel->path = copy_string(path);
@@ -106,23 +127,23 @@ static Channel *open_beside(Runtime *runtime, const char *path)
     return channel;
 }
 
-static Channel *open_replacement(Runtime *runtime, const char *path)
+static Channel *open_replacement(const char *path)
 {
     struct stat status;
     if (stat(path, &status) != 0)
-        return errno == ENOENT && path[0] != '\0' ? open_beside(runtime, path) : NULL;
+        return errno == ENOENT && path[0] != '\0' ? open_beside(path) : NULL;
     // A device or a pipe cannot be replaced, only written to.
     if (!S_ISREG(status.st_mode))
-        return open_file(runtime, path, O_WRONLY);
+        return open_file(path, O_WRONLY);
     char *target = access(path, W_OK) == 0 ? realpath(path, NULL) : NULL;
-    Channel *channel = target ? open_beside(runtime, target) : NULL;
+    Channel *channel = target ? open_beside(target) : NULL;
     if (channel)
         fchmod(channel->descriptor, status.st_mode & (S_IRWXU | S_IRWXG | S_IRWXO));
     free(target);
     return channel;
 }
 
-Channel *channel_open(Runtime *runtime, const char *path, Direction direction)
+Channel *channel_open(const char *path, Direction direction)
 {
     static const int flags[] = {
         [DIRECTION_INPUT] = O_RDONLY,
@@ -131,11 +152,11 @@ Channel *channel_open(Runtime *runtime, const char *path, Direction direction)
         [DIRECTION_IO] = O_RDWR | O_CREAT,
     };
     if (direction == DIRECTION_REPLACE)
-        return open_replacement(runtime, path);
-    return open_file(runtime, path, flags[direction]);
+        return open_replacement(path);
+    return open_file(path, flags[direction]);
 }
 
-Channel *channel_open_pipe(Runtime *runtime, bool for_output, int *far_end)
+Channel *channel_open_pipe(bool for_output, int *far_end)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
@@ -148,152 +169,132 @@ Channel *channel_open_pipe(Runtime *runtime, bool for_output, int *far_end)
         return NULL;
     }
     fcntl(near_end, F_SETFL, O_NONBLOCK);
-    return add_channel(runtime, near_end);
+    return new_channel(near_end, MEDIUM_PIPE);
 }
 
-// Moving bytes
-
-void channels_wait(struct pollfd *requests, size_t count, double seconds)
+void channel_adopt(Runtime *runtime, Channel *channel)
 {
-    double whole = 0;
-    double fraction = modf(fmin(seconds, INT32_MAX), &whole);
-    struct timespec timeout = {(time_t)whole, (long)(fraction * 1e9)};
-    ppoll(requests, count, isinf(seconds) ? NULL : &timeout, NULL);
+    Channels *all = runtime->channels;
+    channel->runtime = runtime;
+    lock_take(&all->lock);
+    channel->next = all->others;
+    channel->link = &all->others;
+    if (channel->next)
+        channel->next->link = &channel->next;
+    all->others = channel;
+    lock_release(&all->lock);
 }
 
-void channel_wait(const Channel *channel, bool for_output)
-{
-    struct pollfd request = {channel->descriptor, for_output ? POLLOUT : POLLIN, 0};
-    while (request.revents == 0)
-        channels_wait(&request, 1, INFINITY);
-}
+// Flushing for those who cannot wait
 
-int channel_receive(Channel *channel, char *bytes, size_t *size)
+static void flush_unattended(Channel *channel, double deadline)
 {
-    ssize_t count = read(channel->descriptor, bytes, *size);
-    if (count < 0)
-        return errno == EINTR ? EAGAIN : errno;
-    *size = (size_t)count;
-    channel->received += *size;
-    return 0;
-}
-
-static void note_output(Channel *channel, const char *bytes, size_t size)
-{
-    channel->is_due |=
-        channel->pending.size >= BLOCK_SIZE || channel->buffering == BUFFER_NOTHING ||
-        (channel->buffering == BUFFER_LINES && size > 0 && memchr(bytes, '\n', size));
-}
-
-void channel_add_octets(Channel *channel, const char *bytes, size_t size)
-{
-    buffer_add(&channel->pending, bytes, size);
-    note_output(channel, bytes, size);
-}
-
-bool channel_add_text(Channel *channel, const char *bytes, size_t size, uint32_t *lacking)
-{
-    if (LIKELY(!channel->encoder)) {
-        channel_add_octets(channel, bytes, size);
-        return true;
-    }
-    size_t converted = convert(channel->encoder, bytes, size, &channel->pending).size;
-    note_output(channel, bytes, size);
-    if (converted < size)
-        *lacking = utf8_decode(bytes + converted);
-    return converted == size;
-}
-
-void channel_discard_pending(Channel *channel)
-{
-    if (channel->pending.capacity > 4 * BLOCK_SIZE)
-        buffer_free(&channel->pending);
-    channel->pending.size = channel->sent = 0;
-    channel->is_due = false;
-}
-
-int channel_send(Channel *channel)
-{
-    ssize_t count = write(channel->descriptor, channel->pending.bytes + channel->sent,
-                          channel->pending.size - channel->sent);
-    if (count < 0)
-        return errno == EINTR || errno == EAGAIN ? 0 : errno;
-    channel->sent += (size_t)count;
-    if (channel->path)
-        channel->received += (size_t)count;
-    if (channel->sent == channel->pending.size)
-        channel_discard_pending(channel);
-    return 0;
-}
-
-static void flush_unattended(Channel *channel)
-{
-    int error = 0;
-    while (channel_has_pending(channel) && error == 0) {
-        channel_wait(channel, true);
-        error = channel_send(channel);
-    }
+    Channels *all = channel->runtime->channels;
+    int error = channel_send_by(channel, channel->medium == MEDIUM_FILE ? INFINITY : deadline);
     channel_discard_pending(channel);
-    if (error != 0 && channel->path && channel->table->lost_error == 0) {
-        channel->table->lost_error = error;
-        buffer_add_string(&channel->table->lost_path, channel->path);
+    if (error != 0 && channel->path && all->lost_error == 0) {
+        all->lost_error = error;
+        buffer_add_string(&all->lost_path, channel->path);
     }
 }
 
-int channels_flush_files(Runtime *runtime, Buffer *path)
+int channels_flush(Runtime *runtime, Buffer *path)
 {
-    Channels *table = runtime->channels;
-    if (!table)
-        return 0;
-    for (size_t descriptor = FIRST_FILE; descriptor < table->count; descriptor++)
-        if (table->by_descriptor[descriptor])
-            flush_unattended(table->by_descriptor[descriptor]);
-    int error = table->lost_error;
-    buffer_add(path, table->lost_path.bytes, table->lost_path.size);
-    buffer_free(&table->lost_path);
-    table->lost_error = 0;
+    Channels *all = runtime->channels;
+    double deadline = system_steady_seconds() + PARTING_SECONDS;
+    for (Channel *channel = all->others; channel; channel = channel->next) {
+        // An actor that is waiting in the middle of a write ends there, as it would anywhere else.
+        if (channel->medium != MEDIUM_FILE && channel->flows[true].stalled_since != 0)
+            channel_discard_pending(channel);
+        flush_unattended(channel, channel->path ? INFINITY : deadline);
+    }
+    int error = all->lost_error;
+    buffer_add(path, all->lost_path.bytes, all->lost_path.size);
+    buffer_free(&all->lost_path);
+    all->lost_error = 0;
     return error;
 }
 
 // Closing
 
-static int close_descriptor(Channel *channel)
+// All but the system calls. Returns the descriptor.
+static int dismantle(Channel *channel)
 {
-    channel->table->by_descriptor[channel->descriptor] = NULL;
-    channel->table = NULL;
+    int descriptor = channel->descriptor;
+    if (channel->link) {
+        lock_take(&channel->runtime->channels->lock);
+        *channel->link = channel->next;
+        if (channel->next)
+            channel->next->link = channel->link;
+        lock_release(&channel->runtime->channels->lock);
+        events_forget(scheduler_events(channel->runtime), descriptor);
+    }
+    channel->descriptor = -1;
+    channel_discard_pending(channel);
+    errand_release(channel->flows[false].transfer);
     buffer_free(&channel->pending);
     buffer_free(&channel->undecoded);
     converter_close(channel->decoder);
     converter_close(channel->encoder);
-    if (channel->descriptor < FIRST_FILE || close(channel->descriptor) == 0)
-        return 0;
-    return errno == EINTR ? 0 : errno;
+    return descriptor;
 }
 
-int channel_close(Channel *channel)
+// `target` is where the temporary file is to go, or null.
+static int close_and_settle(int descriptor, const char *temporary_path, const char *target)
 {
-    if (channel->temporary_path)
-        unlink(channel->temporary_path);
-    return close_descriptor(channel);
-}
-
-int channel_commit(Channel *channel)
-{
-    int error = close_descriptor(channel);
-    if (!channel->temporary_path)
-        return error;
-    if (error == 0 && rename(channel->temporary_path, channel->path) != 0)
+    int error = descriptor < FIRST_FILE || close(descriptor) == 0 || errno == EINTR ? 0 : errno;
+    if (temporary_path && target && error == 0 && rename(temporary_path, target) != 0)
         error = errno;
-    if (error != 0)
-        unlink(channel->temporary_path);
+    if (temporary_path && (!target || error != 0))
+        unlink(temporary_path);
     return error;
+}
+
+void channel_close(Channel *channel)
+{
+    close_and_settle(dismantle(channel), channel->temporary_path, NULL);
+}
+
+typedef struct {
+    Errand errand;
+    int descriptor;
+    char *temporary_path;
+    char *target;
+    int error;
+} Closing;
+
+static void run_closing(Errand *errand)
+{
+    Closing *closing = (Closing *)errand;
+    closing->error =
+        close_and_settle(closing->descriptor, closing->temporary_path, closing->target);
+    free(closing->temporary_path);
+    free(closing->target);
+}
+
+static Value report_closing(Thread *thread, Errand *errand, Value path)
+{
+    int error = ((Closing *)errand)->error;
+    return error == 0 ? NOTHING : fail_on_path(thread, "write to", path, error);
+}
+
+Errand *channel_close_later(Channel *channel, bool commit)
+{
+    static const ErrandKind kind = {sizeof(Closing), run_closing, report_closing, NULL};
+    Closing *closing = errand_make(&kind);
+    closing->descriptor = dismantle(channel);
+    closing->temporary_path = channel->temporary_path;
+    closing->target = commit ? copy_string(channel->path) : NULL;
+    channel->temporary_path = NULL;
+    return &closing->errand;
 }
 
 void channel_release(void *resource)
 {
     Channel *channel = resource;
-    if (channel->table) {
-        flush_unattended(channel);
+    if (channel->descriptor >= 0) {
+        if (channel_has_pending(channel))
+            flush_unattended(channel, channel->descriptor < FIRST_FILE ? INFINITY : 0);
         channel_close(channel);
     }
     free(channel->path);
@@ -303,14 +304,11 @@ void channel_release(void *resource)
 
 void channels_close(Runtime *runtime)
 {
-    Channels *table = runtime->channels;
-    if (!table)
-        return;
-    for (size_t descriptor = 0; descriptor < table->count; descriptor++)
-        if (table->by_descriptor[descriptor])
-            channel_release(table->by_descriptor[descriptor]);
-    buffer_free(&table->lost_path);
-    free(table->by_descriptor);
-    free(table);
+    Channels *all = runtime->channels;
+    for (int descriptor = 0; descriptor < FIRST_FILE; descriptor++)
+        if (all->standard[descriptor])
+            channel_release(all->standard[descriptor]);
+    buffer_free(&all->lost_path);
+    free(all);
     runtime->channels = NULL;
 }

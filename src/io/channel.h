@@ -1,19 +1,18 @@
 // A channel is the part of a stream that the operating system sees: a descriptor, the output that
 // has not been sent yet, and the converters of its encoding.
 //
-// Channels live outside the heap and are found by descriptor. So a stream holds no C pointer and
-// can be baked, a standard stream costs nothing until it is used, and the collector can flush and
-// close a channel whose stream is gone.
+// Channels live outside the heap, so the collector can flush and close one whose stream is gone.
+// The standard ones are made on demand, so their streams can be baked and cost nothing until they
+// are used. The lock of its stream guards a channel.
 //
-// Only channels_wait() is meant to block. Receiving and sending each make one system call, after
-// it. Functions that return an int return zero or an errno.
+// Once there are actors, nothing here blocks. Receiving and sending do what can be done at once,
+// or else return EAGAIN, and channel_park() then has the actor wait until it is worth trying again.
+// Functions that return an int return zero or an errno.
 #ifndef BARD_IO_CHANNEL_H
 #define BARD_IO_CHANNEL_H
 
-#include <poll.h>
-
+#include "actors/errand.h"
 #include "base/buffer.h"
-#include "heap/runtime.h"
 #include "io/encoding.h"
 
 // In the order of %directions in lib/core/streaming.bard.
@@ -22,8 +21,22 @@ typedef enum {
     DIRECTION_OUTPUT,
     DIRECTION_APPEND,
     DIRECTION_IO,
-    DIRECTION_REPLACE, // output that takes the file's place at channel_commit(), or never
+    DIRECTION_REPLACE, // output that takes the file's place when it is committed, or never
+    DIRECTION_NEITHER, // of a socket that is no connection
 } Direction;
+
+// What is behind a descriptor, which decides how blocking on it is avoided.
+typedef enum {
+    MEDIUM_FILE, // always ready, but may be slow
+    MEDIUM_PIPE, // or a device; it is ours alone, and so can be non-blocking
+    // Other processes have these too, and expect them to block.
+    MEDIUM_SHARED_PIPE,
+    MEDIUM_SHARED_DEVICE,
+    // Sockets.
+    MEDIUM_CONNECTION,
+    MEDIUM_LISTENER,
+    MEDIUM_DATAGRAMS,
+} Medium;
 
 typedef enum {
     BUFFER_BLOCKS,
@@ -31,41 +44,80 @@ typedef enum {
     BUFFER_NOTHING,
 } Buffering;
 
+// The state of one direction.
+typedef struct {
+    struct Transfer *transfer; // an errand whose bytes have yet to be accounted for
+    double stalled_since;      // when it first had to wait, or zero if the last try got on
+} Flow;
+
 typedef struct Channel {
-    struct Channels *table; // null once it is closed
-    int descriptor;
+    Runtime *runtime; // null until it is adopted
+    struct Channel *next;
+    struct Channel **link; // what points at it, in the runtime's list
+    int descriptor;        // negative once it is closed
+    Medium medium;
     char *path;
-    char *temporary_path; // where a replacement is being written
-    bool is_regular;      // whether it is on a plain file, and no device or pipe
+    char *temporary_path; // what closing removes: an unfinished replacement, or a socket's name
+    double timeout;       // the seconds for which it may stall, or infinity
+    Flow flows[2];        // in and out
+
     Buffering buffering;
     Buffer pending;
     size_t sent;     // how much of what is pending
     bool is_due;     // whether it should be sent now
     bool has_failed; // whether a write has
-    Converter decoder;
     Converter encoder;
+
+    Converter decoder;
     Buffer undecoded;
     bool is_stuck;   // whether what is undecoded must be looked at before more is received
     size_t received; // bytes, in all; in a file, the offset of the next one
+    Task *reader;    // the last to have tried receiving
+    bool has_rivals; // whether any other has
 } Channel;
 
-// The channel of an open descriptor. Those of the standard streams are made on demand.
-RETURNS_NONNULL Channel *channel_of(Runtime *runtime, int descriptor);
+void channels_open(Runtime *runtime);
+// After the heap has closed.
+void channels_close(Runtime *runtime);
 
-// Null on failure, with the reason in errno. The caller gives the channel to channel_release().
-Channel *channel_open(Runtime *runtime, const char *path, Direction direction);
+RETURNS_NONNULL Channel *standard_channel(Runtime *runtime, int descriptor);
 
+// These return null on failure, with the reason in errno, and can be called from any thread. The
+// caller gives the channel to channel_release().
+
+// Takes the descriptor over. If that is negative, the call that returned it has failed.
+Channel *channel_make(int descriptor, Medium medium);
+// EAGAIN means not yet: nobody reads the FIFO.
+Channel *channel_open(const char *path, Direction direction);
 // One end of a new pipe. The caller closes the descriptor of the other, `*far_end`.
-Channel *channel_open_pipe(Runtime *runtime, bool for_output, int *far_end);
+Channel *channel_open_pipe(bool for_output, int *far_end);
 
-// Waits until one of the descriptors is ready, a signal comes, or the seconds have passed. They may
-// be infinite.
-void channels_wait(struct pollfd *requests, size_t count, double seconds);
-void channel_wait(const Channel *channel, bool for_output);
+// Its output is then flushed at exit, and actors can wait for it.
+void channel_adopt(Runtime *runtime, Channel *channel);
 
-// `*size` is the room, and then the count of bytes, which is zero at the end. EAGAIN means none
-// yet.
-int channel_receive(Channel *channel, char *bytes, size_t *size);
+// Output that is still pending is lost.
+void channel_close(Channel *channel);
+// The same, but what may be slow is left to an errand, which reports nothing or a failure to write
+// to its subject, a path. With `commit`, a replacement takes the place of its file.
+Errand *channel_close_later(Channel *channel, bool commit);
+
+// A finalizer: flushes as far as that needs no other process, closes and frees.
+void channel_release(void *resource);
+
+// With the world stopped, sends the pending output of all but the standard channels. Returns the
+// first failure on a file since the last call, the collector's included, and adds its path to
+// `path`.
+int channels_flush(Runtime *runtime, Buffer *path);
+
+// Whether standard output may have some pending. Any thread can ask, without a lock.
+_Atomic bool *standard_output_flag(const Runtime *runtime);
+
+// channel_transfer.c
+
+// `*size` is the room, and then the count of bytes, which is zero at the end.
+int channel_receive(Thread *thread, Channel *channel, char *bytes, size_t *size);
+// Before the descriptor's offset is moved.
+void channel_forget_read_ahead(Channel *channel);
 
 // Adds valid UTF-8, or raw octets, to the pending output. False if the encoding lacks a character,
 // which is then `*lacking`.
@@ -77,22 +129,19 @@ static inline bool channel_has_pending(const Channel *channel)
     return channel->pending.size > 0;
 }
 
-// Sends some of the pending output.
-int channel_send(Channel *channel);
+// Sends the pending output. After a failure, what has not been sent is still pending.
+int channel_send(Thread *thread, Channel *channel);
+// The same outside any actor, blocking until the deadline on the steady clock.
+int channel_send_by(Channel *channel, double deadline);
 void channel_discard_pending(Channel *channel);
 
-// These close the descriptor. Output that is still pending is lost.
-int channel_close(Channel *channel);
-int channel_commit(Channel *channel);
+bool channel_is_ready(const Channel *channel, bool for_output);
 
-// A finalizer: flushes, closes and frees.
-void channel_release(void *resource);
-
-// Sends the pending output of every file, waiting as long as it takes. Returns the first failure
-// since the last call, the collector's included, and adds that file's path to `path`.
-int channels_flush_files(Runtime *runtime, Buffer *path);
-
-// After the heap has closed.
-void channels_close(Runtime *runtime);
+// Parks the running task, for at most so many seconds. A reader is also woken for sending if
+// `or_output`.
+void channel_park(Thread *thread, Channel *channel, bool for_output, bool or_output,
+                  double seconds);
+// The same for as long as its timeout allows, and ETIMEDOUT once that has passed.
+int channel_stall(Thread *thread, Channel *channel, bool for_output, bool or_output);
 
 #endif

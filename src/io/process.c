@@ -115,10 +115,11 @@ static Value pipe_for(Thread *thread, Launch launch, int descriptor, int *far_en
 {
     Value name = first(launch.words);
     if (descriptor == STDIN_FILENO)
-        return pipe_stream(thread, name, DIRECTION_OUTPUT, false, launch.encoding, far_end);
+        return pipe_stream(thread, name, DIRECTION_OUTPUT, (Format){false, launch.encoding},
+                           far_end);
     bool holds_octets = launch.gives_octets || descriptor == STDERR_FILENO;
-    return pipe_stream(thread, name, DIRECTION_INPUT, holds_octets,
-                       holds_octets ? NOTHING : launch.encoding, far_end);
+    return pipe_stream(thread, name, DIRECTION_INPUT,
+                       (Format){holds_octets, holds_octets ? NOTHING : launch.encoding}, far_end);
 }
 
 Value process_start(Thread *thread, Launch launch)
@@ -133,7 +134,7 @@ Value process_start(Thread *thread, Launch launch)
     for (int index = 0; index < count; index++) {
         close(far_ends[index]);
         if (number == FAILURE)
-            stream_detach(thread, as_stream(streams[index]), false);
+            stream_detach(thread, as_stream(streams[index]));
     }
     return number == FAILURE ? FAILURE
                              : cons(thread, number, list_from(thread, streams, PIPE_COUNT));

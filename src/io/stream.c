@@ -1,12 +1,17 @@
 #include "io/stream.h"
 
 #include <errno.h>
+#include <math.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "data/failure.h"
+#include "data/list.h"
 #include "data/text.h"
 #include "io/path.h"
+
+// How long closing a connection waits for a peer that takes nothing.
+#define LINGERING_SECONDS 30.0
 
 enum {
     SPARE_DESCRIPTORS = 16
@@ -27,6 +32,9 @@ static Stream *make_stream(Thread *thread, Value name)
     stream->descriptor = stream->limit = FALSE;
     stream->is_output = stream->holds_octets = stream->may_have_mark = stream->is_after_cr = FALSE;
     stream->is_open = TRUE;
+    stream->was_cut_off = FALSE;
+    stream->channel = 0;
+    atomic_init(&stream->lock, 0);
     stream->has_positions = stream->follows_path = stream->is_read_only = FALSE;
     stream->bookmarks = stream->stamp = NOTHING;
     return stream;
@@ -34,7 +42,7 @@ static Stream *make_stream(Thread *thread, Value name)
 
 static void set_direction(Thread *thread, Stream *stream, Direction direction)
 {
-    stream->is_output = boolean(direction != DIRECTION_INPUT);
+    stream->is_output = boolean(direction != DIRECTION_INPUT && direction != DIRECTION_NEITHER);
     if (direction == DIRECTION_INPUT || direction == DIRECTION_IO) {
         stream->input = growing_input(thread, stream->name);
         stream->may_have_mark = boolean(stream->holds_octets == FALSE);
@@ -76,59 +84,48 @@ Value stream_fail(Thread *thread, const char *action, const Stream *stream, int 
     return fail_on_path(thread, action, stream->name, error);
 }
 
+// The system hands out the lowest free descriptor, so a high one means that few are left. A program
+// with many sockets is then given all that it may have, and otherwise the collector closes the
+// files that nobody can reach.
+static void mind_descriptors(Thread *thread, const Channel *channel)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 ||
+        (rlim_t)channel->descriptor + SPARE_DESCRIPTORS < limit.rlim_cur)
+        return;
+    if (channel->medium >= MEDIUM_CONNECTION && limit.rlim_cur < limit.rlim_max &&
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0)
+        return;
+    thread->runtime->heap.major_wanted = true;
+    request_safepoint(thread);
+}
+
 void stream_attach(Thread *thread, Stream *stream, Channel *channel)
 {
     stream->descriptor = fixnum(channel->descriptor);
+    stream->channel = (Value)channel;
+    channel_adopt(thread->runtime, channel);
     add_finalizer(thread, object_value(stream), channel_release, channel);
-    // The system hands out the lowest free descriptor, so a high one means that few are left. The
-    // collector then closes the files that nobody can reach.
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0 &&
-        (rlim_t)channel->descriptor + SPARE_DESCRIPTORS >= limit.rlim_cur) {
-        thread->runtime->heap.major_wanted = true;
-        request_safepoint(thread);
-    }
+    mind_descriptors(thread, channel);
 }
 
-typedef struct {
-    Converter decoder;
-    Converter encoder;
-} Converters;
-
-static void close_converters(Converters converters)
+static bool open_converter(Thread *thread, Value name, Value encoding, Converter *converter,
+                           bool decodes)
 {
-    converter_close(converters.decoder);
-    converter_close(converters.encoder);
-}
-
-// Before the file is opened, so that a misspelt encoding does not truncate it.
-static bool open_converters(Thread *thread, const Stream *stream, Value encoding,
-                            Converters *converters)
-{
-    *converters = (Converters){0};
-    Path name;
-    if (encoding == NOTHING ||
-        (path_from_text(&name, encoding) &&
-         (stream->input == NOTHING || converter_open(&converters->decoder, name.string, true)) &&
-         (stream->is_output == FALSE || converter_open(&converters->encoder, name.string, false))))
+    Path spelling;
+    if (encoding == NOTHING || (path_from_text(&spelling, encoding) &&
+                                converter_open(converter, spelling.string, decodes)))
         return true;
-    close_converters(*converters);
-    fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", stream->name, encoding);
+    fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", name, encoding);
     return false;
 }
 
-// `channel` is null if opening it has just failed.
-static Value finish_opening(Thread *thread, Stream *stream, Channel *channel, Converters converters)
+bool stream_knows_encoding(Thread *thread, Value name, Format format)
 {
-    if (!channel) {
-        stream_fail(thread, "open", stream, errno);
-        close_converters(converters);
-        return FAILURE;
-    }
-    channel->decoder = converters.decoder;
-    channel->encoder = converters.encoder;
-    stream_attach(thread, stream, channel);
-    return object_value(stream);
+    Converter converter = NULL;
+    bool is_known = open_converter(thread, name, format.encoding, &converter, true);
+    converter_close(converter);
+    return is_known;
 }
 
 static Stream *make_directed(Thread *thread, Value name, Direction direction, bool holds_octets)
@@ -139,20 +136,79 @@ static Stream *make_directed(Thread *thread, Value name, Direction direction, bo
     return stream;
 }
 
-Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
-                  Value encoding)
+Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction direction,
+                        Format format)
 {
+    Stream *stream = make_directed(thread, name, direction, format.holds_octets);
+    bool is_input = stream->input != NOTHING;
+    if ((is_input && !open_converter(thread, name, format.encoding, &channel->decoder, true)) ||
+        (stream->is_output == TRUE &&
+         !open_converter(thread, name, format.encoding, &channel->encoder, false))) {
+        channel_release(channel);
+        return FAILURE;
+    }
+    stream->has_positions =
+        boolean(channel->medium == MEDIUM_FILE && is_input && !channel->decoder);
+    // A peer's first bytes are no mark, and it may send no more until they have been answered.
+    if (channel->medium == MEDIUM_CONNECTION)
+        stream->may_have_mark = FALSE;
+    stream_attach(thread, stream, channel);
+    return object_value(stream);
+}
+
+// Files and pipes
+
+typedef struct {
+    Errand errand;
+    char *path;
+    Direction direction;
+    bool holds_octets;
+    Channel *channel;
+    int error;
+} Opening;
+
+static void run_opening(Errand *errand)
+{
+    Opening *opening = (Opening *)errand;
+    opening->channel = channel_open(opening->path, opening->direction);
+    opening->error = errno;
+    free(opening->path);
+}
+
+// The subject is the path and the encoding, as a pair.
+static Value report_opening(Thread *thread, Errand *errand, Value subject)
+{
+    Opening *opening = (Opening *)errand;
+    Channel *channel = opening->channel;
+    opening->channel = NULL;
+    if (!channel)
+        return opening->error == EAGAIN
+                   ? FALSE
+                   : fail_on_path(thread, "open", first(subject), opening->error);
+    return stream_on_channel(thread, first(subject), channel, opening->direction,
+                             (Format){opening->holds_octets, rest(subject)});
+}
+
+static void clean_opening(Errand *errand)
+{
+    const Opening *opening = (Opening *)errand;
+    if (opening->channel)
+        channel_release(opening->channel);
+}
+
+Value file_stream(Thread *thread, Value path, Direction direction, Format format)
+{
+    static const ErrandKind kind = {sizeof(Opening), run_opening, report_opening, clean_opening};
     Path name;
     if (!path_from_text(&name, path))
         return fail_on_path(thread, "open", path, errno);
-    Stream *stream = make_directed(thread, path, direction, holds_octets);
-    Converters converters;
-    if (!open_converters(thread, stream, encoding, &converters))
+    if (!stream_knows_encoding(thread, path, format))
         return FAILURE;
-    Channel *channel = channel_open(thread->runtime, name.string, direction);
-    stream->has_positions =
-        boolean(channel && channel->is_regular && stream->input != NOTHING && !converters.decoder);
-    return finish_opening(thread, stream, channel, converters);
+    Opening *opening = errand_make(&kind);
+    opening->path = copy_string(name.string);
+    opening->direction = direction;
+    opening->holds_octets = format.holds_octets;
+    return errand_perform(thread, &opening->errand, cons(thread, path, format.encoding));
 }
 
 Value path_stream(Thread *thread, Value path, bool holds_octets)
@@ -162,25 +218,58 @@ Value path_stream(Thread *thread, Value path, bool holds_octets)
     return stream_refresh(thread, stream) == FAILURE ? FAILURE : object_value(stream);
 }
 
-Value pipe_stream(Thread *thread, Value name, Direction direction, bool holds_octets,
-                  Value encoding, int *far_end)
+Value pipe_stream(Thread *thread, Value name, Direction direction, Format format, int *far_end)
 {
-    Stream *stream = make_directed(thread, name, direction, holds_octets);
-    Converters converters;
-    if (!open_converters(thread, stream, encoding, &converters))
-        return FAILURE;
-    Channel *channel = channel_open_pipe(thread->runtime, direction != DIRECTION_INPUT, far_end);
-    return finish_opening(thread, stream, channel, converters);
+    Channel *channel = channel_open_pipe(direction != DIRECTION_INPUT, far_end);
+    if (!channel)
+        return fail_on_path(thread, "open", name, errno);
+    Value stream = stream_on_channel(thread, name, channel, direction, format);
+    if (stream == FAILURE)
+        close(*far_end);
+    return stream;
 }
 
-Value stream_detach(Thread *thread, Stream *stream, bool commit)
+// Closing
+
+// Null if it had none.
+static Channel *take_channel(const Thread *thread, Stream *stream)
 {
     Channel *channel = stream_channel(thread, stream);
-    if (!channel)
-        return NOTHING;
     stream->descriptor = FALSE;
-    if (stream->input != NOTHING)
+    stream->channel = 0;
+    if (channel && stream->input != NOTHING)
         as_input(stream->input)->is_complete = TRUE;
-    int error = commit ? channel_commit(channel) : channel_close(channel);
-    return error == 0 ? NOTHING : stream_fail(thread, "write to", stream, error);
+    return channel;
+}
+
+void stream_detach(Thread *thread, Stream *stream)
+{
+    Channel *channel = take_channel(thread, stream);
+    if (channel)
+        channel_close(channel);
+}
+
+void stream_prepare_to_close(Thread *thread, Stream *stream)
+{
+    Channel *channel = stream_channel(thread, stream);
+    if (!channel || channel->medium == MEDIUM_FILE)
+        return;
+    if (channel->medium == MEDIUM_CONNECTION)
+        channel->timeout = fmin(channel->timeout, LINGERING_SECONDS);
+    // A write is stuck. Either its actor has been stopped, or it will now be told.
+    if (channel->flows[true].stalled_since != 0 && channel_send(thread, channel) != 0) {
+        stream->was_cut_off = TRUE;
+        stream_close(thread, stream, false);
+    }
+}
+
+Value stream_close(Thread *thread, Stream *stream, bool commit)
+{
+    stream->is_open = FALSE;
+    const Channel *channel = stream_channel(thread, stream);
+    if (channel && channel->medium == MEDIUM_FILE && stream->is_output == TRUE)
+        return errand_perform(thread, channel_close_later(take_channel(thread, stream), commit),
+                              stream->name);
+    stream_detach(thread, stream);
+    return NOTHING;
 }

@@ -1,12 +1,16 @@
 // Streams, on a channel or in memory.
 //
 // What a stream has received waits in an input (syntax/input.h), as UTF-8 unless it is read as
-// octets. Nothing here waits: a function that finds too little in the input says so, and the
-// library waits for the channel, calls stream_fill() and asks again. Output likewise only gathers,
-// until the library sees that it is due. Waiting is thus one step, taken from Bard code.
+// octets. Nothing here blocks: a function that finds too little in the input says so, and the
+// library calls stream_fill(), which may park the actor, and asks again. Output likewise only
+// gathers, until the library sees that it is due.
+//
+// Each primitive holds its stream's lock from start to end, and the functions here expect that. So
+// one line, datum or printout is taken or added whole, and no actor waits with a lock held.
 #ifndef BARD_IO_STREAM_H
 #define BARD_IO_STREAM_H
 
+#include "heap/world.h"
 #include "io/channel.h"
 #include "syntax/input.h"
 
@@ -14,9 +18,12 @@ typedef struct {
     Header header;
     Value name;       // a text
     Value descriptor; // or false, in memory and when closed
+    Value channel;    // its address, which reads as a fixnum, unless it is a standard one
     Value input;      // or nothing
+    Lock lock;        // unused if it has an input, whose lock the reader can find too
     Value is_output;
     Value is_open;
+    Value was_cut_off; // whether it was closed in the middle of a write
     Value holds_octets;
     Value may_have_mark; // whether a byte-order mark has still to be looked for
     Value is_after_cr;   // whether a line ended with the last byte, and an LF may belong to it
@@ -39,45 +46,83 @@ static inline Channel *stream_channel(const Thread *thread, const Stream *stream
 {
     if (stream->descriptor == FALSE)
         return NULL;
-    return channel_of(thread->runtime, (int)fixnum_value(stream->descriptor));
+    return stream->channel
+               ? (Channel *)stream->channel
+               : standard_channel(thread->runtime, (int)fixnum_value(stream->descriptor));
 }
+
+// Null if no lock was needed.
+static inline Lock *hold_stream(const Thread *thread, Stream *stream)
+{
+    if (LIKELY(!thread->runtime->is_shared))
+        return NULL;
+    Lock *lock = stream->input != NOTHING ? &as_input(stream->input)->lock : &stream->lock;
+    lock_take(lock);
+    return lock;
+}
+
+static inline void let_go_of_stream(Lock *const *lock)
+{
+    if (*lock)
+        lock_release(*lock);
+}
+
+// Declares `name` as the stream, which is locked until the end of the block.
+#define HOLD_STREAM(name, value)              \
+    Stream *const name = as_stream(value);    \
+    MAYBE_UNUSED ON_LEAVING(let_go_of_stream) \
+    Lock *const held = hold_stream(thread, name)
+
+typedef struct {
+    bool holds_octets;
+    Value encoding; // a text, or nothing
+} Format;
 
 Value standard_stream(Thread *thread, int descriptor);
 Value text_input_stream(Thread *thread, Value name, Value text);
 Value text_output_stream(Thread *thread, Value limit);
 
-// `encoding` is a text, or nothing.
-Value file_stream(Thread *thread, Value path, Direction direction, bool holds_octets,
-                  Value encoding);
+// False after failing. To be asked before anything is opened that would be spoilt by a failure.
+bool stream_knows_encoding(Thread *thread, Value name, Format format);
+// Takes the channel over, even if it fails.
+Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction direction,
+                        Format format);
+
+// An errand for the stream, or for false if the file is a FIFO that nobody reads yet.
+Value file_stream(Thread *thread, Value path, Direction direction, Format format);
 
 // For reading and writing a file that need not exist yet. See stream_position.c.
 Value path_stream(Thread *thread, Value path, bool holds_octets);
 
 // On one end of a new pipe. Unless this fails, the caller closes the descriptor `*far_end`.
-Value pipe_stream(Thread *thread, Value name, Direction direction, bool holds_octets,
-                  Value encoding, int *far_end);
+Value pipe_stream(Thread *thread, Value name, Direction direction, Format format, int *far_end);
 
 // The stream then owns the channel.
 void stream_attach(Thread *thread, Stream *stream, Channel *channel);
 
 // The functions below return FAILURE or else, unless they say more, nothing.
 
-// Closes the channel, committing a replacement if asked. What has been received stays readable.
-Value stream_detach(Thread *thread, Stream *stream, bool commit);
+// Closes the channel. What has been received stays readable.
+void stream_detach(Thread *thread, Stream *stream);
+// Keeps the flush before closing from waiting for ever on a peer that does not read.
+void stream_prepare_to_close(Thread *thread, Stream *stream);
+// Closes it without flushing, and commits a replacement if asked. It may return an errand.
+Value stream_close(Thread *thread, Stream *stream, bool commit);
 
 // stream_input.c
 
 // Null after failing, if the stream is closed or not for input.
 Input *stream_input(Thread *thread, const Stream *stream);
 
-// Receives once from the channel.
-Value stream_fill(Thread *thread, Stream *stream);
+// Receives once from the channel. If there is nothing yet and it `may_park`, the task parks.
+Value stream_fill(Thread *thread, Stream *stream, bool may_park);
 
 // Each returns what it took, END_OF_FILE, or false if the stream must be filled first.
 Value stream_take_octet(Thread *thread, Stream *stream);
 Value stream_take_character(Thread *thread, Stream *stream);
-// Instead of false, the count of bytes without a line end, to be passed as `scanned` next time.
-Value stream_take_line(Thread *thread, Stream *stream, size_t scanned);
+Value stream_take_line(Thread *thread, Stream *stream);
+// A bytevector of at least `least` octets, unless the stream ends first, and at most `most`.
+Value stream_take_octets(Thread *thread, Stream *stream, size_t least, size_t most);
 
 // All that has arrived: a text, or a bytevector if the stream holds octets.
 Value stream_take_rest(Thread *thread, Stream *stream);
@@ -119,8 +164,13 @@ bool stream_can_write(Thread *thread, const Stream *stream);
 Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size);
 Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size);
 
-// Sends once to the channel. True if this is standard output, and nobody reads it any more.
+// Sends what it can, and parks the task if some is left. True if this is standard output, and
+// nobody reads it any more.
 Value stream_send(Thread *thread, Stream *stream);
+
+// For an actor that is about to wait, perhaps for long: lets what has been printed be seen, as far
+// as that can be done without waiting. The lock of any other stream may be held.
+void offer_standard_output(Thread *thread);
 
 // An <io-error> that names the stream and the reason for an errno.
 Value stream_fail(Thread *thread, const char *action, const Stream *stream, int error);

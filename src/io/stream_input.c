@@ -1,5 +1,6 @@
 #include <errno.h>
 
+#include "actors/events.h"
 #include "base/utf8.h"
 #include "data/failure.h"
 #include "data/text.h"
@@ -16,7 +17,9 @@ Input *stream_input(Thread *thread, const Stream *stream)
     if (LIKELY(stream->is_open == TRUE && stream->input != NOTHING))
         return as_input(stream->input);
     fail(thread, IO_ERROR, "cannot read from %v: it is %s", stream->name,
-         stream->input == NOTHING ? "an output stream" : "closed");
+         stream->is_open == FALSE    ? "closed"
+         : stream->is_output == TRUE ? "an output stream"
+                                     : "not a connection");
     return NULL;
 }
 
@@ -71,6 +74,12 @@ static bool decode(Thread *thread, Stream *stream, Channel *channel)
     return conversion.is_stuck;
 }
 
+// The three ways of filling return false if there is nothing to receive yet.
+static Value fail_to_receive(Thread *thread, const Stream *stream, int error)
+{
+    return error == EAGAIN ? FALSE : stream_fail(thread, "read", stream, error);
+}
+
 static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
 {
     Buffer *undecoded = &channel->undecoded;
@@ -78,9 +87,9 @@ static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
     size_t size = LEAST_ROOM;
     // The text before a wrong byte is delivered first, so that the error comes in its turn.
     if (!channel->is_stuck) {
-        int error = channel_receive(channel, buffer_reserve(undecoded, size), &size);
+        int error = channel_receive(thread, channel, buffer_reserve(undecoded, size), &size);
         if (error != 0)
-            return error == EAGAIN ? NOTHING : stream_fail(thread, "read", stream, error);
+            return fail_to_receive(thread, stream, error);
         undecoded->size += size;
         if (stream->may_have_mark == TRUE && size > 0 && may_become_mark(undecoded))
             return NOTHING;
@@ -104,15 +113,58 @@ static Value fill_directly(Thread *thread, Stream *stream, Channel *channel)
 {
     Input *input = as_input(stream->input);
     size_t size = input_room(input);
-    int error = channel_receive(channel, input_reserve(thread, input, size), &size);
+    int error = channel_receive(thread, channel, input_reserve(thread, input, size), &size);
     if (error != 0)
-        return error == EAGAIN ? NOTHING : stream_fail(thread, "read", stream, error);
+        return fail_to_receive(thread, stream, error);
     input_extend(input, size);
     input->is_complete = boolean(size == 0);
     return NOTHING;
 }
 
-Value stream_fill(Thread *thread, Stream *stream)
+// There may be thousands of connections, so each keeps room only for what has come.
+static Value fill_sparingly(Thread *thread, Stream *stream, Channel *channel)
+{
+    Input *input = as_input(stream->input);
+    char block[BLOCK_SIZE];
+    size_t size = sizeof block;
+    int error = channel_receive(thread, channel, block, &size);
+    if (error != 0)
+        return fail_to_receive(thread, stream, error);
+    char *end = input_reserve(thread, input, size);
+    if (!end)
+        return fail(thread, LIMIT_ERROR, "the heap has no room for what %v sends", stream->name);
+    memcpy(end, block, size);
+    input_extend(input, size);
+    input->is_complete = boolean(size == 0);
+    return NOTHING;
+}
+
+static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
+{
+    Input *input = as_input(stream->input);
+    bool decodes = channel->decoder || stream->may_have_mark == TRUE;
+    if (!decodes && channel->medium == MEDIUM_CONNECTION && input_size(input) < BLOCK_SIZE)
+        return fill_sparingly(thread, stream, channel);
+    // No encoding spends one byte on more than four characters, so decoding will find its room.
+    size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
+    if (input_room(input) < least && !input_reserve(thread, input, least + BLOCK_SIZE))
+        return fail_heap_full(thread);
+    return decodes ? fill_by_decoding(thread, stream, channel)
+                   : fill_directly(thread, stream, channel);
+}
+
+// The peer may be waiting for the question. But it may also be waiting for us to read, so sending
+// must not hold that up. A failure to send is left for the next flush.
+static Value await_input(Thread *thread, Stream *stream, Channel *channel)
+{
+    offer_standard_output(thread);
+    bool has_more_to_send =
+        channel->medium == MEDIUM_CONNECTION && channel_send(thread, channel) == EAGAIN;
+    int error = channel_stall(thread, channel, false, has_more_to_send);
+    return error == 0 ? NOTHING : stream_fail(thread, "read", stream, error);
+}
+
+Value stream_fill(Thread *thread, Stream *stream, bool may_park)
 {
     Input *input = stream_input(thread, stream);
     if (!input)
@@ -122,13 +174,16 @@ Value stream_fill(Thread *thread, Stream *stream)
         input->is_complete = TRUE;
         return NOTHING;
     }
-    bool decodes = channel->decoder || stream->may_have_mark == TRUE;
-    // No encoding spends one byte on more than four characters, so decoding will find its room.
-    size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
-    if (input_room(input) < least && !input_reserve(thread, input, least + BLOCK_SIZE))
-        return fail_heap_full(thread);
-    Value outcome = decodes ? fill_by_decoding(thread, stream, channel)
-                            : fill_directly(thread, stream, channel);
+    // No actor may sleep on what another has received for it: neither this one, which then looks
+    // again first, nor one that is waiting already.
+    bool follows_rival = channel->reader && channel->reader != current_task(thread);
+    channel->has_rivals |= follows_rival;
+    channel->reader = current_task(thread);
+    Value outcome = fill_somehow(thread, stream, channel);
+    if (outcome == FALSE)
+        return may_park && !follows_rival ? await_input(thread, stream, channel) : NOTHING;
+    if (channel->has_rivals)
+        events_wake_readers(scheduler_events(thread->runtime), channel->descriptor);
     if (stream->is_after_cr == TRUE && input_size(input) > 0) {
         input_consume(input, input_bytes(input)[0] == '\n');
         stream->is_after_cr = FALSE;
@@ -145,13 +200,13 @@ Value stream_take_end(Stream *stream)
     return END_OF_FILE;
 }
 
-static Value ask_for_more(Thread *thread, Stream *stream, Value request)
+static Value ask_for_more(Thread *thread, Stream *stream)
 {
     Input *input = as_input(stream->input);
     if (input->is_complete == TRUE)
         return stream_take_end(stream);
     input_forget_consumed(thread, input);
-    return request;
+    return FALSE;
 }
 
 // Only an input that came straight from its channel can hold such a byte, or one cut by read-octet.
@@ -185,7 +240,7 @@ Value stream_peek(Thread *thread, Stream *stream)
     const Input *input = stream_input(thread, stream);
     if (!input)
         return FAILURE;
-    return input_size(input) > 0 ? TRUE : ask_for_more(thread, stream, FALSE);
+    return input_size(input) > 0 ? TRUE : ask_for_more(thread, stream);
 }
 
 Value stream_take_octet(Thread *thread, Stream *stream)
@@ -197,11 +252,26 @@ Value stream_take_octet(Thread *thread, Stream *stream)
         const Channel *channel = stream_channel(thread, stream);
         if (channel && channel->received == 0)
             stream->may_have_mark = FALSE;
-        return ask_for_more(thread, stream, FALSE);
+        return ask_for_more(thread, stream);
     }
     uint8_t octet = (uint8_t)input_bytes(input)[0];
     input_consume(input, 1);
     return fixnum(octet);
+}
+
+Value stream_take_octets(Thread *thread, Stream *stream, size_t least, size_t most)
+{
+    Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    size_t size = smaller_size(input_size(input), most);
+    if (size < least && (size == 0 || input->is_complete == FALSE))
+        return ask_for_more(thread, stream);
+    if (!heap_has_room(thread, size, 1))
+        return fail_heap_full(thread);
+    Value octets = octets_in_front(thread, input, size);
+    input_consume(input, size);
+    return octets;
 }
 
 Value stream_take_character(Thread *thread, Stream *stream)
@@ -212,7 +282,7 @@ Value stream_take_character(Thread *thread, Stream *stream)
     const char *bytes = input_bytes(input);
     size_t available = input_size(input);
     if (available == 0 || (available < utf8_size(bytes[0]) && input->is_complete == FALSE))
-        return ask_for_more(thread, stream, FALSE);
+        return ask_for_more(thread, stream);
     size_t size = utf8_size(bytes[0]);
     if ((uint8_t)bytes[0] >= 0x80 && utf8_valid_size(bytes, smaller_size(size, available)) < size) {
         fail_at_invalid(thread, stream, 0);
@@ -236,16 +306,19 @@ static void consume_line(Stream *stream, size_t size)
     input_consume(input, end[0] == '\r' && left > 1 && end[1] == '\n' ? 2 : 1);
 }
 
-Value stream_take_line(Thread *thread, Stream *stream, size_t scanned)
+Value stream_take_line(Thread *thread, Stream *stream)
 {
     Input *input = stream_input(thread, stream);
     if (!input)
         return FAILURE;
     size_t available = input_size(input);
-    size_t size = scanned <= available ? scanned : 0;
+    size_t size =
+        input->searched > input->offset ? fixnum_to_size(input->searched - input->offset) : 0;
     size += find_line_end(input_bytes(input) + size, available - size);
-    if (size == available && (size == 0 || input->is_complete == FALSE))
-        return ask_for_more(thread, stream, size_to_fixnum(size));
+    if (size == available && (size == 0 || input->is_complete == FALSE)) {
+        input->searched = input->offset + size_to_fixnum(size);
+        return ask_for_more(thread, stream);
+    }
     if (size > BLOCK_SIZE && !heap_has_room(thread, size, 1))
         return fail_heap_full(thread);
     Value line = text_in_front(thread, stream, size);

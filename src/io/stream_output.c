@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "compiler/module.h"
 #include "data/failure.h"
 #include "io/stream.h"
 
@@ -9,7 +10,9 @@ bool stream_can_write(Thread *thread, const Stream *stream)
     if (LIKELY(stream->is_open == TRUE && stream->is_output == TRUE))
         return true;
     fail(thread, IO_ERROR, "cannot write to %v: it is %s", stream->name,
-         stream->is_output == FALSE ? "an input stream" : "closed");
+         stream->is_open == FALSE   ? "closed"
+         : stream->input != NOTHING ? "an input stream"
+                                    : "not a connection");
     return false;
 }
 
@@ -61,7 +64,11 @@ Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_
 Value stream_send(Thread *thread, Stream *stream)
 {
     Channel *channel = stream_channel(thread, stream);
-    int error = channel && channel_has_pending(channel) ? channel_send(channel) : 0;
+    if (!channel)
+        return stream_can_write(thread, stream) ? NOTHING : FAILURE;
+    int error = channel_send(thread, channel);
+    if (error == EAGAIN)
+        error = channel_stall(thread, channel, true, false);
     if (error == 0)
         return NOTHING;
     // Or the same bytes would fail again at exit.
@@ -73,4 +80,15 @@ Value stream_send(Thread *thread, Stream *stream)
         return NOTHING;
     channel->has_failed = true;
     return stream_fail(thread, "write to", stream, error);
+}
+
+void offer_standard_output(Thread *thread)
+{
+    _Atomic bool *has_output = standard_output_flag(thread->runtime);
+    if (LIKELY(!atomic_load_explicit(has_output, memory_order_relaxed)))
+        return;
+    HOLD_STREAM(stream, as_variable(library_variable(thread, "%standard-output"))->value);
+    Channel *channel = stream_channel(thread, stream);
+    // An errand wakes this actor, which will then come by again. A failure waits for a flush.
+    *has_output = channel_send(thread, channel) == EAGAIN && channel->flows[true].transfer;
 }

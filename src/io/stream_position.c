@@ -62,13 +62,16 @@ static void empty_input(Thread *thread, Stream *stream)
     Input *input = as_input(stream->input);
     if (source_size(input->source) > 0)
         store(thread, &input->source, source_make_empty(thread, stream->name, (Place){1, 1}, 0));
-    input->offset = fixnum(0);
+    input->offset = input->searched = fixnum(0);
     input->is_complete = input->abandoned_depth = stream->is_after_cr = FALSE;
 }
 
 static Value restart_at(Thread *thread, Stream *stream, size_t offset, bool is_text)
 {
     Channel *channel = stream_channel(thread, stream);
+    if (!channel)
+        return NOTHING;
+    channel_forget_read_ahead(channel);
     if (lseek(channel->descriptor, (off_t)offset, SEEK_SET) < 0)
         return stream_fail(thread, "move in", stream, errno);
     empty_input(thread, stream);
@@ -93,6 +96,7 @@ Value stream_seek(Thread *thread, Stream *stream, size_t offset, bool is_text)
         (offset == 0 || offset > end || offset + mirrored < end || is_decoded(thread, stream)))
         return restart_at(thread, stream, offset, is_text);
     input->offset = size_to_fixnum(mirrored - (end - smaller_size(offset, end)));
+    input->searched = fixnum(0);
     input->abandoned_depth = stream->is_after_cr = FALSE;
     return NOTHING;
 }
@@ -111,12 +115,11 @@ static Value open_again(Thread *thread, Stream *stream, Direction direction)
 {
     size_t offset = is_decoded(thread, stream) ? 0 : current_offset(thread, stream);
     Path path;
-    Channel *channel = path_from_text(&path, stream->name)
-                           ? channel_open(thread->runtime, path.string, direction)
-                           : NULL;
+    Channel *channel =
+        path_from_text(&path, stream->name) ? channel_open(path.string, direction) : NULL;
     if (!channel && (errno != ENOENT || direction != DIRECTION_INPUT))
         return stream_fail(thread, "open", stream, errno);
-    stream_detach(thread, stream, false);
+    stream_detach(thread, stream);
     empty_input(thread, stream);
     stream->is_read_only = boolean(direction == DIRECTION_INPUT);
     if (!channel)
@@ -139,6 +142,9 @@ Value stream_refresh(Thread *thread, Stream *stream)
     if (stamp_of(&status) == stream->stamp)
         return NOTHING;
     Value outcome = NOTHING;
+    // Another actor has written since this one flushed.
+    if (channel && channel_has_pending(channel))
+        return NOTHING;
     if (stream->follows_path == TRUE)
         outcome = open_again(thread, stream, DIRECTION_INPUT);
     else if (channel && !channel->decoder)
@@ -157,7 +163,8 @@ Value stream_turn_to_output(Thread *thread, Stream *stream)
         return fail(thread, IO_ERROR, "cannot write into %v: it is in UTF-16", stream->name);
     if (stream->is_read_only == TRUE && open_again(thread, stream, DIRECTION_IO) == FAILURE)
         return FAILURE;
-    if (channel_has_pending(stream_channel(thread, stream)))
+    const Channel *channel = stream_channel(thread, stream);
+    if (channel_has_pending(channel))
         return NOTHING;
     // A file has one offset for reading and writing, and reading has run ahead of the program.
     return restart_at(thread, stream, current_offset(thread, stream), false);

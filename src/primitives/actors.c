@@ -1,10 +1,12 @@
 // Mailboxes, parking and the world. lib/actors/ builds the rest of an actor's life on these.
 #include <math.h>
 
+#include "actors/errand.h"
 #include "actors/events.h"
 #include "actors/mailbox.h"
 #include "data/number.h"
 #include "heap/world.h"
+#include "io/stream.h"
 #include "vm/primitive.h"
 
 static Value own_mailbox(Thread *thread)
@@ -120,9 +122,22 @@ PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
     for (size_t index = 0; index < wanted_count; index++, each = rest(each))
         wanted[index] =
             (Readiness){(int)fixnum_value(first(first(each))), is_true(rest(first(each)))};
+    offer_standard_output(thread);
     task_park(thread, wanted, wanted_count, seconds);
     free(wanted);
     return NOTHING;
+}
+
+PRIMITIVE(is_under_way, "(%under-way? outcome -> Boolean)",
+          "Whether what was yielded for an errand is only the ticket for its result.")
+{
+    return boolean(is_ticket(arguments[0]));
+}
+
+PRIMITIVE(errand_outcome, "(%errand-outcome ticket -> Anything)",
+          "The result of an errand, or the ticket again while it is under way.")
+{
+    return errand_outcome(thread, arguments[0]);
 }
 
 PRIMITIVE(wake, "(%wake (actor Actor))", "Ends its present or next %park.")

@@ -1,137 +1,204 @@
-// Files and directories. lib/core/filesystems.bard has the rest, which needs no system call.
+// The errands that lib/core/filesystems.bard sends to the file system.
 #include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
 #include <sys/stat.h>
 
+#include "actors/errand.h"
+#include "base/buffer.h"
 #include "data/flonum.h"
 #include "data/integer.h"
+#include "data/list.h"
 #include "data/text.h"
 #include "io/path.h"
 #include "vm/primitive.h"
 
-// Follows symbolic links. False on failure, with the reason in errno.
-static bool examine(Value text, struct stat *status)
+typedef struct Query Query;
+
+typedef struct {
+    // False on failure, with the reason in errno.
+    bool (*perform)(Query *query);
+    // Null if there is nothing to tell.
+    Value (*answer)(Thread *thread, const Query *query);
+    // For the message of a failure. If it is null, the answer to one is false.
+    const char *action;
+} Operation;
+
+struct Query {
+    Errand errand;
+    Operation operation;
+    char *path;
+    char *new_path;
+    int error;
+    struct stat status;
+    Buffer names; // each with a zero after it
+};
+
+static void run_query(Errand *errand)
 {
+    Query *query = (Query *)errand;
+    query->error = query->operation.perform(query) ? 0 : errno;
+}
+
+static Value fail_to_rename(Thread *thread, const char *old, Value new, int error)
+{
+    char action[PATH_MAX + sizeof "rename \"\" to"];
+    (void)snprintf(action, sizeof action, "rename \"%s\" to", old);
+    return fail_on_path(thread, action, new, error);
+}
+
+static Value refuse(Thread *thread, Operation operation, Value path, int error)
+{
+    return operation.action ? fail_on_path(thread, operation.action, path, error) : FALSE;
+}
+
+static Value report_query(Thread *thread, Errand *errand, Value path)
+{
+    const Query *query = (Query *)errand;
+    if (query->error != 0)
+        return query->new_path ? fail_to_rename(thread, query->path, path, query->error)
+                               : refuse(thread, query->operation, path, query->error);
+    return query->operation.answer ? query->operation.answer(thread, query) : NOTHING;
+}
+
+static void clean_query(Errand *errand)
+{
+    Query *query = (Query *)errand;
+    free(query->path);
+    free(query->new_path);
+    query->path = query->new_path = NULL;
+    buffer_free(&query->names);
+}
+
+// `count` is two for renaming, and otherwise one.
+static Value ask(Thread *thread, Operation operation, const Value *paths, size_t count)
+{
+    static const ErrandKind kind = {sizeof(Query), run_query, report_query, clean_query};
     Path path;
-    return path_from_text(&path, text) && stat(path.string, status) == 0;
+    Path new_path;
+    if (!path_from_text(&path, paths[0]))
+        return refuse(thread, operation, paths[0], errno);
+    if (count > 1 && !path_from_text(&new_path, paths[1]))
+        return fail_to_rename(thread, path.string, paths[1], errno);
+    Query *query = errand_make(&kind);
+    query->operation = operation;
+    query->path = copy_string(path.string);
+    query->new_path = count > 1 ? copy_string(new_path.string) : NULL;
+    return errand_perform(thread, &query->errand, paths[count - 1]);
 }
 
-static bool is_directory(const char *path)
+// Asking
+
+// Follows symbolic links.
+static bool examine(Query *query)
 {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    return stat(query->path, &query->status) == 0;
 }
 
-PRIMITIVE(file_exists, "(file-exists? (path Text) -> <boolean>)",
-          "Whether there is a file or a directory at the path.\n"
-          "  [(file-exists? \".\") (file-exists? \"missing.txt\")] ;=> [true false]")
+static Value kind_of_file(MAYBE_UNUSED Thread *thread, const Query *query)
 {
-    struct stat status;
-    return boolean(examine(arguments[0], &status));
+    return fixnum(S_ISDIR(query->status.st_mode));
 }
 
-PRIMITIVE(is_directory_path, "(directory? (path Text) -> <boolean>)",
-          "Whether there is a directory at the path.\n"
-          "  (directory? \".\") ;=> true")
+PRIMITIVE(file_kind, "(%file-kind (path Text) -> Anything)",
+          "An errand for 1 if there is a directory at the path, 0 if anything else, or false.")
 {
-    Path path;
-    return boolean(path_from_text(&path, arguments[0]) && is_directory(path.string));
+    return ask(thread, (Operation){examine, kind_of_file, NULL}, arguments, count);
 }
 
-PRIMITIVE(file_size, "(file-size (path Text) -> Integer)",
-          "The number of octets in a file.\n"
-          "  (write-file \"notes.txt\" \"λx\")\n"
-          "  (file-size \"notes.txt\") ;=> 3")
+static Value size_of_file(Thread *thread, const Query *query)
 {
-    struct stat status;
-    if (!examine(arguments[0], &status))
-        return fail_on_path(thread, "find the size of", arguments[0], errno);
-    return integer_from_int64(thread, status.st_size);
+    return integer_from_int64(thread, query->status.st_size);
 }
 
-PRIMITIVE(file_time, "(file-time (path Text) -> Float)",
-          "When a file was last changed, in seconds as `now` counts them.\n"
-          "  (write-file \"notes.txt\" \"\")\n"
-          "  (< (abs (- (now) (file-time \"notes.txt\"))) 3600) ;=> true")
+PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)", "An errand for a file's size.")
 {
-    struct stat status;
-    if (!examine(arguments[0], &status))
-        return fail_on_path(thread, "find the time of", arguments[0], errno);
-    return flonum(thread, (double)status.st_mtim.tv_sec + (double)status.st_mtim.tv_nsec / 1e9);
+    return ask(thread, (Operation){examine, size_of_file, "find the size of"}, arguments, count);
 }
 
-PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> List)",
-          "The names in a directory, in no order, and without . and ..")
+static Value time_of_file(Thread *thread, const Query *query)
 {
-    Path path;
-    DIR *directory = path_from_text(&path, arguments[0]) ? opendir(path.string) : NULL;
+    struct timespec time = query->status.st_mtim;
+    return flonum(thread, (double)time.tv_sec + (double)time.tv_nsec / 1e9);
+}
+
+PRIMITIVE(file_time, "(%file-time (path Text) -> Anything)", "An errand for when a file changed.")
+{
+    return ask(thread, (Operation){examine, time_of_file, "find the time of"}, arguments, count);
+}
+
+static bool gather_names(Query *query)
+{
+    DIR *directory = opendir(query->path);
     if (!directory)
-        return fail_on_path(thread, "list", arguments[0], errno);
-    Value names = NOTHING;
+        return false;
     for (const struct dirent *entry; (errno = 0, entry = readdir(directory));)
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-            names = cons(thread, text_from_foreign(thread, entry->d_name, strlen(entry->d_name)),
-                         names);
+            buffer_add(&query->names, entry->d_name, strlen(entry->d_name) + 1);
     int error = errno;
     closedir(directory);
-    return error == 0 ? names : fail_on_path(thread, "list", arguments[0], error);
+    errno = error;
+    return error == 0;
 }
 
-// What goes wrong with a parent goes wrong again with the directory itself, which reports it.
-static void make_parents(Path *path)
+static Value list_of_names(Thread *thread, const Query *query)
 {
-    for (char *cursor = path->string; *cursor != '\0'; cursor++) {
+    Value names = NOTHING;
+    for (size_t start = 0, size = 0; start < query->names.size; start += size + 1) {
+        size = strlen(query->names.bytes + start);
+        names = cons(thread, text_from_foreign(thread, query->names.bytes + start, size), names);
+    }
+    return names;
+}
+
+PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
+          "An errand for the names in a directory, in no order, and without . and ..")
+{
+    return ask(thread, (Operation){gather_names, list_of_names, "list"}, arguments, count);
+}
+
+// Changing
+
+// What goes wrong with a parent goes wrong again with the directory itself, which reports it.
+static bool make_directories(Query *query)
+{
+    for (char *cursor = query->path; *cursor != '\0'; cursor++) {
         if (*cursor == '/') {
             *cursor = '\0';
-            mkdir(path->string, 0777);
+            mkdir(query->path, 0777);
             *cursor = '/';
         }
     }
+    int error = mkdir(query->path, 0777) == 0 ? 0 : errno;
+    bool is_there = error == 0 || (examine(query) && S_ISDIR(query->status.st_mode));
+    errno = error;
+    return is_there;
 }
 
-PRIMITIVE(make_directory, "(make-directory (path Text) ->)",
-          "Makes a directory, and those that lead to it, unless they exist.\n"
-          "  (make-directory \"logs/old\")\n"
-          "  (list-directory \"logs\") ;=> [\"old\"]")
+PRIMITIVE(make_directory, "(%make-directory (path Text) -> Anything)",
+          "An errand to make a directory, and those that lead to it.")
 {
-    Path path;
-    if (!path_from_text(&path, arguments[0]))
-        return fail_on_path(thread, "make the directory", arguments[0], errno);
-    make_parents(&path);
-    int error = mkdir(path.string, 0777) == 0 ? 0 : errno;
-    if (error != 0 && !is_directory(path.string))
-        return fail_on_path(thread, "make the directory", arguments[0], error);
-    return yield_values(thread, NOTHING);
+    return ask(thread, (Operation){make_directories, NULL, "make the directory"}, arguments, count);
 }
 
-PRIMITIVE(delete_file, "(delete-file (path Text) ->)",
-          "Deletes a file or an empty directory.\n"
-          "  (write-file \"notes.txt\" \"\")\n"
-          "  (delete-file \"notes.txt\")\n"
-          "  (file-exists? \"notes.txt\") ;=> false")
+static bool remove_path(Query *query)
 {
-    Path path;
-    if (!path_from_text(&path, arguments[0]) || remove(path.string) != 0)
-        return fail_on_path(thread, "delete", arguments[0], errno);
-    return yield_values(thread, NOTHING);
+    return remove(query->path) == 0;
 }
 
-PRIMITIVE(rename_file, "(rename-file (old Text) (new Text) ->)",
-          "Gives a file or a directory another path in the same file system, in one step. A file "
-          "that was there is replaced.\n"
-          "  (write-file \"draft.txt\" \"hello\")\n"
-          "  (rename-file \"draft.txt\" \"final.txt\")\n"
-          "  (contents \"final.txt\") ;=> \"hello\"")
+PRIMITIVE(delete_file, "(%delete-file (path Text) -> Anything)",
+          "An errand to delete a file or an empty directory.")
 {
-    Path old;
-    Path new;
-    if (!path_from_text(&old, arguments[0]))
-        return fail_on_path(thread, "rename", arguments[0], errno);
-    if (path_from_text(&new, arguments[1]) && rename(old.string, new.string) == 0)
-        return yield_values(thread, NOTHING);
-    int error = errno;
-    char action[sizeof old.string + sizeof "rename \"\" to"];
-    (void)snprintf(action, sizeof action, "rename \"%s\" to", old.string);
-    return fail_on_path(thread, action, arguments[1], error);
+    return ask(thread, (Operation){remove_path, NULL, "delete"}, arguments, count);
+}
+
+static bool rename_path(Query *query)
+{
+    return rename(query->path, query->new_path) == 0;
+}
+
+PRIMITIVE(rename_file, "(%rename-file (old Text) (new Text) -> Anything)",
+          "An errand to give a file another path.")
+{
+    return ask(thread, (Operation){rename_path, NULL, "rename"}, arguments, count);
 }

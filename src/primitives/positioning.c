@@ -19,32 +19,37 @@ PRIMITIVE(has_positions, "(%has-positions? (stream <stream>) -> <boolean>)",
 PRIMITIVE(stream_size, "(%stream-size (stream <stream>) -> Anything)",
           "How many octets a stream has in all, or undefined.")
 {
-    return stream_size(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_size(thread, stream);
 }
 
 PRIMITIVE(refresh_stream, "(%refresh-stream! (stream <stream>))",
           "Drops a stream's bookmarks and what it has read ahead, if its file has changed.")
 {
-    return stream_refresh(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_refresh(thread, stream);
 }
 
 PRIMITIVE(stream_bookmarks, "(%bookmarks (stream <stream>) -> Anything)",
           "What the library has noted about offsets in a stream, or nothing.")
 {
-    return as_stream(arguments[0])->bookmarks;
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->bookmarks;
 }
 
 PRIMITIVE(set_stream_bookmarks, "(%set-bookmarks! (stream <stream>) bookmarks -> Anything)",
           "Keeps notes with a stream until its file changes, and yields them.")
 {
-    store(thread, &as_stream(arguments[0])->bookmarks, arguments[1]);
+    HOLD_STREAM(stream, arguments[0]);
+    store(thread, &stream->bookmarks, arguments[1]);
     return arguments[1];
 }
 
 PRIMITIVE(stream_offset, "(%stream-offset (stream <stream>) -> Anything)",
           "The offset of a stream's next octet, or false if decoding hides it.")
 {
-    return stream_offset(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_offset(thread, stream);
 }
 
 PRIMITIVE(octets_since,
@@ -52,15 +57,16 @@ PRIMITIVE(octets_since,
           "How many octets a stream has given since a position that the reader yielded, or false "
           "if it has forgotten that source.")
 {
-    const Input *input = as_input(as_stream(arguments[0])->input);
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = as_input(stream->input);
     return input->source == arguments[1] ? input->offset - arguments[2] : FALSE;
 }
 
 PRIMITIVE(seek_stream, "(%seek-stream! (stream <stream>) (offset <fixnum>) is-text)",
           "Goes to an offset. At zero, is-text says to pass over a byte-order mark.")
 {
-    return stream_seek(thread, as_stream(arguments[0]), fixnum_to_size(arguments[1]),
-                       is_true(arguments[2]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_seek(thread, stream, fixnum_to_size(arguments[1]), is_true(arguments[2]));
 }
 
 PRIMITIVE(splice_stream,
@@ -68,7 +74,7 @@ PRIMITIVE(splice_stream,
           "<bytevector>))",
           "Puts the octets in the place of those from start up to end, and goes on after them.")
 {
-    return stream_splice(thread, as_stream(arguments[0]), fixnum_to_size(arguments[1]),
-                         fixnum_to_size(arguments[2]), (const char *)vector_bytes(arguments[3]),
-                         vector_length(arguments[3]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_splice(thread, stream, fixnum_to_size(arguments[1]), fixnum_to_size(arguments[2]),
+                         (const char *)vector_bytes(arguments[3]), vector_length(arguments[3]));
 }

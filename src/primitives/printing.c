@@ -7,10 +7,11 @@
 #include "vm/primitive.h"
 
 // How much more of what is written to the stream anybody will look at.
-static size_t limit_of(const Stream *stream)
+static size_t limit_of(const Thread *thread, Value value)
 {
-    if (stream->limit == FALSE)
+    if (as_stream(value)->limit == FALSE)
         return SIZE_MAX;
+    HOLD_STREAM(stream, value);
     size_t limit = fixnum_to_size(stream->limit);
     return limit - smaller_size(limit, input_size(as_input(stream->gathered)));
 }
@@ -45,16 +46,17 @@ PRIMITIVE(put_plainly,
           "(%put-plainly! (stream <stream>) (items <pair> <null>) (style <fixnum>) -> <boolean>)",
           "Prints the items to the stream, unless one has a cycle or needs print-object.")
 {
-    Stream *stream = as_stream(arguments[0]);
-    Printout printout = {.limit = limit_of(stream), .is_plain = true};
+    Printout printout = {.limit = limit_of(thread, arguments[0]), .is_plain = true};
     Value outcome = NOTHING;
     for (Value items = arguments[1]; is_pair(items) && outcome == NOTHING; items = rest(items)) {
         outcome = print_value(thread, &printout, first(items), (Style)fixnum_value(arguments[2]));
         if (printout.text.size > MEBIBYTE && !heap_has_room(thread, printout.text.size, 1))
             outcome = fail_heap_full(thread);
     }
-    if (outcome == NOTHING)
+    if (outcome == NOTHING) {
+        HOLD_STREAM(stream, arguments[0]);
         outcome = stream_put_text(thread, stream, printout.text.bytes, printout.text.size);
+    }
     printout_free(&printout);
     return outcome == FAILURE ? FAILURE : boolean(outcome == NOTHING);
 }
@@ -66,7 +68,7 @@ PRIMITIVE(printed_pieces,
           "print-object "
           "between them. Cycles are numbered from label, and the next free number is yielded too.")
 {
-    Printout printout = {.limit = limit_of(as_stream(arguments[0])),
+    Printout printout = {.limit = limit_of(thread, arguments[0]),
                          .next_label = fixnum_value(arguments[3])};
     Value outcome = print_value(thread, &printout, arguments[1], (Style)fixnum_value(arguments[2]));
     if (outcome == NOTHING && !heap_has_room(thread, printout.text.size, 1))
@@ -82,7 +84,7 @@ PRIMITIVE(printed_pieces,
 PRIMITIVE(is_stream_full, "(%stream-full? (stream <stream>) -> <boolean>)",
           "Whether a text output has reached its limit.")
 {
-    return boolean(limit_of(as_stream(arguments[0])) == 0);
+    return boolean(limit_of(thread, arguments[0]) == 0);
 }
 
 PRIMITIVE(printing_identity, "(%printing-identity value -> <fixnum>)",

@@ -9,7 +9,7 @@
 PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reader>)",
           "A reader for the next datum of the stream, which stops at # and any claimed character.")
 {
-    Stream *stream = as_stream(arguments[0]);
+    HOLD_STREAM(stream, arguments[0]);
     Input *input = stream_input(thread, stream);
     if (!input)
         return FAILURE;
@@ -52,7 +52,7 @@ PRIMITIVE(supply_reader, "(%supply-reader! (reader <reader>) value ->)",
 PRIMITIVE(abandon_reader, "(%abandon-reader! (reader <reader>) ->)",
           "Gives up the form in which a reader has stopped.")
 {
-    reader_abandon(arguments[0]);
+    reader_abandon(thread, arguments[0]);
     return yield_values(thread, NOTHING);
 }
 

@@ -1,4 +1,6 @@
 // The steps of input and output. lib/core/streaming.bard takes them, and waits in between.
+#include <errno.h>
+
 #include "base/buffer.h"
 #include "data/list.h"
 #include "data/number.h"
@@ -35,25 +37,34 @@ PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream
 
 PRIMITIVE(open_file,
           "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) -> "
-          "<stream>)",
-          "A stream on a file.")
+          "Anything)",
+          "An errand for a stream on a file, or for false if it is a FIFO that nobody reads yet.")
 {
     return file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
-                       is_true(arguments[2]), arguments[3]);
+                       (Format){is_true(arguments[2]), arguments[3]});
 }
 
 PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
           "Closes a stream's file. What has been received from it can still be read.")
 {
-    return no_values_unless_failed(thread, stream_detach(thread, as_stream(arguments[0]), false));
+    HOLD_STREAM(stream, arguments[0]);
+    stream_detach(thread, stream);
+    return yield_values(thread, NOTHING);
 }
 
-PRIMITIVE(close_stream, "(%close-stream! (stream <stream>) commit ->)",
-          "Closes a stream without flushing it. A replacement takes effect only if commit.")
+PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)",
+          "Bounds the time that flushing a stream may take, and yields whether it is still open.")
 {
-    Stream *stream = as_stream(arguments[0]);
-    stream->is_open = FALSE;
-    return no_values_unless_failed(thread, stream_detach(thread, stream, is_true(arguments[1])));
+    HOLD_STREAM(stream, arguments[0]);
+    stream_prepare_to_close(thread, stream);
+    return stream->is_open;
+}
+
+PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
+          "An errand to close a stream without flushing it. A replacement takes effect if commit.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_close(thread, stream, is_true(arguments[1]));
 }
 
 // Asking
@@ -66,7 +77,8 @@ PRIMITIVE(stream_name, "(%stream-name (stream <stream>) -> Text)", "A stream's p
 PRIMITIVE(is_stream_open, "(%stream-open? (stream <stream>) -> <boolean>)",
           "Whether a stream has not been closed.")
 {
-    return as_stream(arguments[0])->is_open;
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->is_open;
 }
 
 PRIMITIVE(is_stream_input, "(%stream-input? (stream <stream>) -> <boolean>)",
@@ -90,7 +102,8 @@ PRIMITIVE(is_stream_of_octets, "(%stream-of-octets? (stream <stream>) -> <boolea
 PRIMITIVE(gathered_text, "(%gathered-text (stream <stream>) -> Anything)",
           "What a text output holds, or false for another stream.")
 {
-    Value gathered = as_stream(arguments[0])->gathered;
+    HOLD_STREAM(stream, arguments[0]);
+    Value gathered = stream->gathered;
     if (gathered == NOTHING)
         return FALSE;
     size_t size = input_size(as_input(gathered));
@@ -102,7 +115,8 @@ PRIMITIVE(gathered_text, "(%gathered-text (stream <stream>) -> Anything)",
 PRIMITIVE(gathered_size, "(%gathered-size (stream <stream>) -> <fixnum>)",
           "How many bytes a text output holds, and zero for another stream.")
 {
-    Value gathered = as_stream(arguments[0])->gathered;
+    HOLD_STREAM(stream, arguments[0]);
+    Value gathered = stream->gathered;
     return size_to_fixnum(gathered == NOTHING ? 0 : input_size(as_input(gathered)));
 }
 
@@ -110,7 +124,8 @@ PRIMITIVE(gathered_part,
           "(%gathered-part (stream <stream>) (start <fixnum>) (end <fixnum>) -> Text)",
           "What a text output was given between two times at which it had these sizes.")
 {
-    const char *bytes = input_bytes(as_input(as_stream(arguments[0])->gathered));
+    HOLD_STREAM(stream, arguments[0]);
+    const char *bytes = input_bytes(as_input(stream->gathered));
     size_t start = fixnum_to_size(arguments[1]);
     size_t size = fixnum_to_size(arguments[2]) - start;
     if (!heap_has_room(thread, size, 1))
@@ -120,92 +135,105 @@ PRIMITIVE(gathered_part,
 
 // Waiting
 
-PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output ->)",
-          "Waits until the stream's descriptor is ready. Nothing else waits but %wait-for-any.")
+PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output (seconds Real))",
+          "Parks until the stream may be ready or is closed, for at most so many seconds.")
 {
-    const Channel *channel = stream_channel(thread, as_stream(arguments[0]));
-    bool for_output = is_true(arguments[1]);
-    if (channel && (for_output || !channel->is_stuck))
-        channel_wait(channel, for_output);
-    return yield_values(thread, NOTHING);
+    offer_standard_output(thread);
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_park(thread, channel, is_true(arguments[1]), false, real_to_double(arguments[2]));
+    return NOTHING;
 }
 
-PRIMITIVE(wait_for_any, "(%wait-for-any (streams <pair> <null>) (seconds <flonum>) -> List)",
-          "Waits until some streams can be read, or else written to, and yields those. After the "
-          "seconds or a signal, it yields nothing.")
+PRIMITIVE(stream_descriptor, "(%stream-descriptor (stream <stream>) -> Anything)",
+          "Its descriptor, or false. For %park, where no other actor can close the stream.")
 {
-    size_t stream_count = (size_t)list_length(arguments[0]);
-    struct pollfd *requests = memory_allocate(stream_count + 1, sizeof *requests);
-    struct pollfd *request = requests;
-    for (Value streams = arguments[0]; streams != NOTHING; streams = rest(streams), request++) {
-        const Stream *stream = as_stream(first(streams));
-        request->fd = stream->descriptor == FALSE ? -1 : (int)fixnum_value(stream->descriptor);
-        request->events = stream->input != NOTHING ? POLLIN : POLLOUT;
-    }
-    channels_wait(requests, stream_count, real_to_double(arguments[1]));
-    ListBuilder ready = EMPTY_LIST_BUILDER;
-    request = requests;
-    for (Value streams = arguments[0]; streams != NOTHING; streams = rest(streams), request++)
-        if (request->revents != 0)
-            list_add(thread, &ready, first(streams));
-    free(requests);
-    return ready.list;
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->descriptor;
+}
+
+PRIMITIVE(is_connection, "(%connection? (stream <stream>) -> <boolean>)",
+          "Whether a stream is on a connected socket.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->medium == MEDIUM_CONNECTION);
 }
 
 // Input
 
-PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) ->)", "Receives some more input.")
+PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) may-park)",
+          "Receives some more input. If none has come, it may park until some may have.")
 {
-    return no_values_unless_failed(thread, stream_fill(thread, as_stream(arguments[0])));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_fill(thread, stream, is_true(arguments[1]));
 }
 
 PRIMITIVE(is_stream_received, "(%stream-received? (stream <stream>) -> <boolean>)",
           "Whether all of an input stream has arrived.")
 {
-    const Input *input = stream_input(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
     return input ? input->is_complete : FAILURE;
 }
 
 PRIMITIVE(peek_stream, "(%peek-stream (stream <stream>) -> Anything)",
           "True if there is more to take, eof, or false if the stream must be filled first.")
 {
-    return stream_peek(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_peek(thread, stream);
 }
 
 PRIMITIVE(take_octet, "(%take-octet! (stream <stream>) -> Anything)",
           "The next octet, eof, or false if the stream must be filled first.")
 {
-    return stream_take_octet(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_octet(thread, stream);
 }
 
 PRIMITIVE(take_character, "(%take-character! (stream <stream>) -> Anything)",
           "The next character, eof, or false if the stream must be filled first.")
 {
-    return stream_take_character(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_character(thread, stream);
 }
 
-PRIMITIVE(take_line, "(%take-line! (stream <stream>) (scanned <fixnum>) -> Anything)",
-          "The next line, eof, or if the stream must be filled first, the next value of scanned.")
+PRIMITIVE(take_line, "(%take-line! (stream <stream>) -> Anything)",
+          "The next line, eof, or false if the stream must be filled first.")
 {
-    return stream_take_line(thread, as_stream(arguments[0]), fixnum_to_size(arguments[1]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_line(thread, stream);
+}
+
+PRIMITIVE(take_octets,
+          "(%take-octets! (stream <stream>) (least <fixnum>) (most <fixnum>) -> Anything)",
+          "A bytevector of the next octets, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_octets(thread, stream, fixnum_to_size(arguments[1]),
+                              fixnum_to_size(arguments[2]));
 }
 
 PRIMITIVE(take_received, "(%take-received! (stream <stream>) -> Anything)",
           "What remains of a stream that has all arrived, as a text or a bytevector.")
 {
-    return stream_take_rest(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_rest(thread, stream);
 }
 
 PRIMITIVE(take_end, "(%take-end! (stream <stream>) -> <eof>)",
           "Yields eof, and lets an input stream look for more next time.")
 {
-    return stream_take_end(as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_end(stream);
 }
 
 PRIMITIVE(skip_blank_rest, "(%skip-blank-rest! (stream <stream>) ->)",
           "Takes the rest of an input stream's line, if that is only blanks and a comment.")
 {
-    stream_skip_blank_rest(as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    stream_skip_blank_rest(stream);
     return yield_values(thread, NOTHING);
 }
 
@@ -213,16 +241,17 @@ PRIMITIVE(skip_blank_rest, "(%skip-blank-rest! (stream <stream>) ->)",
 
 PRIMITIVE(put_text, "(%put-text! (stream <stream>) (text Text) ->)", "Adds to a stream's output.")
 {
-    return no_values_unless_failed(thread, stream_put_text(thread, as_stream(arguments[0]),
-                                                           text_bytes(arguments[1]),
+    HOLD_STREAM(stream, arguments[0]);
+    return no_values_unless_failed(thread, stream_put_text(thread, stream, text_bytes(arguments[1]),
                                                            text_size(arguments[1])));
 }
 
 PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)",
           "Adds octets to a stream's output, whatever its encoding.")
 {
+    HOLD_STREAM(stream, arguments[0]);
     return no_values_unless_failed(thread,
-                                   stream_put_octets(thread, as_stream(arguments[0]),
+                                   stream_put_octets(thread, stream,
                                                      (const char *)vector_bytes(arguments[1]),
                                                      vector_length(arguments[1])));
 }
@@ -230,35 +259,42 @@ PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)
 PRIMITIVE(is_output_pending, "(%output-pending? (stream <stream>) -> <boolean>)",
           "Whether a stream has output that has not been sent.")
 {
-    const Channel *channel = stream_channel(thread, as_stream(arguments[0]));
-    return boolean(channel && channel_has_pending(channel));
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return channel ? boolean(channel_has_pending(channel)) : stream->was_cut_off;
 }
 
 PRIMITIVE(is_output_due, "(%output-due? (stream <stream>) -> <boolean>)",
           "Whether a stream should be flushed now.")
 {
-    const Channel *channel = stream_channel(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
     return boolean(channel && channel->is_due);
 }
 
 PRIMITIVE(send_output, "(%send-output! (stream <stream>) -> Anything)",
-          "Sends some pending output. True if this is standard output, and nobody reads it.")
+          "Sends pending output, or parks. True if this is standard output, and nobody reads it.")
 {
-    return stream_send(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_send(thread, stream);
 }
 
 PRIMITIVE(try_sending_output, "(%try-sending-output! (stream <stream>) -> <boolean>)",
           "Sends some pending output, or yields false and leaves the failure for the next flush.")
 {
-    Channel *channel = stream_channel(thread, as_stream(arguments[0]));
-    return boolean(channel && channel_send(channel) == 0);
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    int error = channel ? channel_send(thread, channel) : EBADF;
+    return boolean(error == 0 || error == EAGAIN);
 }
 
 PRIMITIVE(flush_files, "(%flush-files ->)",
           "Flushes every open file. Fails too if the collector could not flush one that it closed.")
 {
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
     Buffer path = {0};
-    int error = channels_flush_files(thread->runtime, &path);
+    int error = channels_flush(thread->runtime, &path);
     if (error == 0)
         return yield_values(thread, NOTHING);
     fail_on_path(thread, "write to", text_from_foreign(thread, path.bytes, path.size), error);

@@ -5,8 +5,9 @@
 
 int64_t find_symbol(Thread *thread, Position form, Value symbol)
 {
+    size_t size = source_size(form.source);
     Lexer lexer = {.bytes = source_bytes(form.source),
-                   .size = source_size(form.source),
+                   .size = size,
                    .is_complete = true,
                    .offset = form.offset};
     int64_t depth = 0;

@@ -7,7 +7,8 @@ Value input_make(Thread *thread, Value source, bool is_complete)
 {
     Input *input = allocate_fixed(thread, LAYOUT_INTERNAL, sizeof(Input));
     input->source = source;
-    input->offset = fixnum(0);
+    input->offset = input->searched = fixnum(0);
+    atomic_init(&input->lock, 0);
     input->is_complete = boolean(is_complete);
     input->abandoned_depth = FALSE;
     return object_value(input);
@@ -48,4 +49,5 @@ void input_forget_consumed(Thread *thread, Input *input)
     store(thread, &input->source, source);
     input_extend(input, size);
     input->offset = size_to_fixnum(cursor.offset - cut.offset);
+    input->searched = fixnum(0);
 }

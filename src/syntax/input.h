@@ -19,6 +19,8 @@ typedef struct {
     // After a read error, how many brackets of the bad form are still open, and otherwise false.
     // The next reader skips the rest of that form.
     Value abandoned_depth;
+    Value searched; // an offset before which no line ends, as seen from the cursor
+    Lock lock;      // its stream's
 } Input;
 
 static inline Input *as_input(Value input)
@@ -61,7 +63,7 @@ char *input_reserve(Thread *thread, Input *input, size_t size);
 // Adds bytes that were put in the reserved room.
 static inline void input_extend(Input *input, size_t size)
 {
-    as_source(input->source)->size += size_to_fixnum(size);
+    publish(&as_source(input->source)->size, size_to_fixnum(source_size(input->source) + size));
 }
 
 // Lets go of the consumed lines, if there are enough of them to pay for copying what remains.

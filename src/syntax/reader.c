@@ -5,6 +5,7 @@
 #include "data/name.h"
 #include "data/table.h"
 #include "data/text.h"
+#include "heap/world.h"
 #include "syntax/atom.h"
 #include "syntax/reader_state.h"
 #include "syntax/typed_data.h"
@@ -454,15 +455,19 @@ static void abandon(Reader *reader, int64_t brackets)
     forget_datum(reader);
 }
 
-void reader_abandon(Value reader)
+void reader_abandon(Thread *thread, Value reader_value)
 {
-    abandon(object_address(reader), 0);
+    Reader *reader = object_address(reader_value);
+    shared_lock(thread, &as_input(reader->input)->lock);
+    abandon(reader, 0);
+    shared_unlock(thread, &as_input(reader->input)->lock);
 }
 
 Reading reader_run(Thread *thread, Value reader_value)
 {
     Reader *reader = object_address(reader_value);
     Input *input = as_input(reader->input);
+    shared_lock(thread, &input->lock);
     Run run = {
         .thread = thread,
         .reader = reader,
@@ -490,6 +495,7 @@ Reading reader_run(Thread *thread, Value reader_value)
     reader->asked_offset = size_to_fixnum(run.reading.position.offset);
     if (run.reading.stop == READ_FAILED)
         abandon(reader, run.refused_closer ? -1 : 0);
+    shared_unlock(thread, &input->lock);
     return run.reading;
 }
 
@@ -525,7 +531,7 @@ Value reader_next(Thread *thread, Value reader)
     if (reading.stop == READ_DATUM || reading.stop == READ_END)
         return reading.subject;
     if (reading.stop != READ_FAILED) {
-        reader_abandon(reader);
+        reader_abandon(thread, reader);
         fail(thread, READ_ERROR, "this # syntax needs the library");
     }
     return fail_with_place(thread, reading.position);

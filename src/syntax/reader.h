@@ -39,7 +39,7 @@ Value reader_on_input(Thread *thread, Value input, Value claimed);
 Reading reader_run(Thread *thread, Value reader);
 void reader_supply(Thread *thread, Value reader, Value value);
 // Gives up the form, as a failure does. The next reading starts after it.
-void reader_abandon(Value reader);
+void reader_abandon(Thread *thread, Value reader);
 
 // For callers that cannot run Bard code: the next datum, END_OF_FILE, or FAILURE with the place in
 // its message.

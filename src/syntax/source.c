@@ -73,7 +73,7 @@ Place source_place(Position position)
 Value source_line(Thread *thread, Position position)
 {
     size_t start = source_line_start(position);
+    size_t size = source_size(position.source) - start;
     const char *line = source_bytes(position.source) + start;
-    size_t size = find_line_end(line, source_size(position.source) - start);
-    return text_from_foreign(thread, line, size);
+    return text_from_foreign(thread, line, find_line_end(line, size));
 }

@@ -30,14 +30,15 @@ static inline Source *as_source(Value source)
     return object_address(source);
 }
 
+// Whoever lacks the lock of a growing source asks for its size first, and then for its bytes.
 static inline char *source_bytes(Value source)
 {
-    return (char *)as_bytes(as_source(source)->storage)->bytes;
+    return (char *)as_bytes(load(&as_source(source)->storage))->bytes;
 }
 
 static inline size_t source_size(Value source)
 {
-    return fixnum_to_size(as_source(source)->size);
+    return fixnum_to_size(load(&as_source(source)->size));
 }
 
 Value source_make(Thread *thread, Value name, Value text);

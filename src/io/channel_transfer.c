@@ -1,0 +1,309 @@
+// Moving bytes without blocking a worker.
+//
+// Pipes and sockets of our own are non-blocking. A shared pipe is asked first, and then given no
+// more than it is sure to take. Files and shared devices get an errand, unless what is to be read
+// is in memory already.
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <math.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "actors/events.h"
+#include "base/system.h"
+#include "base/utf8.h"
+#include "io/channel.h"
+
+#define BLOCK_SIZE (32 * KIBIBYTE)
+#define READ_AHEAD_SIZE (128 * KIBIBYTE)
+// A worker moves no more than this between two safepoints.
+#define LARGEST_STEP MEBIBYTE
+// An errand wakes only the actor that started it, so any other looks again this often.
+#define BYSTANDER_SECONDS 0.001
+#define LONG_SECONDS 3600.0
+
+// Errands
+
+typedef struct Transfer {
+    Errand errand;
+    int descriptor; // a copy, so that the channel can be closed meanwhile
+    bool is_output;
+    Buffer bytes;
+    size_t done; // how many have been written, or taken from those that were read
+    int error;
+} Transfer;
+
+static void run_transfer(Errand *errand)
+{
+    Transfer *transfer = (Transfer *)errand;
+    Buffer *bytes = &transfer->bytes;
+    ssize_t count =
+        transfer->is_output
+            ? write(transfer->descriptor, bytes->bytes, bytes->size)
+            : read(transfer->descriptor, buffer_reserve(bytes, READ_AHEAD_SIZE), READ_AHEAD_SIZE);
+    transfer->error = count < 0 ? errno : 0;
+    *(transfer->is_output ? &transfer->done : &bytes->size) = count < 0 ? 0 : (size_t)count;
+    close(transfer->descriptor);
+}
+
+static void clean_transfer(Errand *errand)
+{
+    buffer_free(&((Transfer *)errand)->bytes);
+}
+
+// With `bytes` it writes a copy of them. False if the caller had better do the job itself.
+static bool start_transfer(Thread *thread, Channel *channel, const char *bytes, size_t size)
+{
+    static const ErrandKind kind = {sizeof(Transfer), run_transfer, NULL, clean_transfer};
+    int descriptor = fcntl(channel->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    if (descriptor < 0)
+        return false;
+    Transfer *transfer = errand_make(&kind);
+    transfer->descriptor = descriptor;
+    transfer->is_output = bytes != NULL;
+    buffer_add(&transfer->bytes, bytes, size);
+    channel->flows[transfer->is_output].transfer = transfer;
+    errand_start(thread, &transfer->errand);
+    return true;
+}
+
+static void drop_transfer(Flow *flow)
+{
+    errand_release(flow->transfer);
+    flow->transfer = NULL;
+}
+
+static bool has_company(const Thread *thread)
+{
+    return scheduler_events(thread->runtime) != NULL;
+}
+
+static int last_error(void)
+{
+    return errno == EINTR ? EAGAIN : errno;
+}
+
+// Receiving
+
+static int take_read_ahead(Flow *flow, char *bytes, size_t *size)
+{
+    Transfer *transfer = flow->transfer;
+    if (!transfer->errand.is_done)
+        return EAGAIN;
+    int error = transfer->error;
+    *size = smaller_size(*size, transfer->bytes.size - transfer->done);
+    memcpy(bytes, transfer->bytes.bytes + transfer->done, *size);
+    transfer->done += *size;
+    if (transfer->done == transfer->bytes.size)
+        drop_transfer(flow);
+    return error;
+}
+
+static int receive_now(Thread *thread, Channel *channel, char *bytes, size_t *size)
+{
+    ssize_t count = -1;
+    if (channel->medium == MEDIUM_FILE && has_company(thread)) {
+        count = preadv2(channel->descriptor, &(struct iovec){bytes, *size}, 1, -1, RWF_NOWAIT);
+        if (count < 0 && start_transfer(thread, channel, NULL, 0))
+            return EAGAIN;
+    }
+    // A FIFO would otherwise seem to have ended before its first writer has come.
+    if (channel->medium != MEDIUM_FILE && channel->medium != MEDIUM_CONNECTION &&
+        !channel_is_ready(channel, false))
+        return EAGAIN;
+    if (count < 0)
+        count = read(channel->descriptor, bytes, *size);
+    if (count < 0)
+        return last_error();
+    *size = (size_t)count;
+    return 0;
+}
+
+int channel_receive(Thread *thread, Channel *channel, char *bytes, size_t *size)
+{
+    Flow *flow = &channel->flows[false];
+    *size = smaller_size(*size, LARGEST_STEP);
+    int error = flow->transfer ? take_read_ahead(flow, bytes, size)
+                               : receive_now(thread, channel, bytes, size);
+    if (error == 0)
+        channel->received += *size;
+    if (error != EAGAIN)
+        flow->stalled_since = 0;
+    return error;
+}
+
+void channel_forget_read_ahead(Channel *channel)
+{
+    Flow *flow = &channel->flows[false];
+    if (flow->transfer)
+        errand_await(&flow->transfer->errand);
+    drop_transfer(flow);
+}
+
+// Gathering output
+
+static void note_output(Channel *channel, const char *bytes, size_t size)
+{
+    channel->is_due |=
+        channel->pending.size >= BLOCK_SIZE || channel->buffering == BUFFER_NOTHING ||
+        (channel->buffering == BUFFER_LINES && size > 0 && memchr(bytes, '\n', size));
+    if (channel->descriptor == STDOUT_FILENO)
+        atomic_store_explicit(standard_output_flag(channel->runtime), true, memory_order_relaxed);
+}
+
+void channel_add_octets(Channel *channel, const char *bytes, size_t size)
+{
+    buffer_add(&channel->pending, bytes, size);
+    note_output(channel, bytes, size);
+}
+
+bool channel_add_text(Channel *channel, const char *bytes, size_t size, uint32_t *lacking)
+{
+    if (LIKELY(!channel->encoder)) {
+        channel_add_octets(channel, bytes, size);
+        return true;
+    }
+    size_t converted = convert(channel->encoder, bytes, size, &channel->pending).size;
+    note_output(channel, bytes, size);
+    if (converted < size)
+        *lacking = utf8_decode(bytes + converted);
+    return converted == size;
+}
+
+void channel_discard_pending(Channel *channel)
+{
+    if (channel->pending.capacity > 4 * BLOCK_SIZE)
+        buffer_free(&channel->pending);
+    channel->pending.size = channel->sent = 0;
+    channel->is_due = false;
+    channel->flows[true].stalled_since = 0;
+    drop_transfer(&channel->flows[true]);
+}
+
+// Sending
+
+static void note_sent(Channel *channel, size_t size)
+{
+    Buffer *pending = &channel->pending;
+    channel->sent += size;
+    channel->flows[true].stalled_since = 0;
+    if (channel->medium == MEDIUM_FILE && channel->path)
+        channel->received += size;
+    if (channel->sent == pending->size) {
+        channel_discard_pending(channel);
+    } else if (channel->sent > larger_size(pending->size / 2, BLOCK_SIZE)) {
+        // Several writers may never let it run empty.
+        pending->size -= channel->sent;
+        memmove(pending->bytes, pending->bytes + channel->sent, pending->size);
+        channel->sent = 0;
+    }
+}
+
+static int settle_transfer(Channel *channel)
+{
+    const Transfer *transfer = channel->flows[true].transfer;
+    if (!transfer->errand.is_done)
+        return EAGAIN;
+    int error = transfer->error;
+    size_t size = transfer->done;
+    drop_transfer(&channel->flows[true]);
+    note_sent(channel, size);
+    return error;
+}
+
+static int write_some(Channel *channel, size_t most)
+{
+    const char *bytes = channel->pending.bytes + channel->sent;
+    size_t size = smaller_size(channel->pending.size - channel->sent, most);
+    ssize_t count = channel->medium == MEDIUM_CONNECTION
+                        ? send(channel->descriptor, bytes, size, MSG_NOSIGNAL)
+                        : write(channel->descriptor, bytes, size);
+    if (count < 0)
+        return last_error();
+    note_sent(channel, (size_t)count);
+    // If a signal has cut it short, the actor should hear of that before it blocks again.
+    return (size_t)count < size ? EAGAIN : 0;
+}
+
+static int send_some(Thread *thread, Channel *channel)
+{
+    if (channel->flows[true].transfer)
+        return settle_transfer(channel);
+    Medium medium = channel->medium;
+    if (medium == MEDIUM_PIPE || medium == MEDIUM_CONNECTION || !has_company(thread))
+        return write_some(channel, SIZE_MAX);
+    if (medium == MEDIUM_SHARED_PIPE)
+        return channel_is_ready(channel, true) ? write_some(channel, PIPE_BUF) : EAGAIN;
+    size_t size = smaller_size(channel->pending.size - channel->sent, LARGEST_STEP);
+    return start_transfer(thread, channel, channel->pending.bytes + channel->sent, size)
+               ? EAGAIN
+               : write_some(channel, size);
+}
+
+int channel_send(Thread *thread, Channel *channel)
+{
+    int error = 0;
+    while (error == 0 && channel_has_pending(channel))
+        error = send_some(thread, channel);
+    return error;
+}
+
+static bool await_readiness(const Channel *channel, bool for_output, int milliseconds)
+{
+    struct pollfd request = {channel->descriptor, for_output ? POLLOUT : POLLIN, 0};
+    return poll(&request, 1, milliseconds) > 0;
+}
+
+int channel_send_by(Channel *channel, double deadline)
+{
+    int error = 0;
+    if (channel->flows[true].transfer) {
+        errand_await(&channel->flows[true].transfer->errand);
+        error = settle_transfer(channel);
+    }
+    while ((error == 0 || error == EAGAIN) && channel_has_pending(channel)) {
+        double left = error == 0 ? 0 : deadline - system_steady_seconds();
+        if (left < 0)
+            break;
+        await_readiness(channel, true, (int)ceil(1000 * fmin(left, LONG_SECONDS)));
+        error = write_some(channel, SIZE_MAX);
+    }
+    return error;
+}
+
+// Waiting
+
+bool channel_is_ready(const Channel *channel, bool for_output)
+{
+    return await_readiness(channel, for_output, 0);
+}
+
+void channel_park(Thread *thread, Channel *channel, bool for_output, bool or_output, double seconds)
+{
+    const Transfer *transfer = channel->flows[for_output].transfer;
+    if (!transfer) {
+        const Readiness wanted[] = {{channel->descriptor, for_output}, {channel->descriptor, true}};
+        task_park(thread, wanted, or_output ? 2 : 1, seconds);
+    } else if (!transfer->errand.is_done) {
+        bool is_own = transfer->errand.task == current_task(thread);
+        task_park(thread, NULL, 0, fmin(seconds, is_own ? LONG_SECONDS : BYSTANDER_SECONDS));
+    }
+}
+
+int channel_stall(Thread *thread, Channel *channel, bool for_output, bool or_output)
+{
+    Flow *flow = &channel->flows[for_output];
+    double now = system_steady_seconds();
+    if (flow->stalled_since == 0)
+        flow->stalled_since = now;
+    double left = flow->stalled_since + channel->timeout - now;
+    if (left <= 0) {
+        flow->stalled_since = 0;
+        return ETIMEDOUT;
+    }
+    channel_park(thread, channel, for_output, or_output, left);
+    return 0;
+}
