@@ -7,22 +7,24 @@ CFLAGS ?= -O2 -g
 PACKAGES = gmp libutf8proc liburiparser libuv
 
 WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla
-LANGUAGE = -std=c11 -D_GNU_SOURCE -Isrc -I$(BUILD) $(shell pkg-config --cflags $(PACKAGES) libxxhash)
+LANGUAGE = -std=c11 -D_GNU_SOURCE -Isrc -Iinclude -I$(BUILD) $(shell pkg-config --cflags $(PACKAGES) libxxhash)
+# The same objects make the command and the libraries. With their names hidden, that costs nothing.
+LINKAGE = -fPIC -fvisibility=hidden -fno-semantic-interposition
 COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -ffp-contract=off \
-	$(CPPFLAGS) $(CFLAGS)
+	$(LINKAGE) $(CPPFLAGS) $(CFLAGS)
 LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
 RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c))
-PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c))
+PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
 COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/baked_heap.o
 
 all: $(BUILD)/bard
 
 $(BUILD)/bard: $(RUNTIME) $(COMMAND)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+	$(CC) $(CFLAGS) $(LDFLAGS) '-Wl,--export-dynamic-symbol=bard_*' -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/oven: $(RUNTIME) $(BUILD)/cli/oven.o
+$(BUILD)/oven: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILD)/cli/oven.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/library.heap: $(BUILD)/oven $(wildcard lib/*.bard lib/*/*.bard)
@@ -32,7 +34,7 @@ $(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(HEAP)
 	@mkdir -p $(@D)
 	$(CC) -DBAKED_HEAP='"$(HEAP)"' -c -o $@ $<
 
-$(BUILD)/%.o: src/%.c
+$(BUILD)/%.o: src/%.c Makefile
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c -o $@ $<
 
@@ -45,6 +47,7 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 clean:
 	rm -rf build
 
+include tools/modules.mk
 include tools/checks.mk
 -include $(wildcard $(BUILD)/*/*.d)
 

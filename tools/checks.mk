@@ -43,8 +43,8 @@ bench:
 	@$(MAKE) $(SUBMAKE) all
 	python3 bench/run.py $(BUILD)/bard
 
-C_FILES = $(sort $(shell find src -name '*.[ch]'))
-C_VERDICTS = $(patsubst src/%.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
+C_FILES = $(sort $(shell find src include ext examples tests -name '*.[ch]'))
+C_VERDICTS = $(patsubst %.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
 PYTHON_FOLDERS = bench tests tools
 LINTERS = lint-includes lint-format lint-python lint-lua lint-shell lint-c
 
@@ -73,10 +73,10 @@ lint-shell:
 
 # The analyzer is slow, so a clean file is not looked at again until it or a header changes.
 lint-c: $(C_VERDICTS)
-$(BUILD)/lint/%.clean: src/%.c .clang-tidy | $(BUILD)/primitive_list.h
+$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h
 	@mkdir -p $(@D)
-	$(COMPILE) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
-	clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics
+	$(COMPILE) $(call extension_language,$<) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
+	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) -fno-caret-diagnostics
 	@touch $@
 
 format:

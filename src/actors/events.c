@@ -342,7 +342,8 @@ size_t events_count_signals(Events *events, const Task *task, bool is_done)
 
 static void on_nudge(uv_async_t *nudged)
 {
-    wake_owner(nudged);
+    Runtime *runtime = events_of(nudged)->runtime;
+    task_wake(runtime, NULL, foreground_task(runtime));
 }
 
 void events_nudge(Events *events)
@@ -385,7 +386,6 @@ Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
     pthread_mutex_init(&events->mutex, NULL);
     uv_async_init(&events->loop, &events->changed, NULL);
     uv_async_init(&events->loop, &events->nudged, on_nudge);
-    events->nudged.data = main_task(runtime);
     uv_timer_init(&events->loop, &events->clock);
     events_keep_ticking(events);
     if (pthread_create(&events->thread, NULL, run_loop, events) != 0) {

@@ -37,7 +37,7 @@ size_t events_count_signals(Events *events, const Task *task, bool is_done);
 // Whether any task is waiting for something that is outside the program.
 bool events_may_wake(const Events *events);
 
-// Has the loop wake the main task. Safe in a signal handler.
+// Has the loop wake the foreground task. Safe in a signal handler.
 void events_nudge(Events *events);
 
 // The same wait for a program with one actor and no loop. It ends early if the actor is signalled.

@@ -85,12 +85,13 @@ static void doze(Scheduler *scheduler)
 static Task *break_deadlock(Scheduler *scheduler)
 {
     TaskState parked = TASK_PARKED;
+    Task *task = scheduler->foreground;
     if (scheduler->idle_count < scheduler->worker_count || events_may_wake(scheduler->events) ||
         is_any_task_queued(scheduler) ||
-        !atomic_compare_exchange_strong(&scheduler->main->state, &parked, TASK_ACTIVE))
+        !atomic_compare_exchange_strong(&task->state, &parked, TASK_ACTIVE))
         return NULL;
-    scheduler->main->actor.signals |= SIGNAL_DEADLOCK;
-    return scheduler->main;
+    task->actor.signals |= SIGNAL_DEADLOCK;
+    return task;
 }
 
 static Task *wait_for_task(Scheduler *scheduler, Worker *worker)

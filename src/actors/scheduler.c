@@ -15,6 +15,8 @@
 #define WORKER_STACK_BYTES (8 * MEBIBYTE)
 // How long an actor waits before it looks again at an interruption that it has put off.
 #define POSTPONEMENT_SECONDS 0.005
+// A host interrupts without a signal, so a wait without the event loop must look up now and then.
+#define HOSTED_WAIT_SECONDS 0.05
 
 // Waking and parking
 
@@ -52,7 +54,7 @@ void task_signal(Thread *thread, Task *task, ActorSignal signal)
 bool scheduler_interrupt(Runtime *runtime)
 {
     Scheduler *scheduler = runtime->scheduler;
-    unsigned earlier = atomic_fetch_or(&scheduler->main->actor.signals, SIGNAL_KEYBOARD);
+    unsigned earlier = atomic_fetch_or(&scheduler->foreground->actor.signals, SIGNAL_KEYBOARD);
     alert_workers(scheduler);
     if (scheduler->events)
         events_nudge(scheduler->events);
@@ -71,6 +73,8 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
             events_watch(events, task, wanted, count, seconds);
         send_request(thread, REQUEST_PARK);
     } else if (atomic_exchange(&task->state, TASK_ACTIVE) != TASK_WOKEN) {
+        if (thread->runtime->scheduler->has_host)
+            seconds = fmin(seconds, HOSTED_WAIT_SECONDS);
         if (has_end)
             wait_alone(&task->actor, wanted, count, seconds);
         else
@@ -81,7 +85,7 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
 
 // Running
 
-static void mark_dirty(Thread *thread, Task *task)
+void mark_dirty(Thread *thread, Task *task)
 {
     if (!task->is_dirty)
         value_stack_push(&worker_of(thread)->dirty, (Value)task);
@@ -98,9 +102,25 @@ static bool try_parking(Task *task)
     return false;
 }
 
-static void end_task(Scheduler *scheduler, Task *task)
+// Whether the task that has halted is to run again at once.
+static bool goes_on(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
 {
-    if (task == scheduler->main) {
+    void (*errand)(Thread *) = task->errand;
+    if (UNLIKELY(errand)) {
+        task->errand = NULL;
+        errand(&worker->thread);
+        return true;
+    }
+    if (halt == HALT_PARKED)
+        return !try_parking(task);
+    return halt == HALT_PREEMPTED && task == worker->awaited && !is_dismissed(scheduler, worker);
+}
+
+static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
+{
+    if (task->caller) {
+        end_awaited_task(scheduler, worker, task);
+    } else if (task == scheduler->main) {
         scheduler->is_call_over = true;
         send_request(&scheduler->workers[0].thread, REQUEST_PREEMPT);
         rouse_all_workers(scheduler);
@@ -110,7 +130,7 @@ static void end_task(Scheduler *scheduler, Task *task)
     }
 }
 
-static void run_task(Scheduler *scheduler, Worker *worker, Task *task)
+void run_task(Scheduler *scheduler, Worker *worker, Task *task)
 {
     Thread *thread = &worker->thread;
     atomic_store_explicit(&worker->turn_count,
@@ -125,11 +145,11 @@ static void run_task(Scheduler *scheduler, Worker *worker, Task *task)
         halt = interpret(thread);
         if (UNLIKELY(thread->has_world))
             world_resume(thread);
-    } while (halt == HALT_PARKED && !try_parking(task));
+    } while (goes_on(scheduler, worker, task, halt));
     thread->actor = NULL;
 
     if (halt == HALT_FINISHED) {
-        end_task(scheduler, task);
+        end_task(scheduler, worker, task);
     } else if (halt == HALT_PREEMPTED) {
         worker->is_preempteds_turn = false;
         if (queue_add(&worker->preempted, task) + worker->woken.count > 1)
@@ -137,7 +157,7 @@ static void run_task(Scheduler *scheduler, Worker *worker, Task *task)
     }
 }
 
-static void work(Scheduler *scheduler, Worker *worker)
+void work(Scheduler *scheduler, Worker *worker)
 {
     while (!is_dismissed(scheduler, worker)) {
         Task *task = take_own_task(scheduler, worker);
@@ -199,8 +219,8 @@ void scheduler_visit(Runtime *runtime, Visitor *visitor)
         pool_each_task(&scheduler->pool, visit_task, visitor);
         return;
     }
-    for (size_t index = 0; index < scheduler->worker_count; index++)
-        for (ValueStack *dirty = &scheduler->workers[index].dirty; dirty->count > 0;) {
+    for (Thread *thread = runtime->threads; thread; thread = thread->next)
+        for (ValueStack *dirty = &worker_of(thread)->dirty; dirty->count > 0;) {
             Task *task = (Task *)value_stack_pop(dirty);
             visit_task(task, visitor);
             task->is_dirty = false;
@@ -221,7 +241,7 @@ Thread *scheduler_open(Runtime *runtime, size_t worker_count)
     if (!scheduler->workers)
         out_of_memory();
     scheduler->worker_count = 1;
-    scheduler->main = pool_take(&scheduler->pool, 1);
+    scheduler->foreground = scheduler->main = pool_take(&scheduler->pool, 1);
     runners_open(&scheduler->runners);
     pthread_mutex_init(&scheduler->mutex, NULL);
     pthread_condattr_t steady;
@@ -229,6 +249,7 @@ Thread *scheduler_open(Runtime *runtime, size_t worker_count)
     pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
     pthread_cond_init(&scheduler->has_news, &steady);
     pthread_condattr_destroy(&steady);
+    pthread_cond_init(&scheduler->call_ended, NULL);
 
     Thread *thread = &scheduler->workers[0].thread;
     thread_attach(thread, runtime);
@@ -302,6 +323,7 @@ void scheduler_stop(Runtime *runtime)
     for (size_t index = 1; index < scheduler->worker_count; index++)
         send_request(&scheduler->workers[index].thread, REQUEST_PREEMPT);
     rouse_all_workers(scheduler);
+    rouse_guests(scheduler);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
     world_enter(&scheduler->workers[0].thread);
@@ -313,12 +335,16 @@ void scheduler_stop(Runtime *runtime)
 void scheduler_close(Runtime *runtime)
 {
     Scheduler *scheduler = runtime->scheduler;
-    for (size_t index = 0; index < scheduler->worker_count; index++) {
-        thread_detach(&scheduler->workers[index].thread);
-        value_stack_free(&scheduler->workers[index].dirty);
+    while (runtime->threads) {
+        Worker *worker = worker_of(runtime->threads);
+        thread_detach(&worker->thread);
+        value_stack_free(&worker->dirty);
+        if (worker->is_guest)
+            free(worker);
     }
     pool_close(&scheduler->pool);
     pthread_cond_destroy(&scheduler->has_news);
+    pthread_cond_destroy(&scheduler->call_ended);
     pthread_mutex_destroy(&scheduler->mutex);
     system_release(scheduler->workers, scheduler->planned_count * sizeof(Worker));
     free(scheduler);
@@ -327,6 +353,11 @@ void scheduler_close(Runtime *runtime)
 Task *main_task(const Runtime *runtime)
 {
     return runtime->scheduler->main;
+}
+
+Task *foreground_task(const Runtime *runtime)
+{
+    return runtime->scheduler->foreground;
 }
 
 Events *scheduler_events(const Runtime *runtime)

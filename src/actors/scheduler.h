@@ -56,6 +56,8 @@ typedef struct {
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds);
 
 Task *main_task(const Runtime *runtime);
+// The one that hears of Ctrl-C: the main task, unless that is waiting for a call from C.
+Task *foreground_task(const Runtime *runtime);
 size_t scheduler_worker_count(const Runtime *runtime);
 bool scheduler_has_idle_worker(const Runtime *runtime);
 

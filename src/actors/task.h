@@ -25,6 +25,10 @@ typedef struct Task {
     bool is_dirty;       // whether it has run since the last collection
     struct Task *next;   // in a queue, or among the vacant ones
     struct Waits *waits; // what the event loop is watching for it (events.c)
+    // See calls.h.
+    void (*errand)(Thread *thread);
+    Thread *caller; // the thread whose C code waits for its result, or null
+    _Atomic bool is_over;
 } Task;
 
 static inline Task *current_task(const Thread *thread)

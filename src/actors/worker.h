@@ -14,6 +14,8 @@ typedef struct {
     _Alignas(CACHE_LINE_SIZE) Thread thread;
     pthread_t system_thread;
     ValueStack dirty; // the tasks that have run here since the last collection
+    Task *awaited;    // the innermost call that its C code has made (calls.h), or null
+    bool is_guest;
 
     _Alignas(CACHE_LINE_SIZE) TaskQueue woken;
     TaskQueue preempted;
@@ -28,6 +30,8 @@ typedef struct Scheduler {
     size_t planned_count;
     _Atomic size_t worker_count;
     Task *main;
+    Task *_Atomic foreground; // the main task, or the innermost call from C that it waits for
+    bool has_host;
     Events *_Atomic events;
     TaskQueue arrivals; // woken by the event loop
     TaskPool pool;
@@ -35,6 +39,7 @@ typedef struct Scheduler {
 
     pthread_mutex_t mutex; // held to change what follows, but for the seekers
     pthread_cond_t has_news;
+    pthread_cond_t call_ended;   // for guests
     _Atomic size_t seeker_count; // workers that are spinning in search of a task
     _Atomic size_t idle_count;   // and those that have given that up
     _Atomic bool has_dozer;
@@ -51,8 +56,23 @@ static inline Worker *worker_of(Thread *thread)
 // Whether the worker has no reason to go on: the first one only lasts as long as its call.
 static inline bool is_dismissed(const Scheduler *scheduler, const Worker *worker)
 {
+    if (worker->awaited && (worker->awaited->is_over || scheduler->has_host))
+        return worker->awaited->is_over || scheduler->is_closing;
     return worker == scheduler->workers ? scheduler->is_call_over : scheduler->is_closing;
 }
+
+// scheduler.c
+
+// Must come before a task is given a young value.
+void mark_dirty(Thread *thread, Task *task);
+void run_task(Scheduler *scheduler, Worker *worker, Task *task);
+// Runs tasks until the worker is dismissed.
+void work(Scheduler *scheduler, Worker *worker);
+
+// calls.c
+
+void end_awaited_task(Scheduler *scheduler, const Worker *worker, Task *task);
+void rouse_guests(Scheduler *scheduler);
 
 // idle.c
 

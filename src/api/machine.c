@@ -1,5 +1,6 @@
 #include "api/machine.h"
 
+#include "api/natives.h"
 #include "base/system.h"
 #include "compiler/module.h"
 #include "data/name.h"
@@ -11,6 +12,12 @@
 
 #define DEFAULT_STACK_LIMIT (512 * MEBIBYTE)
 
+static void visit_roots(Runtime *runtime, Visitor *visitor)
+{
+    scheduler_visit(runtime, visitor);
+    contexts_visit((Machine *)runtime, visitor);
+}
+
 Machine *machine_open(Limits limits, const void *baked)
 {
     Machine *machine = memory_allocate(1, sizeof(Machine));
@@ -19,7 +26,7 @@ Machine *machine_open(Limits limits, const void *baked)
         free(machine);
         return NULL;
     }
-    runtime->hooks = (CollectorHooks){scheduler_visit, name_table_visit};
+    runtime->hooks = (CollectorHooks){visit_roots, name_table_visit};
     // The build's seed is fixed, so that building twice gives the same executable.
     runtime->hash_seed = baked ? system_random_seed() : 0;
     runtime->primitives = every_primitive;
@@ -35,12 +42,29 @@ Machine *machine_open(Limits limits, const void *baked)
     return machine;
 }
 
-void machine_close(Machine *machine)
+void machine_stop(Machine *machine)
 {
     scheduler_stop(&machine->runtime);
+    machine->is_closing = true;
+    world_stop(machine->thread);
+    world_resume(machine->thread);
+}
+
+void machine_close(Machine *machine)
+{
+    machine_stop(machine);
+    if (machine->blocking_count == 0)
+        machine_free(machine);
+}
+
+void machine_free(Machine *machine)
+{
+    world_leave(machine->thread);
+    end_blocking_threads(machine);
     name_table_close(&machine->runtime);
     heap_close(&machine->runtime.heap);
     channels_close(&machine->runtime);
+    contexts_close(machine);
     scheduler_close(&machine->runtime);
     world_close(&machine->runtime.world);
     free(machine);

@@ -14,10 +14,22 @@ typedef struct {
 typedef struct {
     Runtime runtime;
     Thread *thread;
+    _Atomic bool is_closing;
+    Lock lock; // for these lists, of context.c and blocking.c
+    struct Kept *kept;
+    struct Bard *vacant_branches;
+    struct Blocker *blockers;
+    struct Blocker *idle_blockers;
+    _Atomic size_t blocking_count;
 } Machine;
 
 // Starts from a baked heap, or from an empty one if `baked` is null. Null if memory is refused.
 Machine *machine_open(Limits limits, const void *baked);
+// Stops every actor where it is, and keeps other threads from entering the world.
+void machine_stop(Machine *machine);
+// After that, waits for the blocking primitives, and frees everything.
+void machine_free(Machine *machine);
+// Both, for a process that is about to end. So it leaves what a blocking primitive may still use.
 void machine_close(Machine *machine);
 
 // Calls the library's procedure of that name. See scheduler_call().

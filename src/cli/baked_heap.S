@@ -2,6 +2,7 @@
     .section .rodata
     .balign 16
     .global baked_heap
+    .hidden baked_heap
 baked_heap:
     .incbin BAKED_HEAP
 

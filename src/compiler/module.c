@@ -20,12 +20,13 @@ bool is_internal_name(Value name)
     return text_size(text) > 0 && text_bytes(text)[0] == '%';
 }
 
-// The library's variable that other modules see under this name, or ABSENT.
-static Value public_variable(Thread *thread, Value name)
+// The library's variable that a module sees under this name, or ABSENT.
+static Value public_variable(Thread *thread, Value module, Value name)
 {
     Value variable = hash_table_get(thread, as_module(library_module(thread))->variables, name);
     bool is_public =
-        variable != ABSENT && as_variable(variable)->value != ABSENT && !is_internal_name(name);
+        variable != ABSENT && as_variable(variable)->value != ABSENT &&
+        (!is_internal_name(name) || (header_of(module) & HEADER_FLAG));
     return is_public ? variable : ABSENT;
 }
 
@@ -34,7 +35,7 @@ static Value find_or_make(Thread *thread, Value module, Value name)
     Value found = hash_table_get(thread, as_module(module)->variables, name);
     if (found != ABSENT)
         return found;
-    Value origin = public_variable(thread, name);
+    Value origin = public_variable(thread, module, name);
     Variable *variable = make_fixed(thread, LAYOUT_VARIABLE, sizeof(Variable));
     variable->name = name;
     variable->module = module;
@@ -59,7 +60,7 @@ Value module_lookup(Thread *thread, Value module, Value name)
 {
     Value variable = hash_table_get(thread, as_module(module)->variables, name);
     if (variable == ABSENT)
-        variable = public_variable(thread, name);
+        variable = public_variable(thread, module, name);
     return variable == ABSENT ? ABSENT : load(&as_variable(variable)->value);
 }
 

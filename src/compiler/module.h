@@ -9,6 +9,7 @@
 
 #include "heap/allocate.h"
 
+// The header's flag marks one that ships with Bard, and sees the library's internal names too.
 typedef struct {
     Header header;
     Value name;

@@ -51,6 +51,7 @@
     LAYOUT(RANDOM_STATE, "<random-state>")   \
     LAYOUT(ACTOR, "<actor>")                 \
     LAYOUT(MESSAGE, "<message>")             \
+    LAYOUT(FOREIGN, "<foreign>")             \
     LAYOUT(MODULE, "<module>")               \
     LAYOUT(VARIABLE, "<variable>")           \
     LAYOUT(MACRO, "<macro>")                 \

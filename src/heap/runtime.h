@@ -132,6 +132,7 @@ struct Thread {
     struct Actor *actor;
     Runtime *runtime;
     Thread *next;
+    struct Bard *context; // for the C code of hosts and modules (api/context.h), or null
 };
 
 static inline void request_safepoint(Thread *thread)

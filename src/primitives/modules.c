@@ -14,6 +14,13 @@ PRIMITIVE(make_module, "(%make-module (name <symbol>) -> <module>)", "A new, emp
     return module_make(thread, arguments[0]);
 }
 
+PRIMITIVE(trust_module, "(%trust-module! (module <module>))",
+          "Lets a module see the library's internal names.")
+{
+    set_header_flag(arguments[0], true);
+    return NOTHING;
+}
+
 PRIMITIVE(variable, "(%variable (module <module>) (name <symbol>) -> <variable>)",
           "The module's variable of that name, made if need be.")
 {

@@ -1,0 +1,79 @@
+// What a `Bard` of bard.h is: a thread of the runtime, and the handles that its C code holds.
+//
+// Each thread has at most one, and the primitives that it runs are scopes on it. Handles are
+// written once and released in the order opposite to their making, so a minor collection looks only
+// at those that are new.
+//
+// A host, a branch and a blocking primitive stay outside the world, and enter it for the length of
+// each function of bard.h. Any other primitive is resident: it is inside all along, and gives way
+// in those same functions. So no raw Value is held from one of them to the next.
+#ifndef BARD_API_CONTEXT_H
+#define BARD_API_CONTEXT_H
+
+#include "api/machine.h"
+#include "bard.h"
+#include "data/failure.h"
+#include "heap/allocate.h"
+
+struct BardHandle {
+    Value value;
+};
+
+struct Bard {
+    Thread *thread;
+    struct BardHandle **blocks;
+    size_t block_count;
+    size_t block_capacity;
+    size_t handle_count;
+    size_t old_handle_count; // so many hold nothing young
+    ValueStack loans;        // of C memory: the handle count at its making, then its address
+    // Nothing, a condition, or a list that %condition-from-c in lib/core/foreign.bard makes one of.
+    Value error;
+    BardValue call; // the call of the primitive that is running (natives.h), or null
+    bool is_resident;
+    bool is_pinned; // whether C holds an address in the heap
+    bool is_branch;
+    pthread_t measured_thread; // a host's: the one whose stack the Thread knows
+    Bard *next_vacant;
+};
+
+static inline Machine *machine_of(const Bard *bard)
+{
+    return (Machine *)bard->thread->runtime;
+}
+
+// Inside the world.
+Bard *context_of(Thread *thread);
+// A context on a guest thread, or null with the thread's failure set.
+Bard *branch_take(Thread *thread);
+void branch_return(Bard *branch);
+
+// For the collector's hook, and for after the heap has closed.
+void contexts_visit(Machine *machine, Visitor *visitor);
+void contexts_close(Machine *machine);
+
+// Each function of bard.h starts with one of these two, and fails at once if that does. The second
+// collects if need be, to make room for about so many bytes.
+bool enter(Bard *bard);
+bool enter_to_allocate(Bard *bard, size_t size);
+
+// And it ends with one of these. Given FAILURE, they take the thread's, and return null or false.
+void leave(Bard *bard);
+BardValue leave_with(Bard *bard, Value value);
+bool leave_checking(Bard *bard, Value outcome);
+
+// The rest are for use in between.
+BardValue make_handle(Bard *bard, Value value);
+BardValue keep(Machine *machine, Value value);
+// Memory that is freed when the present scope ends. It is not cleared.
+void *lend(Bard *bard, size_t size);
+const char *lend_string(Bard *bard, const char *bytes, size_t size);
+void end_scope(Bard *bard, size_t scope);
+
+bool are_all_present(const BardValue *handles, size_t count);
+Value list_of_handles(Thread *thread, const BardValue *handles, size_t count);
+
+// Calls the library's procedure of that name, as a whole function of bard.h would (calls.c).
+BardValue call_library(Bard *bard, const char *name, const BardValue *arguments, size_t count);
+
+#endif
