@@ -37,8 +37,8 @@ typedef struct {
     size_t thread_count;
     // Where the installed modules are, if not beside libbard.so. A static host needs this.
     const char *module_folder;
-    // Is given each warning, and each error that ends an actor unheard. Without it they are dropped.
-    // It may be called on any of the runtime's threads.
+    // Is given each warning, and each error that ends an actor unheard. Without it they are
+    // dropped. It may be called on any of the runtime's threads.
     void (*report)(const char *text, void *data);
     void *report_data;
     void *reserved[8];
@@ -178,8 +178,8 @@ bool bard_to_unsigned(Bard *bard, BardValue value, uint64_t *result);
 // The nearest float to any real number.
 bool bard_to_float(Bard *bard, BardValue value, double *result);
 
-// A copy of the bytes of a text, a name or a bytevector, with a zero after them. `size` may be null,
-// and a zero among them is then an error.
+// A copy of the bytes of a text, a name or a bytevector, with a zero after them. `size` may be
+// null, and a zero among them is then an error.
 const char *bard_to_string(Bard *bard, BardValue value, size_t *size);
 // The same without the zero, and in a primitive that is not blocking, without the copy. The bytes
 // last only until the context next runs Bard code, and nothing is collected meanwhile.
@@ -199,7 +199,8 @@ const char *bard_show(Bard *bard, BardValue value);
 typedef struct {
     const char *name;
     // Called, unless null, when the value has been collected or the runtime closes, on any of the
-    // runtime's threads. Of this header it may use only bard_release(), and bard_close() on a branch.
+    // runtime's threads. Of this header it may use only bard_release(), and bard_close() on a
+    // branch.
     void (*finalize)(void *pointer);
 } BardForeignType;
 

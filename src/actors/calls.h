@@ -1,8 +1,8 @@
 // C code that needs more than a primitive may do: to let the collector run, or to call Bard.
 //
 // Such code is an errand. A primitive asks for it, the actor halts at its next safepoint as if to
-// park, and its worker runs the errand, outside the interpreter. The actor's stack is then like that
-// of any waiting actor, so nothing in the VM knows that C can call Bard.
+// park, and its worker runs the errand, outside the interpreter. The actor's stack is then like
+// that of any waiting actor, so nothing in the VM knows that C can call Bard.
 //
 // A call from C is a task of its own. A worker runs that itself, and does not preempt it, because
 // the C frames below may hold locks. Only if it waits does the worker take up others meanwhile.

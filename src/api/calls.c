@@ -81,10 +81,10 @@ BardValue bard_evaluate(Bard *bard, const char *source)
     size_t scope = bard_begin_scope(bard);
     size_t size = strlen(source);
     size_t valid_size = utf8_valid_size(source, size);
-    BardValue text = valid_size == size ? bard_text(bard, source, size)
-                                        : bard_fail(bard, "<read-error>",
-                                                    "the source is not UTF-8 from byte %zu on",
-                                                    valid_size + 1);
+    BardValue text = valid_size == size
+                         ? bard_text(bard, source, size)
+                         : bard_fail(bard, "<read-error>",
+                                     "the source is not UTF-8 from byte %zu on", valid_size + 1);
     return bard_end_scope(bard, scope, call_library(bard, "%evaluate-for-c", &text, 1));
 }
 

@@ -136,7 +136,8 @@ static const char *own_library(void)
 {
     Dl_info symbol;
     struct link_map *library = NULL;
-    return dladdr1(&native_type, &symbol, (void **)&library, RTLD_DL_LINKMAP) ? library->l_name : "";
+    return dladdr1(&native_type, &symbol, (void **)&library, RTLD_DL_LINKMAP) ? library->l_name
+                                                                              : "";
 }
 
 PRIMITIVE(runtime_path, "(%runtime-path -> Text)",
@@ -154,7 +155,8 @@ static BardValue open_module(Bard *bard, const BardValue *arguments, MAYBE_UNUSE
     if (!path)
         return NULL;
     // A host may have loaded this library for itself alone, but the module needs its symbols.
-    void *own = *own_library() ? dlopen(own_library(), RTLD_LAZY | RTLD_NOLOAD | RTLD_GLOBAL) : NULL;
+    void *own =
+        *own_library() ? dlopen(own_library(), RTLD_LAZY | RTLD_NOLOAD | RTLD_GLOBAL) : NULL;
     if (own)
         dlclose(own);
     void *library = dlopen(path, RTLD_NOW);

@@ -178,9 +178,9 @@ bool bard_is_true(Bard *bard, BardValue value)
 
 static bool leave_expecting(Bard *bard, bool is_met, BardValue value, const char *expected)
 {
-    return leave_checking(
-        bard,
-        is_met ? NOTHING : fail(bard->thread, TYPE_ERROR, "%v is not %s", value->value, expected));
+    return leave_checking(bard, is_met ? NOTHING
+                                       : fail(bard->thread, TYPE_ERROR, "%v is not %s",
+                                              value->value, expected));
 }
 
 bool bard_to_integer(Bard *bard, BardValue value, int64_t *result)
@@ -276,8 +276,9 @@ static const BardValue *elements_of_list(Bard *bard, Value list, size_t *count)
     *count = is_vector(list) ? vector_length(list) : (size_t)list_length(list);
     BardValue *elements = lend(bard, *count * sizeof(BardValue));
     for (size_t index = 0; index < *count; index++) {
-        elements[index] = make_handle(
-            bard, is_vector(list) ? vector_element(bard->thread, list, index) : first(list));
+        elements[index] =
+            make_handle(bard,
+                        is_vector(list) ? vector_element(bard->thread, list, index) : first(list));
         list = is_vector(list) ? list : rest(list);
     }
     return elements;
@@ -340,7 +341,8 @@ void *bard_unwrap(Bard *bard, const BardForeignType *type, BardValue value)
 {
     if (!value || !enter(bard))
         return NULL;
-    bool is_met = has_layout(value->value, LAYOUT_FOREIGN) && as_foreign(value->value)->type == type;
+    bool is_met =
+        has_layout(value->value, LAYOUT_FOREIGN) && as_foreign(value->value)->type == type;
     void *pointer = is_met ? as_foreign(value->value)->pointer : NULL;
     leave_checking(bard, is_met ? NOTHING
                                 : fail(bard->thread, TYPE_ERROR, "%v is not a foreign %s",

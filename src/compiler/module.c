@@ -24,9 +24,8 @@ bool is_internal_name(Value name)
 static Value public_variable(Thread *thread, Value module, Value name)
 {
     Value variable = hash_table_get(thread, as_module(library_module(thread))->variables, name);
-    bool is_public =
-        variable != ABSENT && as_variable(variable)->value != ABSENT &&
-        (!is_internal_name(name) || (header_of(module) & HEADER_FLAG));
+    bool is_public = variable != ABSENT && as_variable(variable)->value != ABSENT &&
+                     (!is_internal_name(name) || (header_of(module) & HEADER_FLAG));
     return is_public ? variable : ABSENT;
 }
 
