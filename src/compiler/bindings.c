@@ -33,7 +33,7 @@ bool find_register(const Emitter *emitter, Local *local, Register *found)
 
 void generate_local(Emitter *emitter, Node *node, Target target)
 {
-    Local *local = original(node->local);
+    Local *local = node->local;
     Register home = 0;
     if (find_register(emitter, local, &home)) {
         deliver(emitter, home, target);
@@ -93,11 +93,13 @@ static size_t end_of_calls(Node *node)
     return end;
 }
 
-static bool is_plain_copy(const Binding *binding)
+// Not of an outer variable: a closure captures each under the name that its kernel form uses.
+static bool is_plain_copy(const Emitter *emitter, const Binding *binding)
 {
     const Node *value = binding->value;
     return binding->count == 1 && !binding->takes_list && !binding->locals[0]->is_assigned &&
-           value->kind == NODE_LOCAL && !value->local->is_assigned && !value->local->is_used_early;
+           value->kind == NODE_LOCAL && !value->local->is_assigned &&
+           !value->local->is_used_early && original(value->local)->owner == emitter;
 }
 
 void generate_let(Emitter *emitter, Node *node, Target target)
@@ -105,7 +107,7 @@ void generate_let(Emitter *emitter, Node *node, Target target)
     size_t calls_end = end_of_calls(node);
     for (size_t index = 0; index < node->binding_count; index++) {
         const Binding *binding = &node->bindings[index];
-        if (is_plain_copy(binding)) {
+        if (is_plain_copy(emitter, binding)) {
             binding->locals[0]->alias = original(binding->value->local);
             continue;
         }
@@ -213,6 +215,19 @@ static void generate_parameters(Emitter *emitter, Node *method)
     }
 }
 
+static Value captured_names(const Emitter *emitter)
+{
+    if (emitter->captured_count == 0)
+        return NOTHING;
+    Thread *thread = emitter->compilation->thread;
+    Array *names = allocate_array(thread, LAYOUT_INTERNAL, emitter->captured_count);
+    for (size_t index = 0; index < emitter->captured_count; index++) {
+        const Local *local = emitter->captured[index];
+        names->elements[index] = local->is_boxed ? cons(thread, local->name, NOTHING) : local->name;
+    }
+    return object_value(names);
+}
+
 static Value generate_code(Emitter *emitter, Node *method)
 {
     generate_parameters(emitter, method);
@@ -226,10 +241,29 @@ static Value generate_code(Emitter *emitter, Node *method)
     code->has_rest = boolean(method->has_rest);
     if (optional_count > 0 || method->has_rest)
         code->arity = fixnum(-1);
-    code->name = first(method->value);
-    code->parameters = first(rest(method->value));
-    code->documentation = first(rest(rest(method->value)));
+    Value description = first(rest(method->value));
+    code->name = first(description);
+    code->parameters = first(rest(description));
+    code->documentation = first(rest(rest(description)));
+    code->form = emitter->compilation->is_program ? method->value : NOTHING;
+    code->own_name = emitter->self ? emitter->self->name : NOTHING;
+    code->captured = captured_names(emitter);
     return object_value(code);
+}
+
+Value generate_closed(Compilation *compilation, Node *method, Local *self, Local **captured,
+                      size_t count)
+{
+    Emitter emitter = {
+        .compilation = compilation,
+        .self = self,
+        .is_reachable = true,
+        .position = method->position,
+        .captured = captured,
+        .captured_count = count,
+        .captured_capacity = count,
+    };
+    return generate_code(&emitter, method);
 }
 
 // A closure's place for a neighbour that has not been made yet.

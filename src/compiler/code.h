@@ -90,6 +90,12 @@ typedef struct {
     Value local_names; // a list of those in its top-level form, for hints about misspellings
     Value positions;   // an array of triples: an instruction's index, a source, an offset
     Value liveness;    // see liveness.h
+    // What it takes to store it, and to compile it again elsewhere. A program's code keeps its
+    // kernel form; the library's has the name under which it is stored, or nothing.
+    Value form;
+    Value own_name; // the variable by which its closure knows itself, or nothing
+    Value captured; // an array of the captured variables' names, each in a list if it is boxed
+    Value compiled; // nothing, unless it has no instructions: see stored.h
     Instruction instructions[];
 } Code;
 
@@ -120,16 +126,26 @@ static inline Code *closure_code(Value closure)
     return as_code(as_closure(closure)->code);
 }
 
+static inline size_t captured_count(const Code *code)
+{
+    return code->captured == NOTHING ? 0 : array_length(code->captured);
+}
+
+static inline bool captures_box(const Code *code, size_t index)
+{
+    return is_pair(as_array(code->captured)->elements[index]);
+}
+
 static inline size_t code_word_count(const Code *code)
 {
     return fixnum_to_size(code->length) - (sizeof(Code) - sizeof(Array)) / sizeof(Value);
 }
 
 // The caller fills in the captured values.
-static ALWAYS_INLINE Value allocate_closure(Thread *thread, Value code, size_t captured_count)
+static ALWAYS_INLINE Value allocate_closure(Thread *thread, Value code, size_t count)
 {
     Closure *closure =
-        allocate_fixed(thread, LAYOUT_CLOSURE, sizeof(Closure) + captured_count * sizeof(Value));
+        allocate_fixed(thread, LAYOUT_CLOSURE, sizeof(Closure) + count * sizeof(Value));
     closure->code = code;
     return (Value)closure + TAG_CLOSURE;
 }

@@ -27,4 +27,13 @@
 // must be well made, as the expander's are.
 Value compile(Thread *thread, Value form, Value module);
 
+// The rest is for code that is stored (stored.h).
+
+// Compiles a method: form apart from what was around it. `own_name` and `captured` are as in a code
+// object, which is the result. FAILURE if it exceeds a limit, or assigns what has no box.
+Value compile_closed(Thread *thread, Value form, Value module, Value own_name, Value captured);
+
+// A list of the names in a code object's form that are its module's, with repeats. May fail.
+Value global_names(Thread *thread, Value code);
+
 #endif

@@ -29,20 +29,29 @@ static Value public_variable(Thread *thread, Value module, Value name)
     return is_public ? variable : ABSENT;
 }
 
+Value variable_make(Thread *thread, Value module, Value name)
+{
+    Variable *variable = make_fixed(thread, LAYOUT_VARIABLE, sizeof(Variable));
+    variable->value = ABSENT;
+    variable->name = name;
+    variable->module = module;
+    variable->is_assignable = variable->is_immutable = variable->is_inlined = FALSE;
+    variable->intrinsic = fixnum(INTRINSIC_NONE);
+    return object_value(variable);
+}
+
 static Value find_or_make(Thread *thread, Value module, Value name)
 {
     Value found = hash_table_get(thread, as_module(module)->variables, name);
     if (found != ABSENT)
         return found;
     Value origin = public_variable(thread, module, name);
-    Variable *variable = make_fixed(thread, LAYOUT_VARIABLE, sizeof(Variable));
-    variable->name = name;
-    variable->module = module;
-    variable->is_assignable = variable->is_immutable = variable->is_inlined = FALSE;
-    variable->origin = origin == ABSENT ? NOTHING : origin;
-    variable->value = origin == ABSENT ? ABSENT : as_variable(origin)->value;
-    variable->intrinsic =
-        origin == ABSENT ? fixnum(INTRINSIC_NONE) : as_variable(origin)->intrinsic;
+    Variable *variable = as_variable(variable_make(thread, module, name));
+    if (origin != ABSENT) {
+        variable->origin = origin;
+        variable->value = as_variable(origin)->value;
+        variable->intrinsic = as_variable(origin)->intrinsic;
+    }
     hash_table_put(thread, as_module(module)->variables, name, object_value(variable));
     return object_value(variable);
 }

@@ -58,6 +58,9 @@ static inline Value library_module(const Thread *thread)
 
 Value module_make(Thread *thread, Value name);
 
+// Unbound, and not yet among the module's.
+Value variable_make(Thread *thread, Value module, Value name);
+
 // The module's variable of that name, made if need be.
 Value module_variable(Thread *thread, Value module, Value name);
 

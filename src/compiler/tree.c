@@ -32,7 +32,7 @@ static Local **innermost(Compilation *compilation, Value name)
     return &entry->local;
 }
 
-static Local *declare(Compilation *compilation, Value name, bool is_ready)
+Local *declare(Compilation *compilation, Value name, bool is_ready)
 {
     Local *local = arena_allocate(&compilation->arena, 1, sizeof(Local));
     Local **place = innermost(compilation, name);
@@ -108,6 +108,8 @@ static Node *build_variable(Compilation *compilation, Value name, Position posit
         node->value = is_symbol(name)
                           ? module_variable(compilation->thread, compilation->module, name)
                           : name;
+        if (compilation->globals && is_symbol(name))
+            value_stack_push(compilation->globals, name);
     }
     return node;
 }
@@ -133,10 +135,11 @@ static Node *build_let(Compilation *compilation, Value parts, Position position)
     return with_body(compilation, node, rest(parts));
 }
 
-static Node *build_method(Compilation *compilation, Value parts, Position position)
+static Node *build_method(Compilation *compilation, Value form, Position position)
 {
+    Value parts = rest(form);
     Node *node = make_node(compilation, NODE_METHOD, position);
-    node->value = first(parts);
+    node->value = form;
     Value required = first(rest(parts));
     Value optional = first(rest(rest(parts)));
     Value tail = rest(rest(rest(parts)));
@@ -270,7 +273,7 @@ Node *build_tree(Compilation *compilation, Value form, Position position)
     if (name_is(head, "let"))
         return build_let(compilation, rest(form), position);
     if (name_is(head, "method"))
-        return build_method(compilation, rest(form), position);
+        return build_method(compilation, form, position);
     if (name_is(head, "letrec"))
         return build_letrec(compilation, rest(form), position);
     if (name_is(head, "set"))

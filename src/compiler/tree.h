@@ -57,7 +57,7 @@ typedef enum {
     NODE_CALL, // parts, the operator first
     NODE_LET,  // bindings, and the body as its one part
     NODE_LETREC,
-    NODE_METHOD, // the same with parameters for bindings; value is its description
+    NODE_METHOD, // the same with parameters for bindings; value is its form
 } NodeKind;
 
 typedef enum {
@@ -91,6 +91,7 @@ typedef struct {
     bool is_program;
     bool has_failed;
     Value local_names;
+    ValueStack *globals; // if not null, it gains the names that are the module's
     Arena arena;
     // The innermost variable of each name: open addressing, by the symbol's address.
     ScopeEntry *scope;
@@ -101,6 +102,9 @@ typedef struct {
 // Notes the first failure. The passes then run out quickly, and their result is dropped.
 void exceed_limit(Compilation *compilation, const char *what);
 bool is_too_deep(Compilation *compilation);
+
+// Brings a variable into scope.
+Local *declare(Compilation *compilation, Value name, bool is_ready);
 
 Node *build_tree(Compilation *compilation, Value form, Position position);
 
@@ -114,5 +118,9 @@ static inline Local *label_bound_by(const Node *letrec)
 
 // A code object for a method of no parameters whose body is the tree.
 Value generate_top_level(Compilation *compilation, Node *body);
+
+// A code object whose closures capture just these variables. `self` may be null.
+Value generate_closed(Compilation *compilation, Node *method, Local *self, Local **captured,
+                      size_t count);
 
 #endif

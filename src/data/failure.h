@@ -25,6 +25,7 @@ typedef enum {
     IO_ERROR,
     LIMIT_ERROR,
     UNBOUND_ERROR,
+    SERIALIZATION_ERROR,
 } ErrorKind;
 
 // Returns FAILURE. The format knows %v for a Value, %s for a C string, %d for an int64_t, %z for a

@@ -18,7 +18,7 @@ static bool is_small(const Table *table)
     return table->index == NOTHING;
 }
 
-static Value make_small(Thread *thread, Layout layout, Value parts)
+Value table_of_parts(Thread *thread, Layout layout, Value parts)
 {
     Table *table = allocate_fixed(thread, layout, sizeof(Table));
     table->count = table->end = size_to_fixnum(array_length(parts) / 2);
@@ -54,7 +54,7 @@ static Value small_put(Thread *thread, Value table, size_t place, Value key, Val
     if (place == length)
         parts->elements[place] = key;
     parts->elements[place + 1] = value;
-    return make_small(thread, layout_of(table), object_value(parts));
+    return table_of_parts(thread, layout_of(table), object_value(parts));
 }
 
 static Value small_remove(Thread *thread, Value table, Value key)
@@ -68,12 +68,12 @@ static Value small_remove(Thread *thread, Value table, Value key)
     memcpy(parts->elements, old->elements, place * sizeof(Value));
     memcpy(parts->elements + place, old->elements + place + 2,
            (length - place - 2) * sizeof(Value));
-    return make_small(thread, layout_of(table), object_value(parts));
+    return table_of_parts(thread, layout_of(table), object_value(parts));
 }
 
 Value empty_table(Thread *thread)
 {
-    return make_small(thread, LAYOUT_TABLE, make_array(thread, LAYOUT_INTERNAL, 0, NOTHING));
+    return table_of_parts(thread, LAYOUT_TABLE, make_array(thread, LAYOUT_INTERNAL, 0, NOTHING));
 }
 
 // Large tables
@@ -257,7 +257,7 @@ static Value small_from(Thread *thread, Layout layout, const Value *parts, size_
         }
         kept[place + 1] = value;
     }
-    return make_small(thread, layout, array_from(thread, LAYOUT_INTERNAL, kept, length));
+    return table_of_parts(thread, layout, array_from(thread, LAYOUT_INTERNAL, kept, length));
 }
 
 Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count)
@@ -325,4 +325,34 @@ void rehash_keys(Thread *thread, Value table)
     Value copy = table_copy(thread, layout_of(table), table);
     if (copy != FAILURE)
         table_become(thread, table, copy);
+}
+
+static bool may_stay_small(Thread *thread, const Value *parts, size_t length)
+{
+    if (length > 2 * (size_t)SMALL_COUNT_MAX)
+        return false;
+    for (size_t place = 0; place < length; place += 2)
+        if ((!is_unique_key(parts[place]) && is_compound_key(thread, parts[place])) ||
+            find_part(thread, parts, place, parts[place]) != place)
+            return false;
+    return true;
+}
+
+Value table_settle(Thread *thread, Value table)
+{
+    const Value *parts = as_array(as_table(table)->order)->elements;
+    size_t count = table_count(table);
+    if (may_stay_small(thread, parts, 2 * count))
+        return table;
+    if (!heap_has_room(thread, count, BYTES_PER_ENTRY))
+        return fail_heap_full(thread);
+    Value settled = large_copy(thread, layout_of(table), table);
+    if (index_has_collision(as_table(settled)->index)) {
+        // Perhaps a key is there twice, which putting them one by one will mend.
+        settled = table_from(thread, layout_of(table), NULL, 0);
+        for (size_t index = 0; index < count; index++)
+            settled = table_put(thread, settled, parts[2 * index], parts[2 * index + 1]);
+    }
+    table_become(thread, table, settled);
+    return table;
 }

@@ -82,4 +82,9 @@ Value table_remove(Thread *thread, Value table, Value key);
 void table_become(Thread *thread, Value table, Value other);
 void rehash_keys(Thread *thread, Value table);
 
+// An immutable table of an array of keys and values by turns, which may be filled in later. It can
+// then be read, slowly, but must be settled before a program gets it. That may fail.
+Value table_of_parts(Thread *thread, Layout layout, Value parts);
+Value table_settle(Thread *thread, Value table);
+
 #endif

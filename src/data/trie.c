@@ -155,6 +155,15 @@ Value index_from(Thread *thread, Value *entries, size_t count)
     return index;
 }
 
+bool index_has_collision(Value index)
+{
+    if (is_node(index))
+        for (size_t place = 1; place < array_length(index); place++)
+            if (index_has_collision(as_array(index)->elements[place]))
+                return true;
+    return is_pair(index);
+}
+
 // The order. A node is an array of its children, up to the last one that it has had. The whole is a
 // pair of the tree and its tail: the last node of entries, which joins the tree once it is full.
 

@@ -33,6 +33,8 @@ Value index_put(Thread *thread, Value index, uint64_t hash, Value entries);
 // Shuffles `entries`.
 Value index_from(Thread *thread, Value *entries, size_t count);
 
+bool index_has_collision(Value index);
+
 // Every position in an order is below `end`, which determines its height.
 
 // The first entry at `position` or after it, or null.

@@ -31,7 +31,8 @@ PRIMITIVE(fill_plainly, "(%fill-plainly (schema <schema>) (initargs <pair> <null
 PRIMITIVE(construct, "(%construct (schema <schema>) & values -> Anything)",
           "An instance with these values in its slots, unchecked.")
 {
-    if (count - 1 != array_length(as_schema(arguments[0])->slots))
+    if (count - 1 != array_length(as_schema(arguments[0])->slots) ||
+        as_schema(arguments[0])->layout < fixnum(FIRST_INSTANCE_LAYOUT))
         return fail(thread, ARITY_ERROR, "%v does not have %z slots", arguments[0], count - 1);
     Instance *instance = instance_allocate_unfilled(thread, arguments[0]);
     for (size_t index = 1; index < count; index++)
@@ -64,7 +65,11 @@ PRIMITIVE(replace_slot, "(%replace-slot! instance (index <fixnum>) old new -> Bo
 PRIMITIVE(slot_at, "(%slot-at instance (index <fixnum>) -> Anything)",
           "Reads a slot that the instance is known to have.")
 {
-    return as_instance(arguments[0])->slots[fixnum_value(arguments[1])];
+    // Stored code may call this, and nobody has checked what it knows.
+    size_t index = fixnum_to_size(arguments[1]);
+    if (!is_instance(arguments[0]) || index >= instance_slot_count(arguments[0]))
+        return fail(thread, INDEX_ERROR, "%v has no slot number %z", arguments[0], index);
+    return load(&as_instance(arguments[0])->slots[index]);
 }
 
 PRIMITIVE(make_schema, "(%make-schema (name <symbol>) is-library -> <schema>)",

@@ -1,6 +1,7 @@
 #include "vm/call.h"
 
 #include "compiler/operands.h"
+#include "compiler/stored.h"
 #include "data/name.h"
 #include "types/dispatch.h"
 #include "vm/continuation.h"
@@ -224,7 +225,10 @@ static void step(Call *call)
     Value *frame = thread->actor->frame;
     Value callee = frame[REGISTER_SELF];
     if (is_closure(callee)) {
-        enter_closure(call, callee);
+        if (is_stored_code(closure_code(callee)) && compile_stored(thread, callee) == FAILURE)
+            use_hook(call, HOOK_FAILURE, take_failure(thread));
+        else
+            enter_closure(call, callee);
     } else if (has_layout(callee, LAYOUT_FUNCTION)) {
         Value direct = load(&as_function(callee)->direct);
         if (direct != NOTHING)

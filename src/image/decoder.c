@@ -1,0 +1,613 @@
+#include "image/decoder.h"
+
+#include "compiler/code.h"
+#include "data/bignum.h"
+#include "data/cell.h"
+#include "data/name.h"
+#include "data/number.h"
+#include "data/random.h"
+#include "data/table.h"
+#include "data/text.h"
+#include "syntax/source.h"
+#include "types/schema.h"
+#include "types/type.h"
+
+enum {
+    VALUES_BETWEEN_CHECKS = 256, // of the room that the heap has left
+    // The deepest that these functions call each other: a complex number, a ratio, an integer.
+    NESTING_MAX = 3,
+};
+
+typedef struct {
+    Value *next;
+    size_t left;
+    size_t stride;
+} Places;
+
+typedef struct {
+    Thread *thread;
+    Decoding decoding;
+    const uint8_t *next;
+    const uint8_t *end;
+    bool has_failed;
+    size_t owed; // places
+    size_t nesting;
+    Places *stack;
+    size_t depth;
+    size_t capacity;
+    ValueStack values;
+    ValueStack names;
+    ValueStack boxes;
+    ValueStack unsettled;
+    Value nowhere;
+} Decoder;
+
+// After a failure there is nothing left to read, and every function returns some harmless value.
+
+static Value stop(Decoder *decoder)
+{
+    decoder->has_failed = true;
+    decoder->next = decoder->end;
+    return NOTHING;
+}
+
+static Value refuse(Decoder *decoder, const char *reason)
+{
+    if (!decoder->has_failed)
+        fail(decoder->thread, SERIALIZATION_ERROR, "the data is damaged: %s", reason);
+    return stop(decoder);
+}
+
+static Value unless_failed(Decoder *decoder, Value result)
+{
+    return result == FAILURE ? stop(decoder) : result;
+}
+
+static bool has_room(Decoder *decoder, size_t count, size_t element_size)
+{
+    if (LIKELY(count < KIBIBYTE) || heap_has_room(decoder->thread, count, element_size))
+        return true;
+    unless_failed(decoder, fail_heap_full(decoder->thread));
+    return false;
+}
+
+// Bytes
+
+static size_t remaining(const Decoder *decoder)
+{
+    return (size_t)(decoder->end - decoder->next);
+}
+
+static ALWAYS_INLINE uint8_t take_byte(Decoder *decoder)
+{
+    if (LIKELY(decoder->next < decoder->end))
+        return *decoder->next++;
+    refuse(decoder, "it ends in the middle of a value");
+    return 0;
+}
+
+static ALWAYS_INLINE uint64_t take_count(Decoder *decoder)
+{
+    uint64_t count = 0;
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+        uint8_t byte = take_byte(decoder);
+        count |= (uint64_t)(byte & 0x7F) << shift;
+        if (byte < 0x80)
+            return count;
+    }
+    refuse(decoder, "a count never ends");
+    return 0;
+}
+
+// The count, if there are bytes to spare for so many elements, and otherwise zero.
+static ALWAYS_INLINE size_t afford(Decoder *decoder, uint64_t count, size_t element_size)
+{
+    if (LIKELY(count <= remaining(decoder) &&
+               count * element_size + decoder->owed <= remaining(decoder)))
+        return count;
+    refuse(decoder, "a length is more than the data could fill");
+    return 0;
+}
+
+static ALWAYS_INLINE Octets take_run(Decoder *decoder, uint64_t count, size_t element_size)
+{
+    size_t size = afford(decoder, count, element_size) * element_size;
+    size = has_room(decoder, size, 1) ? size : 0;
+    decoder->next += size;
+    return (Octets){decoder->next - size, size};
+}
+
+static ALWAYS_INLINE uint64_t take_word(Decoder *decoder)
+{
+    Octets run = take_run(decoder, 1, sizeof(uint64_t));
+    return run.size == 0 ? 0 : load_little_endian(run.bytes, sizeof(uint64_t));
+}
+
+static double double_from_bits(uint64_t bits)
+{
+    double number = 0;
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+static Octets valid_utf8(Decoder *decoder, Octets run)
+{
+    if (utf8_valid_size((const char *)run.bytes, run.size) == run.size)
+        return run;
+    refuse(decoder, "a text is not UTF-8");
+    return (Octets){run.bytes, 0};
+}
+
+// Identity
+
+static ALWAYS_INLINE Value number_value(Decoder *decoder, Value value)
+{
+    value_stack_push(&decoder->values, value);
+    if (UNLIKELY(decoder->values.count % VALUES_BETWEEN_CHECKS == 0))
+        has_room(decoder, 256 * KIBIBYTE, 1);
+    return value;
+}
+
+static ALWAYS_INLINE Value earlier(Decoder *decoder, const Value *values, size_t count,
+                                   uint64_t number)
+{
+    return number < count ? values[number] : refuse(decoder, "it refers to what it does not have");
+}
+
+static ALWAYS_INLINE Value take_earlier(Decoder *decoder, const ValueStack *numbered)
+{
+    return earlier(decoder, numbered->values, numbered->count, take_count(decoder));
+}
+
+static Value element_of(Decoder *decoder, Value vector, uint64_t number)
+{
+    return earlier(decoder, as_array(vector)->elements, array_length(vector), number);
+}
+
+static ALWAYS_INLINE void owe(Decoder *decoder, Value *next, size_t count, size_t stride)
+{
+    if (count == 0)
+        return;
+    if (UNLIKELY(decoder->depth == decoder->capacity))
+        decoder->stack =
+            memory_grow(decoder->stack, &decoder->capacity, decoder->depth + 1, sizeof(Places));
+    Places *places = &decoder->stack[decoder->depth++];
+    places->next = next;
+    places->left = count;
+    places->stride = stride;
+    decoder->owed += count;
+}
+
+static Value unsettled(Decoder *decoder, Value value)
+{
+    value_stack_push(&decoder->unsettled, value);
+    return value;
+}
+
+// Values
+
+static Value take_value(Decoder *decoder);
+
+// For a part that must be seen before its owner can be made.
+static Value take_at_once(Decoder *decoder)
+{
+    if (decoder->nesting == NESTING_MAX)
+        return refuse(decoder, "a number or a slice is made of others of its kind");
+    decoder->nesting++;
+    Value value = take_value(decoder);
+    decoder->nesting--;
+    return value;
+}
+
+static ALWAYS_INLINE Value take_integer(Decoder *decoder)
+{
+    uint64_t folded = take_count(decoder);
+    int64_t integer = (int64_t)(folded >> 1 ^ -(folded & 1));
+    return fits_fixnum(integer) ? fixnum(integer) : integer_from_int64(decoder->thread, integer);
+}
+
+static Value take_bignum(Decoder *decoder)
+{
+    uint64_t count = take_count(decoder);
+    Octets run = take_run(decoder, count >> 1, sizeof(mp_limb_t));
+    mp_size_t size = (mp_size_t)(run.size / sizeof(mp_limb_t));
+    if (size == 0 || size > LIMBS_MAX)
+        return refuse(decoder, "an integer has no digits, or too many");
+    mp_limb_t *limbs = bignum_begin(decoder->thread, size);
+    if (!limbs)
+        return stop(decoder);
+    for (size_t index = 0; index < (size_t)size; index++)
+        limbs[index] = load_little_endian(run.bytes + index * sizeof *limbs, sizeof *limbs);
+    return unless_failed(decoder, bignum_finish(decoder->thread, limbs, size, count & 1));
+}
+
+static Value take_two_numbers(Decoder *decoder, StoredTag tag)
+{
+    Value one = take_at_once(decoder);
+    Value other = take_at_once(decoder);
+    if (tag == STORED_COMPLEX && is_real(one) && is_real(other))
+        return unless_failed(decoder, make_complex(decoder->thread, one, other));
+    if (tag == STORED_RATIO && is_integer(one) && is_integer(other) && integer_sign(other) > 0)
+        return unless_failed(decoder, rational_divide(decoder->thread, one, other));
+    return refuse(decoder, "the parts of a number make none");
+}
+
+static Value take_character(Decoder *decoder)
+{
+    uint64_t code_point = take_count(decoder);
+    return is_scalar_value((int64_t)code_point) ? character((uint32_t)code_point)
+                                                : refuse(decoder, "a character is not in Unicode");
+}
+
+static Value take_text(Decoder *decoder)
+{
+    Octets run = take_run(decoder, take_count(decoder), 1);
+    size_t ascii = 0;
+    while (ascii < run.size && ascii < 32 && run.bytes[ascii] < 0x80)
+        ascii++;
+    if (ascii == run.size)
+        return text_from_ascii(decoder->thread, (const char *)run.bytes, run.size);
+    run = valid_utf8(decoder, run);
+    return text_from_utf8(decoder->thread, (const char *)run.bytes, run.size);
+}
+
+static Value take_name(Decoder *decoder, StoredTag tag)
+{
+    Value name = NOTHING;
+    if (tag == STORED_FRESH_SYMBOL) {
+        name = uninterned_symbol(decoder->thread, take_text(decoder));
+    } else {
+        Octets run = valid_utf8(decoder, take_run(decoder, take_count(decoder), 1));
+        name = intern(decoder->thread, tag == STORED_KEYWORD ? LAYOUT_KEYWORD : LAYOUT_SYMBOL,
+                      (const char *)run.bytes, run.size);
+    }
+    value_stack_push(&decoder->names, name);
+    if (decoder->names.count % VALUES_BETWEEN_CHECKS == 0)
+        has_room(decoder, 256 * KIBIBYTE, 1);
+    return name;
+}
+
+static Value take_source(Decoder *decoder)
+{
+    Octets run = take_run(decoder, take_count(decoder), 1);
+    Place start = {0};
+    start.line = (uint32_t)take_count(decoder);
+    start.column = (uint32_t)take_count(decoder);
+    if (take_byte(decoder) != STORED_TEXT)
+        return refuse(decoder, "a source has no name");
+    Value source = source_make_empty(decoder->thread, take_text(decoder), start, run.size);
+    memcpy(source_bytes(source), run.bytes, run.size);
+    as_source(source)->size = size_to_fixnum(run.size);
+    value_stack_push(&decoder->names, source);
+    return source;
+}
+
+static Position take_position(Decoder *decoder)
+{
+    uint8_t tag = take_byte(decoder);
+    Value source = NOTHING;
+    if (tag == STORED_SOURCE || tag == STORED_EARLIER_NAME)
+        source =
+            tag == STORED_SOURCE ? take_source(decoder) : take_earlier(decoder, &decoder->names);
+    uint64_t offset = take_count(decoder);
+    if (has_layout(source, LAYOUT_SOURCE) && offset <= source_size(source))
+        return (Position){source, offset};
+    refuse(decoder, "a position is in no source");
+    return NO_POSITION;
+}
+
+// The pairs lie one after another, so their elements are every other word.
+static ALWAYS_INLINE Value take_pairs(Decoder *decoder, uint64_t count)
+{
+    size_t length = afford(decoder, count, 1);
+    if (length == 0 || !has_room(decoder, length, sizeof(Pair)))
+        return refuse(decoder, "a list has no pairs");
+    Pair *pairs = (Pair *)allocate_words(decoder->thread, 2 * length);
+    for (size_t index = 0; index < length; index++) {
+        pairs[index] = (Pair){NOTHING, (Value)&pairs[index + 1] + TAG_PAIR};
+        number_value(decoder, (Value)&pairs[index] + TAG_PAIR);
+    }
+    pairs[length - 1].rest = NOTHING;
+    owe(decoder, &pairs[length - 1].rest, 1, 1);
+    owe(decoder, &pairs[0].first, length, 2);
+    return (Value)pairs + TAG_PAIR;
+}
+
+static Value take_marked_list(Decoder *decoder)
+{
+    uint64_t length = take_count(decoder);
+    uint8_t marks = take_byte(decoder);
+    Position position = marks & MARK_POSITION ? take_position(decoder) : NO_POSITION;
+    bool is_literal = marks & MARK_LITERAL;
+    Value list = marked_cons(decoder->thread, NOTHING, NOTHING,
+                             (marks & MARK_BRACKETS) && !is_literal, position);
+    *address_of(list) |= is_literal ? HEADER_LITERAL : 0;
+    number_value(decoder, list);
+    if (length != 1)
+        as_pair(list)->rest = take_pairs(decoder, length - 1);
+    owe(decoder, &as_pair(list)->first, length == 1 ? 2 : 1, 1);
+    return list;
+}
+
+static Value take_vector(Decoder *decoder)
+{
+    size_t length = afford(decoder, take_count(decoder), 1);
+    length = has_room(decoder, length, sizeof(Value)) ? length : 0;
+    Value vector = make_array(decoder->thread, LAYOUT_OBJECT_VECTOR, length, NOTHING);
+    owe(decoder, as_array(vector)->elements, length, 1);
+    return vector;
+}
+
+static Value take_packed_vector(Decoder *decoder, Layout kind)
+{
+    uint64_t length = take_count(decoder);
+    Octets run =
+        take_run(decoder, kind == LAYOUT_BITVECTOR ? length / 8 + (length % 8 != 0) : length,
+                 kind == LAYOUT_FLOAT_VECTOR ? sizeof(double) : 1);
+    if (decoder->has_failed)
+        return NOTHING;
+    Value vector = vector_allocate(decoder->thread, kind, length);
+    if (vector == FAILURE)
+        return stop(decoder);
+    if (kind == LAYOUT_FLOAT_VECTOR)
+        for (size_t index = 0; index < length; index++)
+            floats_of(vector)[index] =
+                double_from_bits(load_little_endian(run.bytes + index * sizeof(double),
+                                                    sizeof(double)));
+    else if (kind == LAYOUT_BYTEVECTOR)
+        memcpy(as_bytes(vector)->bytes, run.bytes, run.size);
+    else if (length % 8 != 0 && run.bytes[run.size - 1] >> length % 8 != 0)
+        refuse(decoder, "a bitvector has bits beyond its end");
+    else
+        memcpy(as_bitvector(vector)->bits, run.bytes, run.size);
+    return vector;
+}
+
+static Value take_slice(Decoder *decoder)
+{
+    uint64_t start = take_count(decoder);
+    size_t number = decoder->values.count;
+    number_value(decoder, NOTHING);
+    Value whole = take_at_once(decoder);
+    Value slice = NOTHING;
+    if (is_text(whole) && start <= text_length(whole))
+        slice = text_drop(decoder->thread, whole, start);
+    else if (is_vector(whole) && start <= vector_length(whole))
+        slice = vector_drop(decoder->thread, whole, start);
+    else
+        refuse(decoder, "a slice lies outside of any text or vector");
+    return decoder->values.values[number] = slice;
+}
+
+// Keys cannot be hashed until they are whole, so every table starts as a small one, of any size.
+static Value take_table(Decoder *decoder, Layout layout)
+{
+    Thread *thread = decoder->thread;
+    size_t parts_per_entry = layout == LAYOUT_SET ? 1 : 2;
+    size_t count = afford(decoder, take_count(decoder), parts_per_entry);
+    count = has_room(decoder, count, 2 * sizeof(Value)) ? count : 0;
+    Value parts = make_array(thread, LAYOUT_INTERNAL, 2 * count, TRUE);
+    owe(decoder, as_array(parts)->elements, count * parts_per_entry, 2 / parts_per_entry);
+    if (layout != LAYOUT_HASH_TABLE)
+        return unsettled(decoder, table_of_parts(thread, layout, parts));
+    Value entries = table_of_parts(thread, LAYOUT_TABLE, parts);
+    return first(unsettled(decoder, cons(thread, hash_table_make(thread), entries)));
+}
+
+static Value take_cell(Decoder *decoder)
+{
+    Value cell = cell_make(decoder->thread, NOTHING);
+    owe(decoder, (Value *)&as_cell(cell)->value, 1, 1);
+    return cell;
+}
+
+static Value take_singleton(Decoder *decoder)
+{
+    Value singleton = singleton_make(decoder->thread, NOTHING);
+    owe(decoder, &as_singleton(singleton)->value, 1, 1);
+    return unsettled(decoder, singleton);
+}
+
+static Value take_random_state(Decoder *decoder)
+{
+    Value state = make_random_state(decoder->thread, fixnum(0));
+    *random_state_word(state) = take_word(decoder);
+    return state;
+}
+
+// The plan of the next object, which is then in `*object`. Null unless that has this layout.
+static const Array *take_plan(Decoder *decoder, Layout layout, Value *object)
+{
+    uint64_t number = take_count(decoder);
+    Value plan = element_of(decoder, decoder->decoding.plans, number);
+    *object = element_of(decoder, decoder->decoding.objects, number);
+    if (plan == NOTHING || !has_layout(*object, layout))
+        refuse(decoder, "it makes an instance or a method of what can have none");
+    else
+        afford(decoder, array_length(plan), 1);
+    return decoder->has_failed ? NULL : as_array(plan);
+}
+
+static Value take_instance(Decoder *decoder, bool is_open)
+{
+    Thread *thread = decoder->thread;
+    Value schema = NOTHING;
+    const Array *plan = take_plan(decoder, LAYOUT_SCHEMA, &schema);
+    if (!plan)
+        return NOTHING;
+    Value instance = instance_allocate(thread, schema);
+    Value *slots = as_instance(instance)->slots;
+    size_t slot_count = instance_slot_count(instance);
+    bool needs_checks = is_open || has_style(thread, instance, SCHEMA_VECTOR);
+    for (size_t index = 0; index < slot_count; index++)
+        needs_checks = needs_checks || schema_slot(schema, index)->type != anything(thread);
+    if (is_open)
+        owe(decoder,
+            has_style(thread, instance, SCHEMA_OPEN) ? slots + slot_count : &decoder->nowhere, 1,
+            1);
+    size_t count = fixnum_to_size(plan->length);
+    size_t in_order = 0;
+    while (in_order < smaller_size(count, slot_count) &&
+           plan->elements[in_order] == size_to_fixnum(in_order))
+        in_order++;
+    while (count > in_order) {
+        Value index = plan->elements[--count];
+        bool is_kept = is_fixnum(index) && fixnum_to_size(index) < slot_count;
+        owe(decoder, is_kept ? &slots[fixnum_to_size(index)] : &decoder->nowhere, 1, 1);
+    }
+    owe(decoder, slots, in_order, 1);
+    return needs_checks ? unsettled(decoder, instance) : instance;
+}
+
+// Puts the box in its place, and returns that of the part which stands for it.
+static Value *take_box(Decoder *decoder, Value *place)
+{
+    uint64_t kind = take_count(decoder);
+    if (kind >= BOX_EARLIER) {
+        *place = earlier(decoder, decoder->boxes.values, decoder->boxes.count, kind - BOX_EARLIER);
+        return &decoder->nowhere;
+    }
+    *place = cons(decoder->thread, ABSENT, NOTHING);
+    value_stack_push(&decoder->boxes, *place);
+    return kind == BOX_NEW ? box_contents(*place) : &decoder->nowhere;
+}
+
+// Its plan has each index once.
+static Value take_closure(Decoder *decoder)
+{
+    Value code = NOTHING;
+    const Array *plan = take_plan(decoder, LAYOUT_CODE, &code);
+    if (!plan)
+        return NOTHING;
+    size_t count = captured_count(as_code(code));
+    Value closure = allocate_closure(decoder->thread, code, count);
+    size_t bottom = decoder->depth;
+    for (size_t part = 0; part < count; part++) {
+        size_t index = fixnum_to_size(plan->elements[part]);
+        Value *place = &as_closure(closure)->captured[index];
+        *place = NOTHING;
+        owe(decoder, captures_box(as_code(code), index) ? take_box(decoder, place) : place, 1, 1);
+    }
+    // The first part must be on top.
+    for (size_t top = decoder->depth; bottom + 1 < top; bottom++) {
+        Places lower = decoder->stack[bottom];
+        decoder->stack[bottom] = decoder->stack[--top];
+        decoder->stack[top] = lower;
+    }
+    return closure;
+}
+
+// For the values that take their number after they have been allocated.
+static Value take_numbered(Decoder *decoder, StoredTag tag)
+{
+    switch (tag) {
+    case STORED_BIGNUM:
+        return take_bignum(decoder);
+    case STORED_TEXT:
+        return take_text(decoder);
+    case STORED_VECTOR:
+        return take_vector(decoder);
+    case STORED_BYTEVECTOR:
+        return take_packed_vector(decoder, LAYOUT_BYTEVECTOR);
+    case STORED_BITVECTOR:
+        return take_packed_vector(decoder, LAYOUT_BITVECTOR);
+    case STORED_FLOAT_VECTOR:
+        return take_packed_vector(decoder, LAYOUT_FLOAT_VECTOR);
+    case STORED_TABLE:
+    case STORED_ALIST_MAP:
+    case STORED_HASH_TABLE:
+    case STORED_SET:
+        return take_table(decoder, LAYOUT_TABLE + (tag - STORED_TABLE));
+    case STORED_CELL:
+        return take_cell(decoder);
+    case STORED_SINGLETON:
+        return take_singleton(decoder);
+    case STORED_RANDOM_STATE:
+        return take_random_state(decoder);
+    case STORED_INSTANCE:
+    case STORED_OPEN_INSTANCE:
+        return take_instance(decoder, tag == STORED_OPEN_INSTANCE);
+    case STORED_CLOSURE:
+        return take_closure(decoder);
+    default:
+        return refuse(decoder, "it has a value of no known kind");
+    }
+}
+
+static Value take_value(Decoder *decoder)
+{
+    static const Value constants[] = {NOTHING, FALSE, TRUE, UNDEFINED, END_OF_FILE};
+    StoredTag tag = take_byte(decoder);
+    if (tag >= STORED_SMALL_INTEGER)
+        return size_to_fixnum(tag - STORED_SMALL_INTEGER);
+    switch (tag) {
+    case STORED_NOTHING:
+    case STORED_FALSE:
+    case STORED_TRUE:
+    case STORED_UNDEFINED:
+    case STORED_EOF:
+        return constants[tag];
+    case STORED_CHARACTER:
+        return take_character(decoder);
+    case STORED_INTEGER:
+        return take_integer(decoder);
+    case STORED_FLOAT:
+        return flonum(decoder->thread, double_from_bits(take_word(decoder)));
+    case STORED_RATIO:
+    case STORED_COMPLEX:
+        has_room(decoder, 256 * KIBIBYTE, 1);
+        return take_two_numbers(decoder, tag);
+    case STORED_SYMBOL:
+    case STORED_KEYWORD:
+    case STORED_FRESH_SYMBOL:
+        return take_name(decoder, tag);
+    case STORED_LIST:
+        return take_pairs(decoder, take_count(decoder));
+    case STORED_MARKED_LIST:
+        return take_marked_list(decoder);
+    case STORED_SLICE:
+        return take_slice(decoder);
+    case STORED_OBJECT:
+        return element_of(decoder, decoder->decoding.objects, take_count(decoder));
+    case STORED_EARLIER_VALUE:
+        return take_earlier(decoder, &decoder->values);
+    case STORED_EARLIER_NAME: {
+        Value name = take_earlier(decoder, &decoder->names);
+        return has_layout(name, LAYOUT_SOURCE) ? refuse(decoder, "a source is no value") : name;
+    }
+    default:
+        return number_value(decoder, take_numbered(decoder, tag));
+    }
+}
+
+static void fill_places(Decoder *decoder)
+{
+    while (decoder->depth > 0 && !decoder->has_failed) {
+        Places *places = &decoder->stack[decoder->depth - 1];
+        Value *place = places->next;
+        places->next += --places->left > 0 ? places->stride : 0;
+        decoder->depth -= places->left == 0;
+        decoder->owed--;
+        *place = take_value(decoder);
+    }
+}
+
+Decoded decode(Thread *thread, Octets graph, Decoding decoding)
+{
+    Decoder decoder = {
+        .thread = thread,
+        .decoding = decoding,
+        .next = graph.bytes,
+        .end = graph.bytes + graph.size,
+    };
+    Value value = take_value(&decoder);
+    fill_places(&decoder);
+    Value stores =
+        decoder.has_failed ? FAILURE : settle(thread, &decoder.unsettled, decoding.checks_slots);
+    free(decoder.stack);
+    value_stack_free(&decoder.values);
+    value_stack_free(&decoder.names);
+    value_stack_free(&decoder.boxes);
+    value_stack_free(&decoder.unsettled);
+    return (Decoded){stores == FAILURE ? FAILURE : value, graph.size - remaining(&decoder), stores};
+}

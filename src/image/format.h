@@ -1,0 +1,116 @@
+// The format of serialized values and images. docs/format.md is its specification.
+//
+// C knows the part that is plain data: a graph, written depth first, in which whatever has an
+// identity takes a number when it is first met and is that number afterwards. A closure is plain
+// too, being only its code and what it has captured.
+//
+// All else is an *object*: a type, a function, a variable, an actor, a method's code. What to store
+// of one, and what it means to its receiver, is policy, and so it is written in Bard (lib/image/).
+// A graph has only an object's number. A frame holds two graphs: first the objects' heads, which
+// say enough to find or allocate each one, and then the value along with all else about them. So
+// any cycle can be read in one pass, with nothing to patch.
+#ifndef BARD_IMAGE_FORMAT_H
+#define BARD_IMAGE_FORMAT_H
+
+#include "heap/allocate.h"
+
+// These numbers are kept for ever.
+typedef enum {
+    STORED_NOTHING = 0,
+    STORED_FALSE = 1,
+    STORED_TRUE = 2,
+    STORED_UNDEFINED = 3,
+    STORED_EOF = 4,
+    STORED_CHARACTER = 5,
+    STORED_INTEGER = 6,
+    STORED_BIGNUM = 7,
+    STORED_FLOAT = 8,
+    STORED_RATIO = 9,
+    STORED_COMPLEX = 10,
+    STORED_TEXT = 11,
+    STORED_SYMBOL = 12,
+    STORED_KEYWORD = 13,
+    STORED_FRESH_SYMBOL = 14,
+    STORED_LIST = 15,
+    STORED_MARKED_LIST = 16,
+    STORED_VECTOR = 17,
+    STORED_BYTEVECTOR = 18,
+    STORED_BITVECTOR = 19,
+    STORED_FLOAT_VECTOR = 20,
+    STORED_SLICE = 21,
+    STORED_TABLE = 22,
+    STORED_ALIST_MAP = 23,
+    STORED_HASH_TABLE = 24,
+    STORED_SET = 25,
+    STORED_CELL = 26,
+    STORED_SINGLETON = 27,
+    STORED_RANDOM_STATE = 28,
+    STORED_INSTANCE = 29,
+    STORED_OPEN_INSTANCE = 30,
+    STORED_CLOSURE = 31,
+    STORED_SOURCE = 32,
+    STORED_OBJECT = 33,
+    STORED_EARLIER_VALUE = 34,
+    STORED_EARLIER_NAME = 35,
+    STORED_SMALL_INTEGER = 128, // and those above it, for 0 to 127
+} StoredTag;
+
+// The bits in the byte after STORED_MARKED_LIST.
+enum {
+    MARK_BRACKETS = 1,
+    MARK_LITERAL = 2,
+    MARK_POSITION = 4,
+};
+
+// What a closure says of each variable that it has in a box.
+enum {
+    BOX_NEW,
+    BOX_NEW_AND_EMPTY,
+    BOX_EARLIER, // plus its number
+};
+
+// In the order of the kinds in lib/image/writing.bard.
+typedef enum {
+    FRAME_DATA,
+    FRAME_CODE,
+    FRAME_IMAGE,
+    FRAME_KIND_COUNT,
+} FrameKind;
+
+enum {
+    FORMAT_VERSION = 1,
+    FRAME_HEADER_SIZE = 12,
+    FRAME_CHECKSUM_SIZE = 8,
+};
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t size;
+} Octets;
+
+static inline uint64_t load_little_endian(const uint8_t *bytes, size_t size)
+{
+    uint64_t number = 0;
+#pragma GCC unroll 8
+    for (size_t index = 0; index < size; index++)
+        number |= (uint64_t)bytes[index] << 8 * index;
+    return number;
+}
+
+static inline void store_little_endian(uint8_t *bytes, size_t size, uint64_t number)
+{
+#pragma GCC unroll 8
+    for (size_t index = 0; index < size; index++)
+        bytes[index] = (uint8_t)(number >> 8 * index);
+}
+
+// A bytevector of a header, the two graphs and a checksum. May fail.
+Value frame_make(Thread *thread, FrameKind kind, Octets heads, Octets body);
+
+// The size of the frame that starts with these bytes, as a fixnum, or FAILURE.
+Value frame_size(Thread *thread, Octets start);
+
+// The kind of a frame, as a fixnum, or FAILURE unless the bytes are one whole and unaltered.
+Value frame_check(Thread *thread, Octets frame);
+
+#endif
