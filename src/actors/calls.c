@@ -6,9 +6,9 @@
 #include "heap/heap.h"
 #include "heap/world.h"
 
-void task_run_errand(Thread *thread, void (*errand)(Thread *thread))
+void task_make_excursion(Thread *thread, void (*excursion)(Thread *thread))
 {
-    current_task(thread)->errand = errand;
+    current_task(thread)->excursion = excursion;
     send_request(thread, REQUEST_PARK);
 }
 

@@ -105,10 +105,10 @@ static bool try_parking(Task *task)
 // Whether the task that has halted is to run again at once.
 static bool goes_on(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
 {
-    void (*errand)(Thread *) = task->errand;
-    if (UNLIKELY(errand)) {
-        task->errand = NULL;
-        errand(&worker->thread);
+    void (*excursion)(Thread *) = task->excursion;
+    if (UNLIKELY(excursion)) {
+        task->excursion = NULL;
+        excursion(&worker->thread);
         return true;
     }
     if (halt == HALT_PARKED)

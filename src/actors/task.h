@@ -26,7 +26,7 @@ typedef struct Task {
     struct Task *next;   // in a queue, or among the vacant ones
     struct Waits *waits; // what the event loop is watching for it (events.c)
     // See calls.h.
-    void (*errand)(Thread *thread);
+    void (*excursion)(Thread *thread);
     Thread *caller; // the thread whose C code waits for its result, or null
     _Atomic bool is_over;
 } Task;

@@ -88,7 +88,7 @@ void perform_call(Bard *bard, Value call, bool is_resident)
 }
 
 // An actor has no other use for its result until it ends.
-static void perform_errand(Thread *thread)
+static void perform_excursion(Thread *thread)
 {
     Value call = thread->actor->result;
     thread->actor->result = NOTHING;
@@ -106,7 +106,7 @@ PRIMITIVE(start_native, "(%start-native (native <foreign>) module arguments -> V
     if (is_blocking)
         return start_blocking_call(thread, call);
     thread->actor->result = call;
-    task_run_errand(thread, perform_errand);
+    task_make_excursion(thread, perform_excursion);
     return call;
 }
 
