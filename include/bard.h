@@ -198,9 +198,9 @@ const char *bard_show(Bard *bard, BardValue value);
 // Its address tells one kind from another, so it is usually static.
 typedef struct {
     const char *name;
-    // Called, unless null, when the value has been collected or the runtime closes, on any of the
-    // runtime's threads. Of this header it may use only bard_release(), and bard_close() on a
-    // branch.
+    // Called, unless null, when the value has been collected, or at closing, the newest first, on
+    // any of the runtime's threads. Of this header it may use only bard_release(), and bard_close()
+    // on a branch.
     void (*finalize)(void *pointer);
 } BardForeignType;
 

@@ -1,8 +1,8 @@
 // C code that needs more than a primitive may do: to let the collector run, or to call Bard.
 //
-// Such code is an excursion. A primitive asks for it, the actor halts at its next safepoint as if to
-// park, and its worker runs the excursion, outside the interpreter. The actor's stack is then like
-// that of any waiting actor, so nothing in the VM knows that C can call Bard.
+// Such code is an excursion. A primitive asks for it, the actor halts at its next safepoint as if
+// to park, and its worker runs the excursion, outside the interpreter. The actor's stack is then
+// like that of any waiting actor, so nothing in the VM knows that C can call Bard.
 //
 // A call from C is a task of its own. A worker runs that itself, and does not preempt it, because
 // the C frames below may hold locks. Only if it waits does the worker take up others meanwhile.
@@ -15,8 +15,8 @@
 
 void task_make_excursion(Thread *thread, void (*excursion)(Thread *thread));
 
-// From an excursion or a guest. Calls a procedure in this dynamic state, and returns its first value
-// or FAILURE. Collections happen meanwhile.
+// From an excursion or a guest. Calls a procedure in this dynamic state, and returns its first
+// value or FAILURE. Collections happen meanwhile.
 Value scheduler_call_within(Thread *thread, Value procedure, Value argument, Value dynamic);
 
 // A new guest, which is outside the world, and lasts as long as the runtime. Null if the system

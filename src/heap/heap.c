@@ -59,7 +59,8 @@ bool heap_open(Heap *heap, size_t limit)
 
 void heap_close(Heap *heap)
 {
-    for (size_t index = 0; index < heap->finalizer_count; index++)
+    // The newest first, since a resource may rest on an older one.
+    for (size_t index = heap->finalizer_count; index-- > 0;)
         heap->finalizers[index].release(heap->finalizers[index].resource);
     free(heap->finalizers);
     space_release(&heap->young);

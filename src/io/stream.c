@@ -36,7 +36,7 @@ static Stream *make_stream(Thread *thread, Value name)
     stream->channel = 0;
     atomic_init(&stream->lock, 0);
     stream->has_positions = stream->follows_path = stream->is_read_only = FALSE;
-    stream->bookmarks = stream->stamp = NOTHING;
+    stream->bookmarks = stream->stamp = stream->feeder = NOTHING;
     return stream;
 }
 

@@ -33,6 +33,7 @@ typedef struct {
     Value follows_path;  // whether it is on whatever file has its name at the time, if any
     Value is_read_only;  // whether it must open that file again before it can write
     Value bookmarks;     // the library's, or nothing once the file has changed
+    Value feeder;        // a procedure that must be asked to fill its pipe, or nothing
     Value stamp;         // a fixnum that tells the states of the file apart
 } Stream;
 

@@ -44,6 +44,26 @@ PRIMITIVE(open_file,
                        (Format){is_true(arguments[2]), arguments[3]});
 }
 
+PRIMITIVE(
+    fed_stream,
+    "(%fed-stream (name Text) holds-octets (encoding Text <null>) feeder -> <stream> Integer)",
+    "An input stream on a pipe, and the descriptor of the other end. The feeder is given true "
+    "when something is to be written there, and false when nothing more is wanted.")
+{
+    int far_end = -1;
+    Value stream = pipe_stream(thread, arguments[0], DIRECTION_INPUT,
+                               (Format){is_true(arguments[1]), arguments[2]}, &far_end);
+    if (stream == FAILURE)
+        return FAILURE;
+    as_stream(stream)->feeder = arguments[3];
+    return yield_values(thread, cons(thread, stream, cons(thread, fixnum(far_end), NOTHING)));
+}
+
+PRIMITIVE(stream_feeder, "(%feeder (stream <stream>) -> Anything)", "Its feeder, or nothing.")
+{
+    return as_stream(arguments[0])->feeder;
+}
+
 PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
           "Closes a stream's file. What has been received from it can still be read.")
 {

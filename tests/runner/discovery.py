@@ -16,6 +16,7 @@ SOURCES = {
     "tests/README.md": tests_in_page,
     "docs/**/*.md": tests_in_page,
     "lib/**/*.bard": tests_in_library,
+    "ext/*/*.bard": tests_in_library,
     "src/primitives/*.c": tests_in_primitives,
 }
 
