@@ -44,11 +44,12 @@ PRIMITIVE(open_file,
                        (Format){is_true(arguments[2]), arguments[3]});
 }
 
-PRIMITIVE(
-    fed_stream,
-    "(%fed-stream (name Text) holds-octets (encoding Text <null>) feeder -> <stream> Integer)",
-    "An input stream on a pipe, and the descriptor of the other end. The feeder is given true "
-    "when something is to be written there, and false when nothing more is wanted.")
+PRIMITIVE(fed_stream,
+          "(%fed-stream (name Text) holds-octets (encoding Text <null>) feeder -> "
+          "<stream> Integer)",
+          "An input stream on a pipe, and the descriptor of the other end. The feeder is given "
+          "true "
+          "when something is to be written there, and false when nothing more is wanted.")
 {
     int far_end = -1;
     Value stream = pipe_stream(thread, arguments[0], DIRECTION_INPUT,
