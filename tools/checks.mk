@@ -19,8 +19,11 @@ SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-reco
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
 sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)'
 stress: VARIANT = CFLAGS='-O1 -g -DBARD_STRESS'
+# ThreadSanitizer has something to watch only where there are actors.
+races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fsanitize=thread'
+RACE_TESTS = tests/actors tests/conformance/actors.bard tests/streams/sockets.bard
 
-$(VARIANTS): $(HEAP)
+$(VARIANTS) races: $(HEAP)
 	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
 
 check:
@@ -84,4 +87,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test reference bench lint $(LINTERS) format
+.PHONY: $(VARIANTS) races check-races check test reference bench lint $(LINTERS) format

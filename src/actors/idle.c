@@ -137,6 +137,8 @@ Task *seek_task(Scheduler *scheduler, Worker *worker)
         advertise_task(scheduler, true);
     if (task)
         events_keep_ticking(scheduler->events);
+    // The clock has taken the idle worker for one that was stuck in a task.
+    worker->thread.requests &= ~(unsigned)REQUEST_PREEMPT;
     world_enter(&worker->thread);
     return task;
 }

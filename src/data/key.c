@@ -82,7 +82,7 @@ static void add_instance(Hasher *hasher, Value instance, uint64_t path)
     for (size_t index = 0; index < count; index++)
         add_part(hasher,
                  is_vector(vector) ? vector_element(hasher->thread, vector, index)
-                                   : as_instance(instance)->slots[index],
+                                   : load(&as_instance(instance)->slots[index]),
                  extend_path(path, index + 1));
     if (further_fields(hasher->thread, instance) != NOTHING)
         add_part(hasher, further_fields(hasher->thread, instance), extend_path(path, 0));

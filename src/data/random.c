@@ -7,7 +7,9 @@
 
 uint64_t random_word(uint64_t *state)
 {
-    uint64_t word = *state += UINT64_C(0x9E3779B97F4A7C15);
+    // Actors that share a state may draw the same word, which is no reason to slow all others down.
+    uint64_t word = __atomic_load_n(state, __ATOMIC_RELAXED) + UINT64_C(0x9E3779B97F4A7C15);
+    __atomic_store_n(state, word, __ATOMIC_RELAXED);
     word = (word ^ (word >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
     word = (word ^ (word >> 27)) * UINT64_C(0x94D049BB133111EB);
     return word ^ (word >> 31);

@@ -64,7 +64,7 @@ static inline Value further_fields(const Thread *thread, Value instance)
 static inline bool is_vector_instance(const Thread *thread, Value value)
 {
     return is_instance(value) && has_style(thread, value, SCHEMA_VECTOR) &&
-           instance_slot_count(value) == 1 && is_vector(as_instance(value)->slots[0]);
+           instance_slot_count(value) == 1 && is_vector(load(&as_instance(value)->slots[0]));
 }
 
 // The vector inside an instance of a vector schema. Any other value is left as it is.

@@ -34,10 +34,17 @@ static Value fail_element(Thread *thread, Layout kind, Value element)
     return fail(thread, TYPE_ERROR, "%s, not %v", rule, element);
 }
 
-static void set_bit(Bitvector *vector, size_t index, bool bit)
+// Actors that set different bits of one byte must not undo each other's work.
+static void set_bit(const Thread *thread, Bitvector *vector, size_t index, bool bit)
 {
-    unsigned others = vector->bits[index / 8] & ~(1U << index % 8);
-    vector->bits[index / 8] = (uint8_t)(others | (unsigned)bit << index % 8);
+    uint8_t *byte = &vector->bits[index / 8];
+    uint8_t mask = (uint8_t)(1U << index % 8);
+    if (!thread->runtime->is_shared)
+        *byte = (uint8_t)(bit ? *byte | mask : *byte & ~mask);
+    else if (bit)
+        __atomic_fetch_or(byte, mask, __ATOMIC_RELAXED);
+    else
+        __atomic_fetch_and(byte, (uint8_t)~mask, __ATOMIC_RELAXED);
 }
 
 void vector_set(Thread *thread, Value vector, size_t index, Value element)
@@ -49,14 +56,15 @@ void vector_set(Thread *thread, Value vector, size_t index, Value element)
         store(thread, &as_array(view.whole)->elements[index], element);
         break;
     case LAYOUT_BYTEVECTOR:
-        as_bytes(view.whole)->bytes[index] = (uint8_t)fixnum_value(element);
+        __atomic_store_n(&as_bytes(view.whole)->bytes[index], (uint8_t)fixnum_value(element), __ATOMIC_RELAXED);
         break;
     case LAYOUT_BITVECTOR:
-        set_bit(as_bitvector(view.whole), index, element == fixnum(1));
+        set_bit(thread, as_bitvector(view.whole), index, element == fixnum(1));
         break;
-    default:
-        floats_of(view.whole)[index] =
-            is_fixnum(element) ? (double)fixnum_value(element) : flonum_value(element);
+    default: {
+        double number = is_fixnum(element) ? (double)fixnum_value(element) : flonum_value(element);
+        __atomic_store(&floats_of(view.whole)[index], &number, __ATOMIC_RELAXED);
+    }
     }
 }
 
@@ -148,14 +156,20 @@ Value vector_from_list(Thread *thread, Layout kind, Value list)
     return vector;
 }
 
+// Another actor may be changing the source, and memcpy() could take half of a value.
+static void copy_values(Value *to, const Value *from, size_t count)
+{
+    for (size_t index = 0; index < count; index++)
+        to[index] = load(&from[index]);
+}
+
 void vector_transfer(Thread *thread, Value target, size_t target_start, Value source,
                      size_t source_start, size_t count)
 {
     VectorView view = vector_view(source);
     switch (vector_kind(source)) {
     case LAYOUT_OBJECT_VECTOR:
-        memcpy(vector_objects(target) + target_start, vector_objects(source) + source_start,
-               count * sizeof(Value));
+        copy_values(vector_objects(target) + target_start, vector_objects(source) + source_start, count);
         break;
     case LAYOUT_BYTEVECTOR:
         memcpy(vector_bytes(target) + target_start, vector_bytes(source) + source_start, count);

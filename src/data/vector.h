@@ -107,11 +107,14 @@ static inline Value vector_element(Thread *thread, Value vector, size_t index)
     case LAYOUT_OBJECT_VECTOR:
         return load(&as_array(view.whole)->elements[index]);
     case LAYOUT_BYTEVECTOR:
-        return fixnum(as_bytes(view.whole)->bytes[index]);
+        return fixnum(__atomic_load_n(&as_bytes(view.whole)->bytes[index], __ATOMIC_RELAXED));
     case LAYOUT_BITVECTOR:
-        return fixnum(as_bitvector(view.whole)->bits[index / 8] >> index % 8 & 1);
-    default:
-        return flonum(thread, floats_of(view.whole)[index]);
+        return fixnum(__atomic_load_n(&as_bitvector(view.whole)->bits[index / 8], __ATOMIC_RELAXED) >> index % 8 & 1);
+    default: {
+        double number = 0;
+        __atomic_load(&floats_of(view.whole)[index], &number, __ATOMIC_RELAXED);
+        return flonum(thread, number);
+    }
     }
 }
 

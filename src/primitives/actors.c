@@ -153,6 +153,11 @@ PRIMITIVE(worker_count, "(%worker-count -> Integer)", "How many actors can run a
     return size_to_fixnum(scheduler_worker_count(thread->runtime));
 }
 
+PRIMITIVE(has_spawned, "(%has-spawned? -> Boolean)", "Whether there has ever been a second actor.")
+{
+    return boolean(scheduler_events(thread->runtime) != NULL);
+}
+
 PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)", "Whether no other actor has work to do.")
 {
     return boolean(scheduler_has_idle_worker(thread->runtime));

@@ -54,8 +54,12 @@ static Value to_name(Thread *thread, Layout layout, Value value)
 
 static Value decode(Thread *thread, Value octets)
 {
-    const char *bytes = (const char *)vector_bytes(octets);
     size_t size = vector_length(octets);
+    // Another actor could spoil the bytes once they have been checked.
+    Value steady = thread->runtime->is_shared ? vector_copy(thread, octets, 0, size) : octets;
+    if (steady == FAILURE)
+        return FAILURE;
+    const char *bytes = (const char *)vector_bytes(steady);
     size_t valid = utf8_valid_size(bytes, size);
     if (valid < size)
         return fail(thread, TYPE_ERROR, "cannot convert %v to <string>: byte %z is not UTF-8",

@@ -196,7 +196,7 @@ static Value *find_annex(Value value)
 
 PRIMITIVE(annex, "(%annex value -> Anything)", "Its hidden word, or nothing if it has none.")
 {
-    return find_annex(arguments[0]) ? *find_annex(arguments[0]) : NOTHING;
+    return find_annex(arguments[0]) ? load(find_annex(arguments[0])) : NOTHING;
 }
 
 PRIMITIVE(set_annex, "(%set-annex! value contents)", "Sets its hidden word, if it has one.")

@@ -91,6 +91,10 @@ PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))"
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
+    // Another actor may have added a member since the library asked.
+    if (type_depends_on(arguments[1], arguments[0]))
+        return fail(thread, TYPE_ERROR, "%v cannot be a member of %v: that would make a cycle",
+                    arguments[1], arguments[0]);
     class_add_member(thread, arguments[0], arguments[1]);
     return NOTHING;
 }

@@ -30,7 +30,7 @@ void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most)
         const Array *names = as_array(as_schema(schema_of(thread, container))->slot_names);
         for (size_t index = 0; index < instance_slot_count(container); index++) {
             value_stack_push(stack, names->elements[index]);
-            value_stack_push(stack, as_instance(container)->slots[index]);
+            value_stack_push(stack, load(&as_instance(container)->slots[index]));
         }
         if (further_fields(thread, container) != NOTHING)
             push_parts(thread, stack, further_fields(thread, container), most);
@@ -82,7 +82,7 @@ static void push_parts_reversed(Thread *thread, ValueStack *stack, Value contain
         value_stack_push(stack, rest(container));
     } else if (is_vector(container)) {
         for (size_t index = 0; index < smaller_size(most, vector_length(container)); index++)
-            value_stack_push(stack, vector_objects(container)[index]);
+            value_stack_push(stack, vector_element(thread, container, index));
     } else {
         push_parts(thread, stack, container, most);
     }

@@ -154,6 +154,9 @@ static void descend(Printer *printer, Value container, Walk walk, const char *cl
         size_t noted = ((size_t)1 << (63 - __builtin_clzll(depth))) - 1;
         printer->met_cycle |= printer->levels[noted].container == container;
     }
+    // So deep a path goes round a cycle that another actor has made since they were looked for.
+    printer->met_cycle |= printer->knows_cycles && depth > 2 * printer->cycles.count &&
+                          printer->cycles.count <= printer->printout->limit;
     printer->levels = memory_grow(printer->levels, &printer->capacity, depth + 1, sizeof(Level));
     printer->levels[printer->depth++] =
         (Level){container, walk, closer, 0, container, NOTHING, printer->parts.count};
@@ -355,7 +358,7 @@ static void step_through_slots(Printer *printer, Level *level)
         return;
     }
     separate(printer, level);
-    print_part(printer, as_instance(level->container)->slots[level->count - 1]);
+    print_part(printer, load(&as_instance(level->container)->slots[level->count - 1]));
 }
 
 static void step_through_parts(Printer *printer, Level *level)
@@ -428,10 +431,13 @@ Value print_value(Thread *thread, Printout *printout, Value value, Style style)
 
     size_t text_size = printout->text.size;
     size_t hole_count = printout->holes.count;
+    int64_t next_label = printout->next_label;
     print_whole(&printer, value);
-    if (printer.met_cycle && printout->is_plain) {
+    if (printer.met_cycle && printout->is_plain)
         printer.outcome = DECLINED;
-    } else if (printer.met_cycle) {
+    while (printer.met_cycle && printer.outcome == NOTHING) {
+        cycles_free(&printer.cycles);
+        printout->next_label = next_label;
         printout->text.size = text_size;
         printout->holes.count = hole_count;
         printer.depth = printer.parts.count = 0;

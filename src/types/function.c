@@ -130,6 +130,8 @@ void function_add_method(Thread *thread, Value function, Value entry)
 void function_remove_method(Thread *thread, Value function, Value entry)
 {
     Value *methods = &as_function(function)->methods;
-    store(thread, methods, methods_replacing(thread, *methods, entry, NOTHING));
+    // Another actor may have been first.
+    if (list_holds(*methods, entry))
+        store(thread, methods, methods_replacing(thread, *methods, entry, NOTHING));
     note_change(thread, as_function(function));
 }

@@ -132,8 +132,8 @@ Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t
 Value instance_copy(Thread *thread, Value instance)
 {
     Instance *copy = instance_allocate_unfilled(thread, schema_of(thread, instance));
-    memcpy(copy->slots, as_instance(instance)->slots,
-           instance_slot_count(instance) * sizeof(Value));
+    for (size_t index = 0; index < instance_slot_count(instance); index++)
+        copy->slots[index] = load(&as_instance(instance)->slots[index]);
     if (further_fields(thread, instance) != NOTHING)
         *instance_annex(object_value(copy)) = further_fields(thread, instance);
     return object_value(copy);

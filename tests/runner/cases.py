@@ -13,6 +13,9 @@ from runner.test import PASS, Tally, Test, failure, place_of
 MARK = "end-of-case-mark"
 EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
+# The cases in a folder named `anywhere` run after each of these forms, which say where to spawn.
+PLACES = {"thread": "(def place 'thread)"}
+
 NumberedLine = tuple[int, str]
 
 
@@ -89,4 +92,9 @@ def numbered_lines(path: Path) -> Iterator[NumberedLine]:
 
 def tests_in_case_file(path: Path) -> Iterator[Test]:
     unsuited = [Variant.STRESS] if path.stem.endswith("-large") else []
-    return tests_in_lines(path, numbered_lines(path), unsuited)
+    if path.parent.name != "anywhere":
+        return tests_in_lines(path, numbered_lines(path), unsuited)
+    return (Test(f"{section[0].place} ({name})",
+                 partial(run_section, [Case(section[0].place, form + "\n"), *section]), unsuited)
+            for name, form in PLACES.items()
+            for section in parse_sections(path, numbered_lines(path)))
