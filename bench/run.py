@@ -12,10 +12,11 @@ from pathlib import Path
 from harness.answers import check
 from harness.catalog import PROGRAMS
 from harness.comparison import compare
+from harness.findings import Setting
 from harness.implementations import Implementation, bard_implementation, peer_implementations
 from harness.process import BenchmarkError
 from harness.report import describe_hardware
-from harness.targets import TARGETS, Setting, assess
+from harness.targets import TARGETS, assess
 
 GROUPS = {"programs": list(PROGRAMS), "targets": list(TARGETS)}
 

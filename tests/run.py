@@ -14,6 +14,10 @@ from runner.bard import Bard, Build, Variant
 from runner.discovery import find_tests
 from runner.test import ROOT, Tally, Test
 
+# ThreadSanitizer has something to watch only where there are actors.
+TESTS_OF_ACTORS = ("tests/actors/", "tests/conformance/actors", "tests/streams/sockets",
+                   "tests/command/actors", "tests/command/servers")
+
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
@@ -24,7 +28,8 @@ def parse_options() -> argparse.Namespace:
                         help="run only the tests that are written in these files and folders")
     for option, variant, meaning in [("--bard", Variant.NORMAL, "a normal build"),
                                      ("--sanitized", Variant.SANITIZED, "a build with sanitizers"),
-                                     ("--stress", Variant.STRESS, "a build that always collects")]:
+                                     ("--stress", Variant.STRESS, "a build that always collects"),
+                                     ("--races", Variant.RACES, "a build with ThreadSanitizer")]:
         parser.add_argument(option, dest="builds", action="append", metavar="COMMAND", help=meaning,
                             type=partial(Build.from_command, variant))
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N",
@@ -50,6 +55,8 @@ def run_test(build: Build, test: Test) -> tuple[Tally, float]:
 
 def run_tests(pool: Executor, build: Build, tests: list[Test], slowest: int) -> Tally:
     tests = [test for test in tests if build.variant not in test.unsuited]
+    if build.variant is Variant.RACES:
+        tests = [test for test in tests if test.place.startswith(TESTS_OF_ACTORS)]
     total = Tally()
     durations = []
     for test, (tally, seconds) in zip(tests, pool.map(partial(run_test, build), tests)):

@@ -14,16 +14,14 @@ SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=
 
 # Variants of the runtime, each built in a folder of its own. They link the normal build's heap,
 # which would take them long to bake.
-VARIANTS = sanitized stress
+VARIANTS = sanitized stress races
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
 sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)'
 stress: VARIANT = CFLAGS='-O1 -g -DBARD_STRESS'
-# ThreadSanitizer has something to watch only where there are actors.
 races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fsanitize=thread'
-RACE_TESTS = tests/actors tests/conformance/actors.bard tests/streams/sockets.bard
 
-$(VARIANTS) races: $(HEAP)
+$(VARIANTS): $(HEAP)
 	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
 
 check:
@@ -87,4 +85,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) races check-races check test reference bench lint $(LINTERS) format
+.PHONY: $(VARIANTS) check test reference bench lint $(LINTERS) format

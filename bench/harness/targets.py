@@ -8,11 +8,12 @@ import math
 import random
 import string
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
+from . import actors
 from .catalog import BENCH_DIRECTORY
+from .findings import Finding, Setting
 from .implementations import Implementation
 from .process import BenchmarkError, Measurement, measure, measure_best, require_agreement, run
 from .report import note, print_table
@@ -25,29 +26,6 @@ TENFOLD_LIMIT = 15
 GROWTH_LIMIT = 40
 
 PROSE_BYTES = 100_000_000
-
-
-@dataclass(frozen=True)
-class Setting:
-    bard: Implementation
-    lua: Implementation
-    runs: int
-
-
-@dataclass(frozen=True)
-class Finding:
-    subject: str
-    value: float
-    unit: str
-    # The most that meets the goal; without one, the figure only informs.
-    limit: float | None = None
-
-    def cells(self) -> list[str]:
-        figures = [self.subject, f"{self.value:.2f} {self.unit}"]
-        if self.limit is None:
-            return [*figures, "", ""]
-        verdict = "met" if self.value <= self.limit else "**missed**"
-        return [*figures, f"{self.limit:g} {self.unit}", verdict]
 
 
 def _measure_count(bard: Implementation, program: str, count: int, runs: int) -> Measurement:
@@ -175,6 +153,10 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
     "growth": growth,
+    **{name: partial(actors.beside_erlang, name) for name in actors.COMPARED},
+    "waiting-actors": actors.waiting_actors,
+    "parallel-map": actors.parallel_map,
+    "longest-pause": actors.longest_pause,
 }
 
 

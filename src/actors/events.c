@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <math.h>
 #include <poll.h>
+#include <unistd.h>
 #include <uv.h>
 
 enum {
@@ -373,10 +374,23 @@ static void free_events(Events *events)
     free(events);
 }
 
+// A process can be started without its standard streams, and libuv must not get their descriptors.
+static bool open_loop(uv_loop_t *loop)
+{
+    int plugs[STDERR_FILENO + 1];
+    for (size_t index = 0; index < COUNT_OF(plugs); index++)
+        plugs[index] = open("/", O_PATH | O_CLOEXEC);
+    bool is_open = uv_loop_init(loop) == 0;
+    for (size_t index = 0; index < COUNT_OF(plugs); index++)
+        if (plugs[index] >= 0)
+            close(plugs[index]);
+    return is_open;
+}
+
 Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
 {
     Events *events = memory_allocate(1, sizeof(Events));
-    if (uv_loop_init(&events->loop) != 0) {
+    if (!open_loop(&events->loop)) {
         free(events);
         return NULL;
     }

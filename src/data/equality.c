@@ -220,7 +220,8 @@ static bool compare_slots(Comparison *comparison, Value a, Value b)
         !compare_parts(comparison, further_fields(thread, a), further_fields(thread, b)))
         return false;
     for (size_t index = 0; index < count; index++)
-        if (!compare_parts(comparison, load(&as_instance(a)->slots[index]), load(&as_instance(b)->slots[index])))
+        if (!compare_parts(comparison, load(&as_instance(a)->slots[index]),
+                           load(&as_instance(b)->slots[index])))
             return false;
     return true;
 }

@@ -56,7 +56,8 @@ void vector_set(Thread *thread, Value vector, size_t index, Value element)
         store(thread, &as_array(view.whole)->elements[index], element);
         break;
     case LAYOUT_BYTEVECTOR:
-        __atomic_store_n(&as_bytes(view.whole)->bytes[index], (uint8_t)fixnum_value(element), __ATOMIC_RELAXED);
+        __atomic_store_n(&as_bytes(view.whole)->bytes[index], (uint8_t)fixnum_value(element),
+                         __ATOMIC_RELAXED);
         break;
     case LAYOUT_BITVECTOR:
         set_bit(thread, as_bitvector(view.whole), index, element == fixnum(1));
@@ -169,7 +170,8 @@ void vector_transfer(Thread *thread, Value target, size_t target_start, Value so
     VectorView view = vector_view(source);
     switch (vector_kind(source)) {
     case LAYOUT_OBJECT_VECTOR:
-        copy_values(vector_objects(target) + target_start, vector_objects(source) + source_start, count);
+        copy_values(vector_objects(target) + target_start, vector_objects(source) + source_start,
+                    count);
         break;
     case LAYOUT_BYTEVECTOR:
         memcpy(vector_bytes(target) + target_start, vector_bytes(source) + source_start, count);

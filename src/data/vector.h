@@ -109,7 +109,10 @@ static inline Value vector_element(Thread *thread, Value vector, size_t index)
     case LAYOUT_BYTEVECTOR:
         return fixnum(__atomic_load_n(&as_bytes(view.whole)->bytes[index], __ATOMIC_RELAXED));
     case LAYOUT_BITVECTOR:
-        return fixnum(__atomic_load_n(&as_bitvector(view.whole)->bits[index / 8], __ATOMIC_RELAXED) >> index % 8 & 1);
+        return fixnum(__atomic_load_n(&as_bitvector(view.whole)->bits[index / 8],
+                                      __ATOMIC_RELAXED) >>
+                          index % 8 &
+                      1);
     default: {
         double number = 0;
         __atomic_load(&floats_of(view.whole)[index], &number, __ATOMIC_RELAXED);

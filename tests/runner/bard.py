@@ -14,6 +14,7 @@ SECONDS_ALLOWED = 90
 
 # A sanitizer's usual status, 1, could pass for a Bard error that the test expects.
 ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
+               "TSAN_OPTIONS": "abort_on_error=1:halt_on_error=1:atexit_sleep_ms=0",
                "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1", **os.environ}
 
 # ASan pads C frames, so the compiler needs more stack to reach the same limit on nesting.
@@ -26,6 +27,7 @@ class Variant(Enum):
     NORMAL = auto()
     SANITIZED = auto()
     STRESS = auto()
+    RACES = auto()
 
 
 @dataclass(frozen=True)

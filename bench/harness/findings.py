@@ -1,0 +1,28 @@
+"""What a target is given, and what it yields."""
+
+from dataclasses import dataclass
+
+from .implementations import Implementation
+
+
+@dataclass(frozen=True)
+class Setting:
+    bard: Implementation
+    lua: Implementation
+    runs: int
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    value: float
+    unit: str
+    # The most that meets the goal; without one, the figure only informs.
+    limit: float | None = None
+
+    def cells(self) -> list[str]:
+        figures = [self.subject, f"{self.value:.2f} {self.unit}"]
+        if self.limit is None:
+            return [*figures, "", ""]
+        verdict = "met" if self.value <= self.limit else "**missed**"
+        return [*figures, f"{self.limit:g} {self.unit}", verdict]
