@@ -71,7 +71,8 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
     if (events) {
         if (has_end)
             events_watch(events, task, wanted, count, seconds);
-        send_request(thread, REQUEST_PARK);
+        thread->requests |= REQUEST_PARK;
+        request_safepoint(thread);
     } else if (atomic_exchange(&task->state, TASK_ACTIVE) != TASK_WOKEN) {
         if (thread->runtime->scheduler->has_host)
             seconds = fmin(seconds, HOSTED_WAIT_SECONDS);

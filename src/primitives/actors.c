@@ -90,10 +90,16 @@ PRIMITIVE(change_fate, "(%change-fate! (actor Actor) old new -> Boolean)",
 
 // Messages
 
-PRIMITIVE(message_after, "(%message-after (previous <message> <null>) -> Anything)",
-          "The next of this actor's messages, or its oldest, or nothing if there is none yet.")
+PRIMITIVE(message_after, "(%message-after (previous <message> <null>) deadline -> Anything)",
+          "The next of this actor's messages, or its oldest. If there is none yet it yields nothing, "
+          "after a %park if the deadline is true.")
 {
-    return mailbox_next(thread, own_mailbox(thread), arguments[0]);
+    Value message = mailbox_next(thread, own_mailbox(thread), arguments[0]);
+    if (message == NOTHING && arguments[1] == TRUE) {
+        offer_standard_output(thread);
+        task_park(thread, NULL, 0, INFINITY);
+    }
+    return message;
 }
 
 PRIMITIVE(message_value, "(%message-value (message <message>) -> Anything)", "What was sent.")
