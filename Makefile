@@ -48,6 +48,7 @@ clean:
 	rm -rf build
 
 include tools/modules.mk
+include packaging/install.mk
 include tools/checks.mk
 -include $(wildcard $(BUILD)/*/*.d)
 

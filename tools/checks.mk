@@ -33,6 +33,7 @@ test:
 	@$(MAKE) $(SUBMAKE) all $(VARIANTS)
 	python3 tests/run.py --bard $(BUILD)/bard \
 		$(foreach variant,$(VARIANTS),--$(variant) $(BUILD)/$(variant)/bard) $(TESTS)
+	$(if $(TESTS),,python3 tests/run.py --bard $(BUILD)/bard tests/installation)
 
 reference:
 	@$(MAKE) $(SUBMAKE) all
@@ -70,7 +71,7 @@ lint-lua:
 	luacheck --quiet --formatter plain bench
 
 lint-shell:
-	shellcheck bootstrap .ci/run
+	shellcheck bootstrap packaging/make-deb .ci/run
 
 # The analyzer is slow, so a clean file is not looked at again until it or a header changes.
 lint-c: $(C_VERDICTS)

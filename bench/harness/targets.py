@@ -7,6 +7,7 @@ import itertools
 import math
 import random
 import string
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -131,6 +132,20 @@ def persistent_puts(setting: Setting) -> Iterator[Finding]:
     yield Finding("a million persistent puts: against Clojure", ratio, "times", 1)
 
 
+def against_python(program: str, setting: Setting) -> Iterator[Finding]:
+    """Both programs time their own steps, and print an answer, the seconds and a subject for each."""
+    stem = SOURCES / program
+    commands = [setting.bard.prepare(stem), [sys.executable, f"{stem}.py"]]
+    rounds = [[run(command).output.splitlines() for command in commands]
+              for _ in range(setting.runs)]
+    for step in range(len(rounds[0][0])):
+        ours, theirs = (min((outputs[side][step].split(" ", 2) for outputs in rounds),
+                            key=lambda words: float(words[1])) for side in range(2))
+        require_agreement({"bard": ours[0], "python": theirs[0]})
+        yield Finding(f"{ours[2]}: time", float(ours[1]), "s")
+        yield Finding(f"{ours[2]}: against Python", float(ours[1]) / float(theirs[1]), "times")
+
+
 def growth(setting: Setting) -> Iterator[Finding]:
     """Of all the list, text and table functions, those whose time grows most with the size."""
     output = run(setting.bard.prepare(SOURCES / "growth", 5000)).output
@@ -157,6 +172,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "waiting-actors": actors.waiting_actors,
     "parallel-map": actors.parallel_map,
     "longest-pause": actors.longest_pause,
+    "modules": partial(against_python, "modules"),
 }
 
 

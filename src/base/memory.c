@@ -1,14 +1,12 @@
 #include "base/memory.h"
 
 #include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-void out_of_memory(void)
+__attribute__((weak)) void out_of_memory(void)
 {
-    (void)fputs("ERROR: out of memory, with no room left to recover [<limit-error>]\n", stderr);
-    exit(EXIT_FAILURE);
+    abort();
 }
 
 void *memory_allocate(size_t count, size_t element_size)

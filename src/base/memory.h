@@ -9,7 +9,7 @@
 
 #include "base/compiler.h"
 
-// Ends the process with a message and status 1.
+// Aborts, as GMP does. The command has a definition of its own, which gives a message and status 1.
 _Noreturn void out_of_memory(void);
 
 // Zero-filled.

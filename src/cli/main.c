@@ -10,6 +10,12 @@
 
 extern const Value baked_heap[];
 
+void out_of_memory(void)
+{
+    (void)fputs("ERROR: out of memory, with no room left to recover [<limit-error>]\n", stderr);
+    exit(EXIT_FAILURE);
+}
+
 static int print_and_exit(const char *text)
 {
     if ((fputs(text, stdout) >= 0 && fflush(stdout) == 0) || errno == EPIPE)

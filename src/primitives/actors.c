@@ -91,7 +91,8 @@ PRIMITIVE(change_fate, "(%change-fate! (actor Actor) old new -> Boolean)",
 // Messages
 
 PRIMITIVE(message_after, "(%message-after (previous <message> <null>) deadline -> Anything)",
-          "The next of this actor's messages, or its oldest. If there is none yet it yields nothing, "
+          "The next of this actor's messages, or its oldest. If there is none yet it yields "
+          "nothing, "
           "after a %park if the deadline is true.")
 {
     Value message = mailbox_next(thread, own_mailbox(thread), arguments[0]);

@@ -21,6 +21,7 @@ def not_for(*variants: Variant) -> Callable[[TestFunction], TestFunction]:
 
 
 large = not_for(Variant.STRESS)
+only_for_normal_build = not_for(*set(Variant) - {Variant.NORMAL})
 
 
 def run_function(function: TestFunction, bard: Bard) -> Tally:

@@ -8,6 +8,8 @@ from runner.documentation import tests_in_library, tests_in_page, tests_in_primi
 from runner.examples import tests_of_example
 from runner.test import ROOT, Test
 
+INSTALLATION = ROOT / "tests/installation"
+
 SOURCES = {
     "tests/command/*.py": tests_in_module,
     "tests/**/*.bard": tests_in_case_file,
@@ -30,4 +32,7 @@ def find_tests(selection: list[Path]) -> list[Test]:
     for path in selection:
         if path.suffix == ".bard" and not path.is_relative_to(ROOT):
             tests += tests_in_case_file(path)
+    # These are slow, and have no use for a build, so they run only when they are named.
+    if INSTALLATION in selection:
+        tests += [test for path in INSTALLATION.glob("*.py") for test in tests_in_module(path)]
     return tests
