@@ -6,6 +6,7 @@
 #   make format     lay out the C as `make lint` wants it
 #   make reference  write docs/reference/ again, from the library's documentation
 #   make bench      the benchmarks, against their peers
+#   make fuzz       libFuzzer on the decoder and on the reader, for FUZZ_SECONDS each
 #
 # TESTS selects files or folders, as in `make check TESTS=tests/lists`.
 
@@ -44,6 +45,28 @@ bench:
 	./bootstrap --for bench --no-build
 	@$(MAKE) $(SUBMAKE) all
 	python3 bench/run.py $(BUILD)/bard
+
+# The inputs that it has found are kept in build/fuzz/, and so is any that fails.
+FUZZ_SECONDS = 600
+FUZZ_FLAGS = -O1 -g -fno-omit-frame-pointer -fsanitize=fuzzer-no-link $(SANITIZERS)
+
+fuzz: fuzz-decoder fuzz-reader
+
+fuzzer:
+	./bootstrap --for fuzz --no-build
+	@$(MAKE) $(SUBMAKE) all
+	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/fuzz HEAP=$(HEAP) CC=clang CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/fuzzer
+	mkdir -p $(BUILD)/fuzz/decoder/inputs $(BUILD)/fuzz/reader/inputs
+	cd $(BUILD)/fuzz/decoder/inputs && BARD_PATH=$(CURDIR)/tests/images/format-1 \
+		$(abspath $(BUILD))/bard $(CURDIR)/tests/fuzz/seeds.bard $(CURDIR)/tests/images/format-1
+	cat tests/reading/*.bard tests/images/values.bard | split --lines 4 - $(BUILD)/fuzz/reader/inputs/
+
+$(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(RUNTIME) $(BUILD)/cli/baked_heap.o
+	$(COMPILE) -no-pie -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
+
+fuzz-decoder fuzz-reader: fuzz-%: fuzzer
+	cd $(BUILD)/fuzz/$* && FUZZ_FOLDER=$(CURDIR)/tests/fuzz FUZZ_TARGET=$* \
+		../fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 inputs
 
 C_FILES = $(sort $(shell find src include ext examples tests -name '*.[ch]'))
 C_VERDICTS = $(patsubst %.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
@@ -86,4 +109,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test reference bench lint $(LINTERS) format
+.PHONY: $(VARIANTS) check test reference bench fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format

@@ -7,6 +7,7 @@
 #include "cli/options.h"
 #include "data/name.h"
 #include "data/text.h"
+#include "image/cargo.h"
 
 extern const Value baked_heap[];
 
@@ -47,6 +48,10 @@ static const char *name_of_mode(Mode mode)
         return "standard-input";
     case MODE_EVALUATE:
         return "evaluate";
+    case MODE_IMAGE:
+        return "image";
+    case MODE_CARGO:
+        return "cargo";
     default:
         return "tool";
     }
@@ -90,6 +95,7 @@ static int run(Options options)
         symbol_named(thread, name_of_mode(options.mode)),
         text_of_word(thread, options.subject),
         words.list,
+        options.image ? text_of_word(thread, options.image) : NOTHING,
     };
     catch_interrupts(&machine->runtime);
     Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));
@@ -103,7 +109,9 @@ int main(int count, char **words)
     // A closed pipe or a file that is too large then shows as a failed write, which can be handled.
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
-    Options options = parse_options(words + (count > 0));
+    words += count > 0;
+    Options options = has_cargo() ? (Options){.mode = MODE_CARGO, .subject = "", .arguments = words}
+                                  : parse_options(words);
     switch (options.mode) {
     case MODE_HELP:
         return print_help();

@@ -11,6 +11,7 @@ typedef struct {
 
 // Each reads its own arguments.
 static const Usage tools[] = {
+    {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program"},
     {"repl", "", "start the listener, as bard alone does"},
 };
 
@@ -22,6 +23,7 @@ static const Usage programs[] = {
 
 static const char options_help[] =
     "options:\n"
+    "  --image FILE      resume a saved image, and call its main method if it has one\n"
     "  --max-heap SIZE   the most data that the program may keep (default: 3/4 of memory)\n"
     "  --max-stack SIZE  the most stack that an actor may use (default: 512M)\n"
     "  --threads N       how many actors can run at once (default: one for each core)\n"
@@ -103,14 +105,26 @@ static Options with_script(Options options, char **words)
     return options;
 }
 
+static Options with_operands(Options options, char **words)
+{
+    options = with_script(options, words);
+    if (options.image && options.mode != MODE_STANDARD_INPUT) {
+        options.mode = MODE_IMAGE;
+        options.arguments = words;
+    }
+    return options;
+}
+
 // A script that is named like a tool can be run as ./NAME, or after two dashes.
 static Options with_command(Options options, char **words)
 {
-    options = with_script(options, words);
-    for (size_t index = 0; index < COUNT_OF(tools); index++)
-        if (strcmp(options.subject, tools[index].name) == 0)
+    for (size_t index = 0; words[0] && index < COUNT_OF(tools); index++)
+        if (strcmp(words[0], tools[index].name) == 0) {
+            options = with_script(options, words);
             options.mode = MODE_TOOL;
-    return options;
+            return options;
+        }
+    return with_operands(options, words);
 }
 
 Options parse_options(char **words)
@@ -135,6 +149,9 @@ Options parse_options(char **words)
             if (options.limits.threads < 1 || options.limits.threads > WORKER_COUNT_MAX)
                 return usage_error("expected a number of threads from 1 to 1024",
                                    value ? value : word);
+        } else if (take_option(&words, "--image", &options.image)) {
+            if (!options.image)
+                return usage_error("expected the path of an image", word);
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])
                 return usage_error("expected forms to evaluate", word);
@@ -146,7 +163,7 @@ Options parse_options(char **words)
         } else if (strcmp(word, "--version") == 0) {
             return (Options){.mode = MODE_VERSION};
         } else if (strcmp(word, "--") == 0) {
-            return with_script(options, words + 1);
+            return with_operands(options, words + 1);
         } else if (strcmp(word, "--no-jit") != 0) {
             return usage_error("unknown option", word);
         }

@@ -14,6 +14,8 @@ typedef enum {
     MODE_STANDARD_INPUT,
     MODE_EVALUATE, // the subject is source text
     MODE_TOOL,     // the subject is its name, and %run-tool in lib/ has a method for that
+    MODE_IMAGE,    // what to do depends on whether the image has a main method
+    MODE_CARGO,    // this is a stand-alone program, and every word is for that
     MODE_HELP,
     MODE_VERSION,
     MODE_USAGE_ERROR, // it has been reported
@@ -22,6 +24,7 @@ typedef enum {
 typedef struct {
     Mode mode;
     const char *subject;
+    const char *image; // a path, or null
     Limits limits;
     char **arguments; // for the program; a null pointer ends them
 } Options;

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <math.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -260,14 +261,37 @@ typedef struct {
     int descriptor;
     char *temporary_path;
     char *target;
+    bool is_durable;
     int error;
 } Closing;
+
+// A new name is on the disk only once its folder is. Not every system lets a folder be asked.
+static int sync_folder_of(char *path)
+{
+    int folder = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0)
+        return 0;
+    int error = fsync(folder) == 0 || errno == EINVAL ? 0 : errno;
+    close(folder);
+    return error;
+}
+
+static int settle_durably(const Closing *closing)
+{
+    int error = fsync(closing->descriptor) == 0 ? 0 : errno;
+    int later_error = close_and_settle(closing->descriptor, closing->temporary_path,
+                                       error == 0 ? closing->target : NULL);
+    error = error != 0 ? error : later_error;
+    return error != 0 ? error : sync_folder_of(closing->target);
+}
 
 static void run_closing(Errand *errand)
 {
     Closing *closing = (Closing *)errand;
     closing->error =
-        close_and_settle(closing->descriptor, closing->temporary_path, closing->target);
+        closing->is_durable
+            ? settle_durably(closing)
+            : close_and_settle(closing->descriptor, closing->temporary_path, closing->target);
     free(closing->temporary_path);
     free(closing->target);
 }
@@ -285,8 +309,18 @@ Errand *channel_close_later(Channel *channel, bool commit)
     closing->descriptor = dismantle(channel);
     closing->temporary_path = channel->temporary_path;
     closing->target = commit ? copy_string(channel->path) : NULL;
+    closing->is_durable = commit && channel->is_durable;
     channel->temporary_path = NULL;
     return &closing->errand;
+}
+
+void channel_make_durable(Channel *channel, bool is_executable)
+{
+    struct stat status = {0};
+    channel->is_durable = channel->temporary_path != NULL;
+    if (channel->is_durable && is_executable && fstat(channel->descriptor, &status) == 0)
+        fchmod(channel->descriptor, (status.st_mode & ACCESSPERMS) |
+                                        (status.st_mode & (S_IRUSR | S_IRGRP | S_IROTH)) >> 2);
 }
 
 void channel_release(void *resource)

@@ -58,6 +58,7 @@ typedef struct Channel {
     Medium medium;
     char *path;
     char *temporary_path; // what closing removes: an unfinished replacement, or a socket's name
+    bool is_durable;      // whether a replacement must be on the disk once it is committed
     double timeout;       // the seconds for which it may stall, or infinity
     Flow flows[2];        // in and out
 
@@ -100,6 +101,9 @@ void channel_close(Channel *channel);
 // The same, but what may be slow is left to an errand, which reports nothing or a failure to write
 // to its subject, a path. With `commit`, a replacement takes the place of its file.
 Errand *channel_close_later(Channel *channel, bool commit);
+
+// For a replacement. If it is to be executable, it becomes so for whoever may read it.
+void channel_make_durable(Channel *channel, bool is_executable);
 
 // A finalizer: flushes as far as that needs no other process, closes and frees.
 void channel_release(void *resource);

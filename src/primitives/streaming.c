@@ -81,6 +81,16 @@ PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)
     return stream->is_open;
 }
 
+PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
+          "Has a replacement written through to the disk when it is committed.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_make_durable(channel, is_true(arguments[1]));
+    return yield_values(thread, NOTHING);
+}
+
 PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
           "An errand to close a stream without flushing it. A replacement takes effect if commit.")
 {

@@ -22,11 +22,15 @@ SOURCES = {
     "src/primitives/*.c": tests_in_primitives,
 }
 
+# These hold programs for other tests to use.
+NO_CASES = [ROOT / "tests/fuzz", ROOT / "tests/images/format-1"]
+
 
 def find_tests(selection: list[Path]) -> list[Test]:
     tests = [test
              for pattern, tests_in in SOURCES.items()
              for path in sorted(ROOT.glob(pattern)) if any(map(path.is_relative_to, selection))
+             if not any(map(path.is_relative_to, NO_CASES))
              for test in tests_in(path)]
     # A case file may also be named from outside the project.
     for path in selection:

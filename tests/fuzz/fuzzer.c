@@ -1,0 +1,45 @@
+// libFuzzer's target. It hands each input to the method of bard/fuzz.bard that FUZZ_TARGET names.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "bard.h"
+
+enum {
+    // Schemas and definitions that have arrived are never forgotten.
+    INPUTS_PER_RUNTIME = 2000
+};
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
+
+static void require(Bard *bard, bool holds)
+{
+    if (holds)
+        return;
+    (void)fprintf(stderr, "%s\n", bard ? bard_error_report(bard) : "no runtime");
+    abort();
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    static Bard *bard;
+    static BardValue target;
+    static size_t count;
+    if (count++ % INPUTS_PER_RUNTIME == 0) {
+        bard_close(bard);
+        bard = bard_open(&(BardOptions){
+            .heap_limit = (size_t)256 << 20,
+            .stack_limit = (size_t)16 << 20,
+            .thread_count = 1,
+            .module_folder = getenv("FUZZ_FOLDER"),
+        });
+        require(bard, bard != NULL);
+        target =
+            bard_evaluate(bard, "(import bard.fuzz) (bard.fuzz:target (getenv \"FUZZ_TARGET\"))");
+        require(bard, target != NULL);
+    }
+    size_t scope = bard_begin_scope(bard);
+    BardValue input = bard_bytevector(bard, bytes, size);
+    require(bard, bard_call(bard, target, &input, 1) != NULL);
+    bard_end_scope(bard, scope, NULL);
+    return 0;
+}
