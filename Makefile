@@ -44,6 +44,17 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 	@mkdir -p $(@D)
 	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@
 
+# The tools that are loaded on demand go into the executable as arrays of bytes.
+$(BUILD)/primitives/tools.o: $(BUILD)/tool_sources.h
+BAKED_TOOLS = $(patsubst %,lib/%.bard,$(shell grep -o 'tools/[a-z-]*' lib/library.bard))
+$(BUILD)/tool_sources.h: $(filter-out $(BAKED_TOOLS),$(sort $(wildcard lib/tools/*.bard)))
+	@mkdir -p $(@D)
+	for file in $^; do \
+		echo "{\"$$(basename $$file .bard)\", (const unsigned char[]){"; \
+		od -An -v -tu1 $$file | sed 's/[0-9][0-9]*/&,/g'; \
+		echo "0}},"; \
+	done > $@
+
 clean:
 	rm -rf build
 

@@ -13,7 +13,8 @@ ROOMS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "ac
          "image", "primitives", "api", "cli"]
 
 # The headers that are named without a room, and the room to which each belongs.
-ROOMLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives"}
+ROOMLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",
+                    "tool_sources.h": "primitives"}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 

@@ -98,7 +98,7 @@ lint-shell:
 
 # The analyzer is slow, so a clean file is not looked at again until it or a header changes.
 lint-c: $(C_VERDICTS)
-$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h
+$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h $(BUILD)/tool_sources.h
 	@mkdir -p $(@D)
 	$(COMPILE) $(call extension_language,$<) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
 	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) -fno-caret-diagnostics

@@ -281,6 +281,8 @@ static bool tick(Runtime *runtime)
         else if (worker->preempted.count > 0)
             worker->is_preempteds_turn = true;
         worker->turn_at_tick = turn;
+        if (scheduler->is_sampling)
+            send_request(&worker->thread, REQUEST_SAMPLE);
     }
     return scheduler->idle_count < scheduler->worker_count;
 }

@@ -46,6 +46,7 @@ typedef struct Scheduler {
     _Atomic bool is_rousing;   // whether one has been signalled, and has yet to look
     _Atomic bool is_call_over; // whether the main task's procedure has returned
     _Atomic bool is_closing;
+    _Atomic bool is_sampling;
 } Scheduler;
 
 static inline Worker *worker_of(Thread *thread)

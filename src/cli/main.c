@@ -87,6 +87,7 @@ static int run(Options options)
     Machine *machine = machine_open(options.limits, baked_heap);
     if (!machine)
         out_of_memory();
+    machine->runtime.is_debugging = options.is_debugging;
     Thread *thread = machine->thread;
     ListBuilder words = EMPTY_LIST_BUILDER;
     for (char **word = options.arguments; *word; word++)

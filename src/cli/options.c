@@ -11,8 +11,12 @@ typedef struct {
 
 // Each reads its own arguments.
 static const Usage tools[] = {
+    {"repl", "[--attach PATH]", "start the listener, here or in a running program"},
+    {"test", "[PATH ...]", "run the tests in the files named *-test.bard"},
+    {"check", "[--strict] PATH ...", "find faults without running"},
+    {"doc", "NAME | FILE", "document a name, or a module in Markdown"},
+    {"profile", "[--svg OUT] FILE [ARGUMENT ...]", "run a script, and show where its time goes"},
     {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program"},
-    {"repl", "", "start the listener, as bard alone does"},
 };
 
 static const Usage programs[] = {
@@ -27,6 +31,7 @@ static const char options_help[] =
     "  --max-heap SIZE   the most data that the program may keep (default: 3/4 of memory)\n"
     "  --max-stack SIZE  the most stack that an actor may use (default: 512M)\n"
     "  --threads N       how many actors can run at once (default: one for each core)\n"
+    "  --debug           stop in a break loop at an error, or at Ctrl-C\n"
     "  --no-jit          only interpret\n"
     "  --help            print this, and exit\n"
     "  --version         print the version, and exit\n"
@@ -160,6 +165,8 @@ Options parse_options(char **words)
             return options;
         } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
             return (Options){.mode = MODE_HELP};
+        } else if (strcmp(word, "--debug") == 0) {
+            options.is_debugging = true;
         } else if (strcmp(word, "--version") == 0) {
             return (Options){.mode = MODE_VERSION};
         } else if (strcmp(word, "--") == 0) {

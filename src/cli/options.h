@@ -26,6 +26,7 @@ typedef struct {
     const char *subject;
     const char *image; // a path, or null
     Limits limits;
+    bool is_debugging;
     char **arguments; // for the program; a null pointer ends them
 } Options;
 

@@ -4,6 +4,7 @@
 // for a variable that is assigned while a copy of it may exist, in a closure or in a continuation's
 // frames, so only such a variable is put in a box.
 #include "compiler/generate.h"
+#include "data/name.h"
 
 enum {
     // A jump with more arguments than this does not look for those that can go straight to place.
@@ -82,6 +83,38 @@ static void box_if_needed(Emitter *emitter, const Local *local)
         emit(emitter, OP_BOX, local->home, local->home, 0);
 }
 
+// Once its register has its first value.
+static void open_scope(Emitter *emitter, Local *local)
+{
+    box_if_needed(emitter, local);
+    local->scope_start = emitter->word_count;
+}
+
+static bool is_debugging(const Emitter *emitter)
+{
+    return emitter->compilation->is_program && emitter->compilation->thread->runtime->is_debugging;
+}
+
+// Records where the node's variables have been, as locals.h describes.
+static void close_scopes(Emitter *emitter, const Node *node)
+{
+    // A call that ends the scope must return to an instruction that is still within it.
+    if (is_debugging(emitter) && emitter->is_reachable && node->binding_count > 0)
+        emit_constant(emitter, take_register(emitter), NOTHING);
+    Thread *thread = emitter->compilation->thread;
+    for (size_t index = node->binding_count; emitter->compilation->is_program && index-- > 0;)
+        for (size_t each = node->bindings[index].count; each-- > 0;) {
+            Local *local = node->bindings[index].locals[each];
+            if (!is_interned(local->name) || original(local)->owner != emitter)
+                continue;
+            value_stack_push(&emitter->locals,
+                             local->is_boxed ? cons(thread, local->name, NOTHING) : local->name);
+            value_stack_push(&emitter->locals, fixnum(original(local)->home));
+            value_stack_push(&emitter->locals, size_to_fixnum(local->scope_start));
+            value_stack_push(&emitter->locals, size_to_fixnum(emitter->word_count));
+        }
+}
+
 // The index after the last of a node's bindings that may call, counting the body as one more.
 static size_t end_of_calls(Node *node)
 {
@@ -109,6 +142,7 @@ void generate_let(Emitter *emitter, Node *node, Target target)
         const Binding *binding = &node->bindings[index];
         if (is_plain_copy(emitter, binding)) {
             binding->locals[0]->alias = original(binding->value->local);
+            open_scope(emitter, binding->locals[0]);
             continue;
         }
         Target homes = {INTO_SEVERAL, emitter->top, (Register)binding->count};
@@ -118,9 +152,10 @@ void generate_let(Emitter *emitter, Node *node, Target target)
             settle(emitter, binding->locals[each], take_register(emitter), calls_end > index + 1);
         generate(emitter, binding->value, homes);
         for (size_t each = 0; each < binding->count; each++)
-            box_if_needed(emitter, binding->locals[each]);
+            open_scope(emitter, binding->locals[each]);
     }
     generate(emitter, node->parts[0], target);
+    close_scopes(emitter, node);
 }
 
 // Labels
@@ -164,7 +199,8 @@ void generate_jump(Emitter *emitter, Node *call)
         } else if (argument->kind == NODE_LOCAL && argument->local == parameter &&
                    !parameter->is_assigned) {
             continue;
-        } else if (is_needed_after(call, index + 1, parameter)) {
+        } else if (is_needed_after(call, index + 1, parameter) || parameter->is_boxed ||
+                   is_debugging(emitter)) {
             sources[index] = take_register(emitter);
             generate(emitter, argument, into_temporary(sources[index]));
         } else {
@@ -186,9 +222,12 @@ static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target 
     generate(emitter, letrec->parts[0], target);
     emit_jump(emitter, &end);
     place_label(emitter, &label->label);
-    for (size_t index = 0; index < method->binding_count && emitter->is_reachable; index++)
-        box_if_needed(emitter, method->bindings[index].locals[0]);
-    generate(emitter, method->parts[0], target);
+    if (emitter->is_reachable) {
+        for (size_t index = 0; index < method->binding_count; index++)
+            open_scope(emitter, method->bindings[index].locals[0]);
+        generate(emitter, method->parts[0], target);
+        close_scopes(emitter, method);
+    }
     place_label(emitter, &end);
 }
 
@@ -211,7 +250,7 @@ static void generate_parameters(Emitter *emitter, Node *method)
             generate(emitter, parameter->value, into_temporary((Register)index));
             place_label(emitter, &given);
         }
-        box_if_needed(emitter, parameter->locals[0]);
+        open_scope(emitter, parameter->locals[0]);
     }
 }
 
@@ -232,6 +271,7 @@ static Value generate_code(Emitter *emitter, Node *method)
 {
     generate_parameters(emitter, method);
     generate(emitter, method->parts[0], (Target){FOR_RETURN, 0, 0});
+    close_scopes(emitter, method);
 
     size_t optional_count = 0;
     for (size_t index = 0; index < method->binding_count; index++)
@@ -380,10 +420,15 @@ void generate_letrec(Emitter *emitter, Node *node, Target target)
         box_if_needed(emitter, local);
     }
     for (const Binding *binding = node->bindings; binding < end;) {
+        const Binding *defined = binding;
         if (binding->value->kind == NODE_METHOD)
             binding = generate_neighbours(emitter, binding, end);
         else
             generate_definition(emitter, binding++);
+        for (; defined < binding; defined++)
+            if (defined->count > 0)
+                defined->locals[0]->scope_start = emitter->word_count;
     }
     generate(emitter, node->parts[0], target);
+    close_scopes(emitter, node);
 }

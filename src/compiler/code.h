@@ -90,6 +90,7 @@ typedef struct {
     Value local_names; // a list of those in its top-level form, for hints about misspellings
     Value positions;   // an array of triples: an instruction's index, a source, an offset
     Value liveness;    // see liveness.h
+    Value locals;      // see locals.h
     // What it takes to store it, and to compile it again elsewhere. A program's code keeps its
     // kernel form; the library's has the name under which it is stored, or nothing.
     Value form;

@@ -1,6 +1,7 @@
 #include "compiler/emitter.h"
 
 #include "compiler/liveness.h"
+#include "compiler/locals.h"
 
 enum {
     WORD_COUNT_MAX = 1 << 21,
@@ -97,6 +98,11 @@ static void drop_jump_to_next(Emitter *emitter, Label *label)
         return;
     label->latest_jump = emitter->words[--emitter->word_count].offset;
     emitter->is_reachable = true;
+    // The scopes that ended with the jump must not take in the instruction that replaces it.
+    NamedLocal *locals = (NamedLocal *)emitter->locals.values;
+    for (size_t index = emitter->locals.count / NAMED_LOCAL_WORDS;
+         index-- > 0 && fixnum_to_size(locals[index].end) > emitter->word_count;)
+        locals[index].end = size_to_fixnum(emitter->word_count);
 }
 
 void place_label(Emitter *emitter, Label *label)
@@ -140,6 +146,10 @@ Code *finish_code(Emitter *emitter, size_t required_count)
     code->local_names = compilation->local_names;
     code->positions =
         array_from(thread, LAYOUT_INTERNAL, emitter->positions.values, emitter->positions.count);
+    if (emitter->locals.count > 0 && !compilation->has_failed)
+        code->locals =
+            array_from(thread, LAYOUT_INTERNAL, emitter->locals.values, emitter->locals.count);
+    value_stack_free(&emitter->locals);
     compute_liveness(thread, code, emitter->in_use);
     free(emitter->words);
     free(emitter->in_use);

@@ -24,6 +24,7 @@ struct Emitter {
     size_t latest; // the index of the latest instruction
     size_t fence;  // the index of the latest label: what lies before it must stay as it is
     ValueStack positions;
+    ValueStack locals; // see locals.h
 
     Local **captured;
     size_t captured_count;

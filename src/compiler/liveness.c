@@ -1,5 +1,6 @@
 #include "compiler/liveness.h"
 
+#include "compiler/locals.h"
 #include "compiler/operands.h"
 
 // What one instruction does to the set of live registers.
@@ -84,6 +85,17 @@ static bool propagate(Flow *flows, size_t count)
     return changed;
 }
 
+static void keep_named_locals(const Code *code, Flow *flows)
+{
+    for (size_t each = 0; each < named_local_count(code); each++) {
+        const NamedLocal *local = named_local(code, each);
+        LiveSet bit = register_bit(fixnum_value(local->home));
+        for (size_t index = fixnum_to_size(local->start);
+             bit != 0 && index < fixnum_to_size(local->end); index++)
+            flows[index].reads |= bit;
+    }
+}
+
 void compute_liveness(Thread *thread, Code *code, const uint16_t *in_use)
 {
     size_t count = code_word_count(code);
@@ -95,6 +107,8 @@ void compute_liveness(Thread *thread, Code *code, const uint16_t *in_use)
         flows[index] = flow_of(code, index, operands);
         index += operands.length;
     }
+    if (thread->runtime->is_debugging)
+        keep_named_locals(code, flows);
     while (propagate(flows, count) && has_loop)
         continue;
 

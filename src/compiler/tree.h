@@ -34,6 +34,7 @@ typedef struct Local {
     Register home;
     bool is_boxed;
     bool awaits_closure;
+    size_t scope_start; // the index of the first instruction at which it has its value
     Label label;
 } Local;
 

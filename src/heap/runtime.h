@@ -89,13 +89,15 @@ typedef enum {
     REQUEST_PARK = 2,
     REQUEST_PREEMPT = 4,
     REQUEST_LOOK = 8, // its actor may have been signalled
+    REQUEST_SAMPLE = 16,
 } Request;
 
 struct Runtime {
     Heap heap;
     World world;
-    bool is_shared;   // whether a second thread has been started
-    Lock definitions; // for making variables and changing dispatch caches
+    bool is_shared;            // whether a second thread has been started
+    _Atomic bool is_debugging; // see compiler/locals.h
+    Lock definitions;          // for making variables and changing dispatch caches
     _Atomic size_t actor_count;
     struct Scheduler *scheduler;
     CollectorHooks hooks;

@@ -64,9 +64,10 @@ typedef struct Channel {
 
     Buffering buffering;
     Buffer pending;
-    size_t sent;     // how much of what is pending
-    bool is_due;     // whether it should be sent now
-    bool has_failed; // whether a write has
+    size_t sent;              // how much of what is pending
+    bool is_due;              // whether it should be sent now
+    _Atomic bool is_mid_line; // so that a prompt can start a line of its own
+    bool has_failed;          // whether a write has
     Converter encoder;
 
     Converter decoder;

@@ -147,6 +147,8 @@ void channel_forget_read_ahead(Channel *channel)
 
 static void note_output(Channel *channel, const char *bytes, size_t size)
 {
+    if (size > 0)
+        atomic_store_explicit(&channel->is_mid_line, bytes[size - 1] != '\n', memory_order_relaxed);
     channel->is_due |=
         channel->pending.size >= BLOCK_SIZE || channel->buffering == BUFFER_NOTHING ||
         (channel->buffering == BUFFER_LINES && size > 0 && memchr(bytes, '\n', size));

@@ -106,6 +106,22 @@ PRIMITIVE(file_kind, "(%file-kind (path Text) -> Anything)",
     return ask(thread, (Operation){examine, kind_of_file, NULL}, arguments, count);
 }
 
+static bool examine_link(Query *query)
+{
+    return lstat(query->path, &query->status) == 0;
+}
+
+static Value is_link(MAYBE_UNUSED Thread *thread, const Query *query)
+{
+    return boolean(S_ISLNK(query->status.st_mode));
+}
+
+PRIMITIVE(is_symbolic_link, "(%symbolic-link? (path Text) -> Anything)",
+          "An errand for whether there is a symbolic link at the path.")
+{
+    return ask(thread, (Operation){examine_link, is_link, NULL}, arguments, count);
+}
+
 static Value size_of_file(Thread *thread, const Query *query)
 {
     return integer_from_int64(thread, query->status.st_size);

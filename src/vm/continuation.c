@@ -149,25 +149,42 @@ bool refill_stack(Thread *thread)
 
 typedef struct {
     Thread *thread;
+    Value (*describe)(Thread *thread, Caller caller);
     ListBuilder entries;
     size_t remaining;
 } Trace;
 
-static void note_caller(Trace *trace, const Value *callee, const Value *caller, Value link)
+static void note_caller(Trace *trace, const Value *callee, const Value *frame, Value link)
 {
-    if (!is_closure(caller[REGISTER_SELF]))
+    if (!is_closure(frame[REGISTER_SELF]))
         return;
-    Value code = as_closure(caller[REGISTER_SELF])->code;
-    // A call links to the instruction after it; a suspended instruction, to itself.
-    int64_t index = link_pc(link) - as_code(code)->instructions - !is_marker(callee[REGISTER_SELF]);
-    list_add(trace->thread, &trace->entries, cons(trace->thread, code, fixnum(index)));
+    list_add(trace->thread, &trace->entries,
+             trace->describe(trace->thread, (Caller){frame, callee, link}));
     trace->remaining--;
+}
+
+// A call links to the instruction after it; a suspended instruction, to itself.
+size_t caller_index(Caller caller)
+{
+    return (size_t)(link_pc(caller.link) - link_origin(caller.frame)) -
+           !is_marker(caller.callee[REGISTER_SELF]);
+}
+
+Value caller_place(Thread *thread, Caller caller)
+{
+    return cons(thread, as_closure(caller.frame[REGISTER_SELF])->code,
+                size_to_fixnum(caller_index(caller)));
 }
 
 Value trace_callers(Thread *thread, size_t most)
 {
-    const Actor *actor = thread->actor;
-    Trace trace = {thread, EMPTY_LIST_BUILDER, most};
+    return map_callers(thread, thread->actor, most, caller_place);
+}
+
+Value map_callers(Thread *thread, const Actor *actor, size_t most,
+                  Value (*describe)(Thread *thread, Caller caller))
+{
+    Trace trace = {thread, describe, EMPTY_LIST_BUILDER, most};
     const Value *callee = actor->frame;
     while (callee != bottom_frame(actor) && trace.remaining > 0) {
         Value link = real_link(actor, callee);

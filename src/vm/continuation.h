@@ -24,7 +24,22 @@ void escape_to_depth(Actor *actor, size_t depth);
 // Gives the bottom frame its callers back. False if it has none.
 bool refill_stack(Thread *thread);
 
-// A list of (code . instruction index) for the callers of the actor's frame, innermost first.
+// A frame that waits, on the stack or in a segment.
+typedef struct {
+    const Value *frame;
+    const Value *callee; // good only for its closure
+    Value link;          // from the callee
+} Caller;
+
+// Of the instruction that it waits in.
+size_t caller_index(Caller caller);
+// (code . instruction index)
+Value caller_place(Thread *thread, Caller caller);
+
+// A list of what `describe` makes of the callers of an actor's frame, innermost first.
+Value map_callers(Thread *thread, const Actor *actor, size_t most,
+                  Value (*describe)(Thread *thread, Caller caller));
+// The same, with the place of each of the running actor's.
 Value trace_callers(Thread *thread, size_t most);
 
 #endif

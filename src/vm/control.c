@@ -6,6 +6,7 @@
 #include "types/redefinition.h"
 #include "vm/call.h"
 #include "vm/continuation.h"
+#include "vm/frames.h"
 #include "vm/variable.h"
 
 static void call_in_place(Thread *thread, Value procedure, Value argument, size_t count)
@@ -73,6 +74,11 @@ static void callers(Thread *thread, Value most, MAYBE_UNUSED Value again)
     return_value(thread, trace_callers(thread, fixnum_to_size(most)));
 }
 
+static void frames(Thread *thread, Value most, MAYBE_UNUSED Value again)
+{
+    return_value(thread, describe_callers(thread, fixnum_to_size(most)));
+}
+
 static void redefine(Thread *thread, MAYBE_UNUSED Value schema, MAYBE_UNUSED Value slots)
 {
     // The library has stopped the world. This instruction is a safepoint, and the collector keeps
@@ -98,6 +104,7 @@ static const struct {
     {"%call-with-depth", 1, call_with_depth},
     {"%call-at-depth", 2, call_at_depth},
     {"%callers", 1, callers},
+    {"%frames", 1, frames},
     {"%redefine-schema", 2, redefine},
 };
 

@@ -82,6 +82,8 @@ static Halt answer_requests(Thread *thread)
         actor->signals |= SIGNAL_INTERRUPT;
         actor->signals &= ~(unsigned)SIGNAL_POSTPONED;
     }
+    if (requests & REQUEST_SAMPLE)
+        actor->signals |= SIGNAL_SAMPLE;
     if (requests & REQUEST_PARK)
         return HALT_PARKED;
     if ((requests & REQUEST_PREEMPT) && !actor->wants_world)

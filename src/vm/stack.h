@@ -27,6 +27,7 @@ typedef enum {
     SIGNAL_KEYBOARD = 2,
     SIGNAL_DEADLOCK = 4,
     SIGNAL_POSTPONED = 8, // an interrupt, to be raised again at the next tick
+    SIGNAL_SAMPLE = 16,   // the profiler wants to know where it is
 } ActorSignal;
 
 typedef struct Actor {

@@ -76,10 +76,11 @@ class Bard:
 
     def run(self, *arguments: str, stdin: str = "", stdout: Destination = subprocess.PIPE,
             stderr: Destination = subprocess.PIPE) -> Outcome:
-        command = [str(self.build.executable), *self.build.flags, *arguments]
-        if self.build.variant is Variant.SANITIZED:
-            command = WITH_LARGER_STACK + command
-        return self.run_program(command, stdin, stdout, stderr)
+        return self.run_program(self.command(*arguments), stdin, stdout, stderr)
+
+    def command(self, *arguments: str) -> list[str]:
+        prefix = WITH_LARGER_STACK if self.build.variant is Variant.SANITIZED else []
+        return [*prefix, str(self.build.executable), *self.build.flags, *arguments]
 
     def run_script(self, source: str | bytes, *options: str) -> Outcome:
         return self.run(*options, self.write("script.bard", source))

@@ -1,18 +1,25 @@
 """Where the tests are written."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from runner.cases import tests_in_case_file
 from runner.commands import tests_in_module
 from runner.documentation import tests_in_library, tests_in_page, tests_in_primitives
 from runner.examples import tests_of_example
+from runner.library import tests_in_test_file
 from runner.test import ROOT, Test
 
 INSTALLATION = ROOT / "tests/installation"
 
+
+def tests_in_bard_file(path: Path) -> Iterator[Test]:
+    return (tests_in_test_file if path.name.endswith("-test.bard") else tests_in_case_file)(path)
+
+
 SOURCES = {
     "tests/command/*.py": tests_in_module,
-    "tests/**/*.bard": tests_in_case_file,
+    "tests/**/*.bard": tests_in_bard_file,
     "examples/*.bard": tests_of_example,
     "README.md": tests_in_page,
     "tests/README.md": tests_in_page,
@@ -35,7 +42,7 @@ def find_tests(selection: list[Path]) -> list[Test]:
     # A case file may also be named from outside the project.
     for path in selection:
         if path.suffix == ".bard" and not path.is_relative_to(ROOT):
-            tests += tests_in_case_file(path)
+            tests += tests_in_bard_file(path)
     # These are slow, and have no use for a build, so they run only when they are named.
     if INSTALLATION in selection:
         tests += [test for path in INSTALLATION.glob("*.py") for test in tests_in_module(path)]

@@ -1,0 +1,42 @@
+// The editor's insides, shared by editor.c, which runs its thread, and editor_keys.c.
+#ifndef BARD_IO_EDITOR_STATE_H
+#define BARD_IO_EDITOR_STATE_H
+
+#include <locale.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "io/editor.h"
+#include "io/libedit.h"
+
+struct Editor {
+    Libedit libedit;
+    EditLine *line;
+    History *history;
+    Buffer history_path;
+    locale_t locale; // libedit's, which is UTF-8 whatever the program's is
+    size_t width;
+
+    // For one entry. Either side closes its end to tell the other that the entry is over.
+    bool is_started;
+    pthread_t thread;
+    int own_end;
+    int waiter_end;
+    Buffer prompt;
+    Buffer names;
+    Buffer entry;
+    EditOutcome outcome;
+    _Atomic bool is_done;
+};
+
+// editor_keys.c
+
+// Gives libedit the prompt, the way to read a key, and what each key does.
+void install_keys(Editor *editor);
+// With this on, a terminal marks what is pasted, so that its tabs and line ends are not keys.
+void mark_pastes(bool is_on);
+// Leaves the cursor on a fresh line below the entry.
+void move_below(const LineInfoW *text);
+void add_wide(Buffer *buffer, const wchar_t *start, const wchar_t *end);
+
+#endif

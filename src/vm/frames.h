@@ -1,0 +1,11 @@
+// What a break loop sees of the calls that are waiting.
+#ifndef BARD_VM_FRAMES_H
+#define BARD_VM_FRAMES_H
+
+#include "vm/stack.h"
+
+// A list of (code index variable ...) for the callers of the actor's frame, innermost first, as are
+// the variables. One is (name value), or (name value box), or just (name) if its value is gone.
+Value describe_callers(Thread *thread, size_t most);
+
+#endif
