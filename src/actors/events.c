@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <math.h>
 #include <poll.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 #include <uv.h>
 
@@ -48,7 +49,7 @@ struct Events {
     Runtime *runtime;
     bool (*tick)(Runtime *runtime);
     uv_timer_t clock;
-    uv_async_t changed;
+    int doorbell; // not libuv's, because a worker that runs the loop would answer that one itself
     uv_async_t nudged;
     Watch **watches; // by descriptor
     size_t watch_count;
@@ -73,33 +74,46 @@ static void wake_owner(const void *handle)
 
 // The thread
 
+// Does what is due, and tells the system of the new watches.
+static void run_without_waiting(Events *events)
+{
+    do {
+        events->has_new_watch = false;
+        uv_run(&events->loop, UV_RUN_NOWAIT);
+    } while (events->has_new_watch);
+}
+
 static void *run_loop(void *argument)
 {
     Events *events = argument;
     pthread_mutex_lock(&events->mutex);
     while (!events->is_closing) {
-        events->has_new_watch = false;
-        uv_run(&events->loop, UV_RUN_NOWAIT);
-        int timeout = events->has_new_watch ? 0 : uv_backend_timeout(&events->loop);
+        run_without_waiting(events);
+        int timeout = uv_backend_timeout(&events->loop);
         events->next_look = timeout < 0 ? UINT64_MAX : uv_now(&events->loop) + (uint64_t)timeout;
-        struct pollfd backend = {uv_backend_fd(&events->loop), POLLIN, 0};
+        struct pollfd sources[] = {{uv_backend_fd(&events->loop), POLLIN, 0},
+                                   {events->doorbell, POLLIN, 0}};
         pthread_mutex_unlock(&events->mutex);
-        poll(&backend, 1, timeout);
+        if (poll(sources, COUNT_OF(sources), timeout) > 0 && sources[1].revents != 0)
+            eventfd_read(events->doorbell, &(eventfd_t){0});
         pthread_mutex_lock(&events->mutex);
     }
     pthread_mutex_unlock(&events->mutex);
     return NULL;
 }
 
-// Ends a worker's visit to the loop, which must next run no later than `due`.
+// Ends a worker's visit to the loop, which must next run no later than `due`. To run it here for
+// the sake of a new watch costs less than to wake its thread.
 static void leave_loop(Events *events, uint64_t due)
 {
+    if (events->has_new_watch)
+        run_without_waiting(events);
     bool is_sooner = due < events->next_look;
     if (is_sooner)
         events->next_look = 0;
     pthread_mutex_unlock(&events->mutex);
     if (is_sooner)
-        uv_async_send(&events->changed);
+        eventfd_write(events->doorbell, 1);
 }
 
 // The clock
@@ -206,7 +220,7 @@ void events_wake_readers(Events *events, int descriptor)
     Watch *watch = find_watch(events, descriptor);
     if (watch)
         release_waiters(watch, NULL, UV_READABLE);
-    leave_loop(events, events->has_new_watch ? 0 : UINT64_MAX);
+    leave_loop(events, UINT64_MAX);
 }
 
 void events_forget(Events *events, int descriptor)
@@ -266,7 +280,7 @@ void events_watch(Events *events, Task *task, const Readiness *wanted, size_t co
     }
     for (size_t index = 0; index < count; index++)
         add_waiter(events, task, wanted[index]);
-    leave_loop(events, count > 0 ? 0 : due);
+    leave_loop(events, due);
 }
 
 void events_unwatch(Events *events, Task *task)
@@ -283,7 +297,7 @@ void events_unwatch(Events *events, Task *task)
     }
     waits->is_active = false;
     events->hope_count--;
-    leave_loop(events, events->has_new_watch ? 0 : UINT64_MAX);
+    leave_loop(events, UINT64_MAX);
 }
 
 bool events_may_wake(const Events *events)
@@ -369,18 +383,22 @@ static void free_events(Events *events)
     uv_walk(&events->loop, close_handle, NULL);
     uv_run(&events->loop, UV_RUN_DEFAULT);
     uv_loop_close(&events->loop);
+    close(events->doorbell);
     pthread_mutex_destroy(&events->mutex);
     free(events->watches);
     free(events);
 }
 
 // A process can be started without its standard streams, and libuv must not get their descriptors.
-static bool open_loop(uv_loop_t *loop)
+static bool open_loop(Events *events)
 {
     int plugs[STDERR_FILENO + 1];
     for (size_t index = 0; index < COUNT_OF(plugs); index++)
         plugs[index] = open("/", O_PATH | O_CLOEXEC);
-    bool is_open = uv_loop_init(loop) == 0;
+    events->doorbell = eventfd(0, EFD_CLOEXEC);
+    bool is_open = events->doorbell >= 0 && uv_loop_init(&events->loop) == 0;
+    if (!is_open && events->doorbell >= 0)
+        close(events->doorbell);
     for (size_t index = 0; index < COUNT_OF(plugs); index++)
         if (plugs[index] >= 0)
             close(plugs[index]);
@@ -390,7 +408,7 @@ static bool open_loop(uv_loop_t *loop)
 Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
 {
     Events *events = memory_allocate(1, sizeof(Events));
-    if (!open_loop(&events->loop)) {
+    if (!open_loop(events)) {
         free(events);
         return NULL;
     }
@@ -398,7 +416,6 @@ Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
     events->runtime = runtime;
     events->tick = tick;
     pthread_mutex_init(&events->mutex, NULL);
-    uv_async_init(&events->loop, &events->changed, NULL);
     uv_async_init(&events->loop, &events->nudged, on_nudge);
     uv_timer_init(&events->loop, &events->clock);
     events_keep_ticking(events);

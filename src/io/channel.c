@@ -222,7 +222,7 @@ int channels_flush(Runtime *runtime, Buffer *path)
 static int dismantle(Channel *channel)
 {
     int descriptor = channel->descriptor;
-    if (channel->link) {
+    if (channel->runtime && descriptor >= FIRST_FILE) {
         lock_take(&channel->runtime->channels->lock);
         *channel->link = channel->next;
         if (channel->next)
