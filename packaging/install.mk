@@ -31,6 +31,10 @@ tree_of = $(foreach file,$(shell find $(1) -type f),$(file):$(2)/$(file))
 PROGRAMS = $(BUILD)/bard:bin/bard
 FILES = $(BUILD)/$(SONAME):lib/$(SONAME) $(BUILD)/libbard.a:lib/libbard.a include/bard.h:include/bard.h \
 	$(foreach module,$(MODULES),$(module):$(module:$(BUILD)/%=lib/bard/%)) \
+	packaging/bard.1:share/man/man1/bard.1 $(call tree_of,editors,share/bard) \
+	packaging/completions/bard.bash:share/bash-completion/completions/bard \
+	packaging/completions/_bard:share/zsh/site-functions/_bard \
+	packaging/completions/bard.fish:share/fish/vendor_completions.d/bard.fish \
 	$(call tree_of,README.md docs examples,share/doc/bard) LICENSE:share/doc/bard/copyright
 MADE_IN_PLACE = lib/libbard.so lib/pkgconfig/bard.pc
 PLACES = $(foreach entry,$(PROGRAMS) $(FILES),$(lastword $(subst :, ,$(entry)))) $(MADE_IN_PLACE)
@@ -52,7 +56,7 @@ install: all
 # Folders that others share stay, and so do modules that were added to ours.
 uninstall:
 	@for place in $(PLACES); do rm -f "$$ROOT/$$place" || exit; done
-	@for folder in "$$ROOT/lib/bard" "$$ROOT/share/doc/bard"; do \
+	@for folder in "$$ROOT/lib/bard" "$$ROOT/share/bard" "$$ROOT/share/doc/bard"; do \
 		if [ -d "$$folder" ]; then find "$$folder" -type d -empty -delete || exit; fi; \
 	done
 	@echo "Removed Bard from $$ROOT"

@@ -156,6 +156,20 @@ def test_the_prompt_names_the_module(bard: Bard) -> None:
 
 
 @large
+def test_a_session_can_be_saved_and_resumed(bard: Bard) -> None:
+    with terminal(bard) as screen:
+        screen.prompt()
+        screen.enter("(define method (half n) (let ((two 2)) (/ n two))) (trace half)")
+        screen.enter("(call/cc identity)")
+        assert "Saved" in screen.enter(",save work.image")
+    with terminal(bard, "--image", "work.image") as screen:
+        screen.prompt()
+        assert screen.enter("(half 5)") == "5/2\nbard> "
+        screen.enter("(half 'x)")
+        assert screen.enter("[n two]") == "[x 2]\nbard[1]> "
+
+
+@large
 def test_a_script_does_not_load_the_editor(bard: Bard) -> None:
     probe = '(print (if (search "libedit" (contents "/proc/self/maps")) \'loaded \'absent))'
     with terminal(bard, "-e", probe) as screen:

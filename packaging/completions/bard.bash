@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+# Completion of the bard command, for Bash.
+
+_bard_offer() {
+    mapfile -t -O "${#COMPREPLY[@]}" COMPREPLY < <(compgen "$@" -- "${COMP_WORDS[COMP_CWORD]}")
+}
+
+_bard() {
+    local command='' index name options='' word=${COMP_WORDS[COMP_CWORD]}
+    COMPREPLY=()
+    for ((index = 1; index < COMP_CWORD; index++)); do
+        case ${COMP_WORDS[index]} in
+        --image | --max-heap | --max-stack | --threads | =)
+            [[ ${COMP_WORDS[index + 1]} == = ]] || ((index++))
+            ;;
+        --*) ;;
+        *) command=${COMP_WORDS[index]} && break ;;
+        esac
+    done
+    case ${COMP_WORDS[COMP_CWORD - 1]} in
+    --image | --attach | --svg | -o) _bard_offer -f; return ;;
+    --max-heap | --max-stack | --threads | -e) return ;;
+    esac
+    case $command in
+    '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --help --version' ;;
+    repl) _bard_offer -W --attach; return ;;
+    check) options=--strict ;;
+    profile) options=--svg ;;
+    build) options=-o ;;
+    test | doc) ;;
+    *) _bard_offer -f; return ;;
+    esac
+    if [[ $word == -* ]]; then
+        _bard_offer -W "$options"
+        return
+    fi
+    if [[ -z $command ]]; then
+        _bard_offer -W 'repl test check doc profile build'
+    elif [[ $command == doc ]]; then
+        # Names such as * and <pair> would be expanded by compgen.
+        while IFS= read -r name; do
+            [[ $name != "$word"* ]] || COMPREPLY+=("$name")
+        done < <(bard -e '(for-each print (apropos ""))')
+    fi
+    _bard_offer -d
+    _bard_offer -f -X '!*.bard'
+}
+
+complete -o filenames -F _bard bard

@@ -1,0 +1,27 @@
+# Completion of the bard command, for fish.
+
+set -l commands repl test check doc profile build
+set -l first "not __fish_seen_subcommand_from $commands"
+
+complete -c bard -n $first -s e -x -d 'Evaluate forms'
+complete -c bard -n $first -l image -r -d 'Resume a saved image'
+complete -c bard -n $first -l max-heap -x -d 'The most data to keep'
+complete -c bard -n $first -l max-stack -x -d 'The most stack for an actor'
+complete -c bard -n $first -l threads -x -d 'How many actors can run at once'
+complete -c bard -n $first -l debug -d 'Stop in a break loop at an error'
+complete -c bard -n $first -l no-jit -d 'Only interpret'
+complete -c bard -n $first -l help -d 'Print the usage'
+complete -c bard -n $first -l version -d 'Print the version'
+
+complete -c bard -n $first -a repl -d 'Start the listener'
+complete -c bard -n $first -a test -d 'Run the tests'
+complete -c bard -n $first -a check -d 'Find faults without running'
+complete -c bard -n $first -a doc -d 'Document a name or a module'
+complete -c bard -n $first -a profile -d 'Show where the time goes'
+complete -c bard -n $first -a build -d 'Make a stand-alone program'
+
+complete -c bard -n '__fish_seen_subcommand_from repl' -l attach -r -d 'Open the listener in a running program'
+complete -c bard -n '__fish_seen_subcommand_from check' -l strict -d 'Fail on a warning too'
+complete -c bard -n '__fish_seen_subcommand_from doc' -a '(bard -e \'(for-each print (apropos ""))\')'
+complete -c bard -n '__fish_seen_subcommand_from profile' -l svg -r -d 'Draw a flame graph'
+complete -c bard -n '__fish_seen_subcommand_from build' -s o -r -d 'Name the program'
