@@ -94,7 +94,7 @@ lint-lua:
 	luacheck --quiet --formatter plain bench
 
 lint-shell:
-	shellcheck bootstrap packaging/make-deb .ci/run
+	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run
 
 # The analyzer is slow, so a clean file is not looked at again until it or a header changes.
 lint-c: $(C_VERDICTS)
