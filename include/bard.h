@@ -35,7 +35,7 @@ typedef struct {
     size_t heap_limit;  // in bytes
     size_t stack_limit; // in bytes, for each actor
     size_t thread_count;
-    // Where the installed modules are, if not beside libbard.so. A static host needs this.
+    // Where the installed modules are, if they are not to be found from where libbard is.
     const char *module_folder;
     // Is given each warning, and each error that ends an actor unheard. Without it they are
     // dropped. It may be called on any of the runtime's threads.

@@ -26,7 +26,6 @@ $(BUILD)/libbard.a: $(RUNTIME) $(BUILD)/cli/baked_heap.o
 	$(AR) rcs $@ $(BUILD)/libbard.o
 
 # Each is SOURCE:PLACE, with the place under the prefix.
-in_folder = $(foreach file,$(wildcard $(1)),$(file):$(2)/$(notdir $(file)))
 tree_of = $(foreach file,$(shell find $(1) -type f),$(file):$(2)/$(file))
 PROGRAMS = $(BUILD)/bard:bin/bard
 FILES = $(BUILD)/$(SONAME):lib/$(SONAME) $(BUILD)/libbard.a:lib/libbard.a include/bard.h:include/bard.h \
@@ -35,6 +34,11 @@ FILES = $(BUILD)/$(SONAME):lib/$(SONAME) $(BUILD)/libbard.a:lib/libbard.a includ
 	packaging/completions/bard.bash:share/bash-completion/completions/bard \
 	packaging/completions/_bard:share/zsh/site-functions/_bard \
 	packaging/completions/bard.fish:share/fish/vendor_completions.d/bard.fish \
+	packaging/bard.1:share/man/man1/bard.1 \
+	packaging/completions/bard.bash:share/bash-completion/completions/bard \
+	packaging/completions/bard.fish:share/fish/vendor_completions.d/bard.fish \
+	packaging/completions/_bard:share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)/_bard \
+	$(call tree_of,editors,share/bard) \
 	$(call tree_of,README.md docs examples,share/doc/bard) LICENSE:share/doc/bard/copyright
 MADE_IN_PLACE = lib/libbard.so lib/pkgconfig/bard.pc
 PLACES = $(foreach entry,$(PROGRAMS) $(FILES),$(lastword $(subst :, ,$(entry)))) $(MADE_IN_PLACE)
@@ -56,7 +60,7 @@ install: all
 # Folders that others share stay, and so do modules that were added to ours.
 uninstall:
 	@for place in $(PLACES); do rm -f "$$ROOT/$$place" || exit; done
-	@for folder in "$$ROOT/lib/bard" "$$ROOT/share/bard" "$$ROOT/share/doc/bard"; do \
+	@for folder in "$$ROOT/lib/bard" "$$ROOT/share/bard" "$$ROOT/share/bard" "$$ROOT/share/doc/bard"; do \
 		if [ -d "$$folder" ]; then find "$$folder" -type d -empty -delete || exit; fi; \
 	done
 	@echo "Removed Bard from $$ROOT"

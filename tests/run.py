@@ -16,7 +16,8 @@ from runner.test import ROOT, Tally, Test
 
 # ThreadSanitizer has something to watch only where there are actors.
 TESTS_OF_ACTORS = ("tests/actors/", "tests/conformance/actors", "tests/streams/sockets",
-                   "tests/command/actors", "tests/command/servers")
+                   "tests/command/actors", "tests/command/servers", "tests/foreign/",
+                   "tests/command/native_modules", "tests/command/embedding")
 
 
 def parse_options() -> argparse.Namespace:

@@ -77,6 +77,10 @@ static const char *advice(const Decoder *decoder)
         return ": JSON has no comments";
     if (is_at(decoder, "'") || is_at(decoder, "“") || is_at(decoder, "”") || is_at(decoder, "„"))
         return ": a string needs straight double quotes";
+    if (is_at(decoder, "NaN") || is_at(decoder, "Infinity"))
+        return ": JSON has no NaN or Infinity";
+    if (is_at(decoder, "```"))
+        return ": this is a Markdown fence";
     return is_at(decoder, "\u00A0") ? ": that is a no-break space" : "";
 }
 

@@ -238,9 +238,10 @@ Thread *scheduler_open(Runtime *runtime, size_t worker_count)
     Scheduler *scheduler = runtime->scheduler = memory_allocate(1, sizeof(Scheduler));
     scheduler->planned_count =
         smaller_size(worker_count > 0 ? worker_count : system_core_count(), WORKER_COUNT_MAX);
-    scheduler->workers = system_reserve(scheduler->planned_count * sizeof(Worker));
+    scheduler->workers = aligned_alloc(CACHE_LINE_SIZE, scheduler->planned_count * sizeof(Worker));
     if (!scheduler->workers)
         out_of_memory();
+    memset(scheduler->workers, 0, scheduler->planned_count * sizeof(Worker));
     scheduler->worker_count = 1;
     scheduler->foreground = scheduler->main = pool_take(&scheduler->pool, 1);
     runners_open(&scheduler->runners);
@@ -349,7 +350,7 @@ void scheduler_close(Runtime *runtime)
     pthread_cond_destroy(&scheduler->has_news);
     pthread_cond_destroy(&scheduler->call_ended);
     pthread_mutex_destroy(&scheduler->mutex);
-    system_release(scheduler->workers, scheduler->planned_count * sizeof(Worker));
+    free(scheduler->workers);
     free(scheduler);
 }
 

@@ -22,8 +22,8 @@ def test_errors_are_values_and_nothing_is_printed(bard: Bard) -> None:
     check(bard, "errors")
 
 
-def test_a_host_can_hear_warnings(bard: Bard) -> None:
-    check(bard, "reports")
+def test_a_host_chooses_the_modules_and_hears_warnings(bard: Bard) -> None:
+    check(bard, "options")
 
 
 @large

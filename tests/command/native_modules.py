@@ -107,3 +107,11 @@ def test_actors_that_import_at_once_load_once(bard: Bard) -> None:
     bard.write("slow.bard", "(module slow export: [n]) (print 'loading) (sleep 0.02) (def n 1)")
     assert bard.run("-e", "(map await (map (^ (_) (spawn (^ () (import slow) slow:n))) [1 2 3]))"
                     ).output == "loading\n[1 1 1]\n"
+
+
+def test_the_modules_that_come_with_bard_cannot_be_replaced_or_entered(bard: Bard) -> None:
+    bard.write("bard/json.bard", "(module bard.json export: []) (print 'impostor)")
+    outcome = bard.run("repl", stdin="(import bard.json) (bard.json:decode \"1\")"
+                                     "(in-module bard.json) bard.json::%park")
+    assert outcome.output == "bard.json\n1\n"
+    assert "<import-error>" in outcome.errors and "<unbound-variable>" in outcome.errors

@@ -48,6 +48,8 @@ def use(prefix: Path, folder: Path, *pkg_config_options: str) -> None:
                                PKG_CONFIG_PATH=str(prefix / "lib/pkgconfig")))
 
     folder.mkdir()
+    for pattern in ["man/man1/bard.1*", "*/*completions*/bard*", "zsh/*/_bard", "bard/editors/*"]:
+        assert list((prefix / "share").glob(pattern))
     bard = prefix / "bin/bard"
     examples = prefix / "share/doc/bard/examples"
     for name in ["tour", "sqlite"]:
@@ -56,17 +58,17 @@ def use(prefix: Path, folder: Path, *pkg_config_options: str) -> None:
     run(COMPILER, "-shared", "-fPIC", *flags("--cflags"), "-o", "tally.so",
         examples / "embedding/tally.c", folder=folder)
     (folder / "linked").symlink_to(bard)
-    assert run("./linked", "-e", "(import bard.regex) (import bard.http) (import tally)"
+    assert run("./linked", "-e", "(import bard.test) (import bard.http) (import tally)"
                "(tally:add! (tally:make-tally) 5)", folder=folder) == "5\n"
 
     source = examples / "embedding/host.c"
     run(COMPILER, "-o", "host", source, *flags("--cflags", "--libs"), folder=folder)
     assert run("./host", folder=folder, LD_LIBRARY_PATH=str(prefix / "lib")) == expected("host")
 
-    static = [flag.replace("-lbard", "-l:libbard.a") for flag in flags("--cflags", "--libs", "--static")]
-    run(COMPILER, "-o", "static-host", source, *static, folder=folder)
-    assert run("./static-host", folder=folder,
-               BARD_PATH=str(prefix / "lib/bard/modules")) == expected("host")
+    static = [flag.replace("-lbard", "-l:libbard.a")
+              for flag in flags("--cflags", "--libs", "--static")]
+    run(COMPILER, "-o", prefix / "bin/static-host", source, *static, folder=folder)
+    assert run(prefix / "bin/static-host", folder=folder) == expected("host")
 
 
 def test_what_is_installed_or_packed_works_without_the_clone(bard: Bard) -> None:

@@ -99,11 +99,14 @@ static void gather_report(const char *text, void *buffer)
     (void)snprintf(buffer, BUFSIZ, "%s", text);
 }
 
-static void check_reports(Bard *bard)
+static void check_options(Bard *bard)
 {
     (void)bard;
     char buffer[BUFSIZ] = "";
-    Bard *other = bard_open(&(BardOptions){.report = gather_report, .report_data = buffer});
+    Bard *other = bard_open(&(BardOptions){
+        .module_folder = "elsewhere", .report = gather_report, .report_data = buffer});
+    CHECK(!bard_evaluate(other, "(import bard.json)"));
+    CHECK(strstr(bard_error_message(other), "elsewhere"));
     YIELDS(other, "(warn \"careful\")", "nothing");
     CHECK(strcmp(buffer, "WARNING: careful (source:1:1)") == 0);
     bard_close(other);
@@ -275,7 +278,7 @@ int main(int count, char **words)
         const char *name;
         void (*run)(Bard *bard);
     } checks[] = {{"values", check_values},         {"errors", check_errors},
-                  {"reports", check_reports},       {"limits", check_limits},
+                  {"options", check_options},       {"limits", check_limits},
                   {"interrupts", check_interrupts}, {"threads", check_threads},
                   {"closing", check_closing},       {"signals", check_signals}};
     for (size_t index = 0; count == 2 && index < sizeof checks / sizeof *checks; index++)
