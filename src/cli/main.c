@@ -8,6 +8,7 @@
 #include "data/name.h"
 #include "data/text.h"
 #include "image/cargo.h"
+#include "io/path.h"
 
 extern const Value baked_heap[];
 
@@ -32,11 +33,6 @@ static int print_help(void)
     int status = print_and_exit(text.bytes);
     buffer_free(&text);
     return status;
-}
-
-static Value text_of_word(Thread *thread, const char *word)
-{
-    return text_from_foreign(thread, word, strlen(word));
 }
 
 static const char *name_of_mode(Mode mode)
@@ -91,12 +87,12 @@ static int run(Options options)
     Thread *thread = machine->thread;
     ListBuilder words = EMPTY_LIST_BUILDER;
     for (char **word = options.arguments; *word; word++)
-        list_add(thread, &words, text_of_word(thread, *word));
+        list_add(thread, &words, text_from_system(thread, *word));
     const Value arguments[] = {
         symbol_named(thread, name_of_mode(options.mode)),
-        text_of_word(thread, options.subject),
+        text_from_system(thread, options.subject),
         words.list,
-        options.image ? text_of_word(thread, options.image) : NOTHING,
+        options.image ? text_from_system(thread, options.image) : NOTHING,
     };
     catch_interrupts(&machine->runtime);
     Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));

@@ -2,23 +2,61 @@
 
 #include <errno.h>
 
+#include "base/utf8.h"
 #include "data/failure.h"
 #include "data/text.h"
 
 enum {
-    REASON_SIZE = 128
+    REASON_SIZE = 128,
+    // A stray byte, which is never ASCII, is carried as its sum with this.
+    STRAY_BASE = 0x10FF00,
+    FIRST_STRAY = STRAY_BASE + 0x80,
 };
+
+Value text_from_system(Thread *thread, const char *string)
+{
+    Buffer text = {0};
+    for (size_t left = strlen(string), size = 0; left > 0; string += size, left -= size) {
+        size = utf8_size(*string);
+        // A name that really has one of those code points must come back as it was, too.
+        if (size <= left && utf8_valid_size(string, size) == size &&
+            utf8_decode(string) < FIRST_STRAY) {
+            buffer_add(&text, string, size);
+        } else {
+            buffer_add_code_point(&text, STRAY_BASE + (uint8_t)*string);
+            size = 1;
+        }
+    }
+    Value result = text_from_utf8(thread, text.size > 0 ? text.bytes : "", text.size);
+    buffer_free(&text);
+    return result;
+}
+
+void buffer_add_for_system(Buffer *buffer, Value text)
+{
+    const char *end = text_bytes(text) + text_size(text);
+    for (const char *bytes = text_bytes(text); bytes < end; bytes += utf8_size(*bytes)) {
+        uint32_t code_point = utf8_decode(bytes);
+        if (code_point >= FIRST_STRAY)
+            buffer_add_byte(buffer, (char)(code_point - STRAY_BASE));
+        else
+            buffer_add(buffer, bytes, utf8_size(*bytes));
+    }
+}
 
 bool path_from_text(Path *path, Value text)
 {
-    size_t size = text_size(text);
-    if (size >= sizeof path->string || memchr(text_bytes(text), '\0', size)) {
-        errno = size >= sizeof path->string ? ENAMETOOLONG : EINVAL;
-        return false;
-    }
-    memcpy(path->string, text_bytes(text), size);
-    path->string[size] = '\0';
-    return true;
+    Buffer name = {0};
+    buffer_add_for_system(&name, text);
+    buffer_add_byte(&name, '\0');
+    bool fits = name.size <= sizeof path->string;
+    bool is_path = fits && strlen(name.bytes) + 1 == name.size;
+    if (is_path)
+        memcpy(path->string, name.bytes, name.size);
+    buffer_free(&name);
+    if (!is_path)
+        errno = fits ? EINVAL : ENAMETOOLONG;
+    return is_path;
 }
 
 Value fail_on_path(Thread *thread, const char *action, Value path, int error)

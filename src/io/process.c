@@ -42,8 +42,12 @@ static void free_strings(Strings *strings)
 static Strings strings_of(Value texts)
 {
     Strings strings = {memory_allocate(1, sizeof(char *)), 0, 1};
-    for (; texts != NOTHING; texts = rest(texts))
-        add_string(&strings, text_bytes(first(texts)), text_size(first(texts)));
+    for (; texts != NOTHING; texts = rest(texts)) {
+        Buffer word = {0};
+        buffer_add_for_system(&word, first(texts));
+        add_string(&strings, word.size > 0 ? word.bytes : "", word.size);
+        buffer_free(&word);
+    }
     return strings;
 }
 

@@ -8,6 +8,7 @@
 #include "data/list.h"
 #include "data/text.h"
 #include "heap/heap.h"
+#include "io/path.h"
 #include "vm/primitive.h"
 
 PRIMITIVE(clock, "(clock -> Float)",
@@ -39,7 +40,7 @@ PRIMITIVE(getenv, "(getenv (name Text) -> Text <null>)",
     char *name = memcpy(memory_allocate(size + 1, 1), text_bytes(arguments[0]), size);
     const char *value = strlen(name) == size ? getenv(name) : NULL;
     free(name);
-    return value ? text_from_foreign(thread, value, strlen(value)) : NOTHING;
+    return value ? text_from_system(thread, value) : NOTHING;
 }
 
 PRIMITIVE(executable_path, "(%executable-path -> Text)",

@@ -1,5 +1,6 @@
 """Files, when the system runs short of something or the program is cut off."""
 
+import os
 import shlex
 from subprocess import PIPE, Popen
 
@@ -76,3 +77,14 @@ def test_forgotten_streams_do_not_use_up_the_descriptors(bard: Bard) -> None:
 def test_a_program_can_be_run_without_standard_input(bard: Bard) -> None:
     outcome = run_in_shell(bard, "exec <&-", '(run-program ["cat"] input: "a")')
     assert outcome == Outcome(0, '0\n"a"\n""\n', "")
+
+
+def test_a_name_that_is_not_utf8_goes_back_to_the_system_as_it_came(bard: Bard) -> None:
+    for name in map(os.fsdecode, [b"caf\xe9", b"\xf4\x8f\xbf\xa9", b"\xe2\x82"]):
+        assert bard.run_program(["sh", "-c", 'mkdir -p odd; echo "(print 7)" > "odd/$0"',
+                                 name]).status == 0
+        assert bard.run(f"odd/{name}").output == "7\n"
+    program = """(for ((name (list-directory "odd")))
+                   (let ((path (path-join "odd" name)) (_ output (run-program ["cat" path])))
+                     (display (= output (contents path) "(print 7)\\n"))))"""
+    assert bard.run("-e", program).output == "true" * 3
