@@ -146,6 +146,20 @@ def against_python(program: str, setting: Setting) -> Iterator[Finding]:
         yield Finding(f"{ours[2]}: against Python", float(ours[1]) / float(theirs[1]), "times")
 
 
+def dispatch(setting: Setting) -> Iterator[Finding]:
+    """The program times its own loops. The goals are for the interpreter, whatever the flags."""
+    launcher = [*setting.bard.launcher, "--no-jit"]
+    output = run([*launcher, str(SOURCES / "dispatch.bard"), "1000000"]).output
+    cost = {case: float(time) for time, case in map(str.split, output.splitlines())}
+    yield Finding("a loop's pass with a plain call: time", cost["plain"], "ns")
+    yield Finding("of which the call and its return", cost["plain"] - cost["no-call"], "ns")
+    yield Finding("with a generic call on one type", cost["one-type"] / cost["plain"], "times", 1.3)
+    yield Finding("with a generic call on sixteen types", cost["sixteen-types"] / cost["plain"],
+                  "times", 2)
+    yield Finding("with 1,000 methods: against 10", cost["many-methods"] / cost["few-methods"],
+                  "times", 1.1)
+
+
 def growth(setting: Setting) -> Iterator[Finding]:
     """Of all the list, text and table functions, those whose time grows most with the size."""
     output = run(setting.bard.prepare(SOURCES / "growth", 5000)).output
@@ -164,6 +178,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "allocating-recursion": partial(tenfold, "allocating-recursion", 1_000_000),
     "live-data": partial(tenfold, "live-data", 1_000_000),
     "load": load,
+    "dispatch": dispatch,
     "word-count": word_count,
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
