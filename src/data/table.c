@@ -78,6 +78,14 @@ Value empty_table(Thread *thread)
 
 // Large tables
 
+// A fixnum is its own hash. Neighbouring ones then fill the index evenly, so that adding one seldom
+// has to fetch another's entry. No choice of them can do worse than reach the trie's full height.
+static ALWAYS_INLINE uint64_t index_hash(Thread *thread, Value key, Value seed)
+{
+    return is_fixnum(key) ? (uint64_t)fixnum_value(key) & ~(~UINT64_C(0) << KEY_HASH_BITS)
+                          : key_hash(thread, key, seed);
+}
+
 static Value make_entry(Thread *thread, Value key, Value value, uint64_t hash, Value position)
 {
     Entry *entry = allocate_fixed(thread, LAYOUT_INTERNAL, sizeof(Entry));
@@ -114,7 +122,7 @@ static Value exchange_entry(Thread *thread, Value entries, Value old, Value new)
 static Value large_change(Thread *thread, Value table, Value key, Value value)
 {
     const Table *before = as_table(table);
-    uint64_t hash = key_hash(thread, key, before->seed);
+    uint64_t hash = index_hash(thread, key, before->seed);
     Value entries = index_get(before->index, hash);
     Value old = pick_entry(thread, entries, key);
     if (value == (old == NOTHING ? ABSENT : as_entry(old)->value))
@@ -148,7 +156,7 @@ static Value large_copy(Thread *thread, Layout layout, Value source)
     size_t position = 0;
     for (TableCursor entry = {0}; table_next(source, &entry); position++)
         entries[position] =
-            make_entry(thread, entry.key, entry.value, key_hash(thread, entry.key, table->seed),
+            make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, table->seed),
                        size_to_fixnum(position));
     table->order = order_from(thread, entries, count);
     table->index = index_from(thread, entries, count);
@@ -168,7 +176,7 @@ Value table_get(Thread *thread, Value table, Value key)
         return place < array_length(fields->order) ? as_array(fields->order)->elements[place + 1]
                                                    : ABSENT;
     }
-    Value entries = index_get(fields->index, key_hash(thread, key, fields->seed));
+    Value entries = index_get(fields->index, index_hash(thread, key, fields->seed));
     Value entry = pick_entry(thread, entries, key);
     return entry == NOTHING ? ABSENT : as_entry(entry)->value;
 }
@@ -215,7 +223,7 @@ bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor)
     const Table *fields = as_table(table);
     if (is_hash_table(table) || is_small(fields))
         return false;
-    Value entries = index_get(fields->index, key_hash(thread, key, fields->seed));
+    Value entries = index_get(fields->index, index_hash(thread, key, fields->seed));
     return is_object(entries) && move_to(cursor, as_entry(entries));
 }
 
