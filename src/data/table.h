@@ -34,6 +34,12 @@ static inline Table *as_table(Value value)
     return object_address(value);
 }
 
+// Whether it was read as #<table>{...}, and so evaluates to itself. Its copies do not.
+static inline bool is_literal_table(Value value)
+{
+    return has_layout(value, LAYOUT_TABLE) && (header_of(value) & HEADER_FLAG) != 0;
+}
+
 // Reading
 
 static inline size_t table_count(Value table)

@@ -75,8 +75,7 @@ Value vector_put(Thread *thread, Value vector, Value index, Value element)
     if (!is_fixnum(index) && !has_layout(index, LAYOUT_BIGNUM))
         return fail(thread, TYPE_ERROR, "the index of a vector is an integer, not %v", index);
     if (!is_fixnum_within(index, 0, (int64_t)length - 1))
-        return fail(thread, INDEX_ERROR, "index %v is outside a vector of length %z", index,
-                    length);
+        return fail(thread, INDEX_ERROR, "index %v is outside a list of length %z", index, length);
     if (!vector_kind_holds(vector_kind(vector), element))
         return fail_element(thread, vector_kind(vector), element);
     vector_set(thread, vector, fixnum_to_size(index), element);

@@ -1,6 +1,7 @@
 // The reader's steps, and positions. lib/core/reading.bard drives them.
 #include "data/name.h"
 #include "data/record.h"
+#include "data/table.h"
 #include "data/text.h"
 #include "io/stream.h"
 #include "syntax/reader.h"
@@ -60,6 +61,12 @@ PRIMITIVE(is_literal_list, "(%literal-list? form -> <boolean>)",
           "Whether form is a list that was written as typed data.")
 {
     return boolean(is_literal_list(arguments[0]));
+}
+
+PRIMITIVE(is_literal_table, "(%literal-table? form -> <boolean>)",
+          "Whether form is a table that was written as typed data.")
+{
+    return boolean(is_literal_table(arguments[0]));
 }
 
 PRIMITIVE(has_visible_slots, "(%has-visible-slots? type -> <boolean>)",

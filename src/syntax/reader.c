@@ -373,6 +373,8 @@ static Value add_to_typed(Run *run, const OpenForm *form, Value datum)
     if (is_pair(typed) && run->reader->has_cycles == FALSE) {
         typed = marked_cons(run->thread, first(typed), rest(typed), false, form_position(form));
         *address_of(typed) |= HEADER_LITERAL;
+    } else if (has_layout(typed, LAYOUT_TABLE)) {
+        as_table(typed)->header |= HEADER_FLAG;
     }
     if (typed != ABSENT)
         return finish_form(run, form, typed);

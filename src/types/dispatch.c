@@ -138,7 +138,9 @@ Value dispatch(Thread *thread, Value function, const Value *arguments, size_t co
     if (candidates == NOTHING || found.is_provisional)
         return candidates;
     const MethodEntry *best = as_method_entry(first(candidates));
-    if (best->factory != NOTHING || is_in_program_protocol(as_function(function)) ||
+    bool may_warn = is_in_program_protocol(as_function(function)) ||
+                    (as_function(function)->signatures != NOTHING && best->is_library != TRUE);
+    if (best->factory != NOTHING || may_warn ||
         method_admits(thread, first(candidates), arguments, count) == MAYBE)
         return candidates;
     target = target_of(thread, best, arguments, count);

@@ -108,7 +108,8 @@ static ALWAYS_INLINE bool primitive_takes(const Primitive *primitive, const Valu
 // `fallback` is a function or nothing.
 Value function_make(Thread *thread, Value name, bool is_library, Value fallback);
 
-// Whether the library must see each new kind of call, to warn of a class's partial members.
+// Whether the library must see each new kind of call, to warn of a class's partial members. Of its
+// own functions' calls, it need see only those that reach a program's method.
 static inline bool is_in_program_protocol(const Function *function)
 {
     return function->signatures != NOTHING && function->is_library != TRUE;
