@@ -162,7 +162,7 @@ static Value list_of_names(Thread *thread, const Query *query)
     Value names = NOTHING;
     for (size_t start = 0, size = 0; start < query->names.size; start += size + 1) {
         size = strlen(query->names.bytes + start);
-        names = cons(thread, text_from_foreign(thread, query->names.bytes + start, size), names);
+        names = cons(thread, text_from_system(thread, query->names.bytes + start), names);
     }
     return names;
 }
