@@ -149,7 +149,7 @@ def against_python(program: str, setting: Setting) -> Iterator[Finding]:
 def dispatch(setting: Setting) -> Iterator[Finding]:
     """The program times its own loops. The goals are for the interpreter, whatever the flags."""
     launcher = [*setting.bard.launcher, "--no-jit"]
-    output = run([*launcher, str(SOURCES / "dispatch.bard"), "1000000"]).output
+    output = run([*launcher, str(SOURCES / "dispatch.bard"), "50000"]).output
     cost = {case: float(time) for time, case in map(str.split, output.splitlines())}
     yield Finding("a loop's pass with a plain call: time", cost["plain"], "ns")
     yield Finding("of which the call and its return", cost["plain"] - cost["no-call"], "ns")

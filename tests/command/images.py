@@ -41,7 +41,9 @@ def test_code_brings_its_definitions_and_leaves_no_names(bard: Bard) -> None:
              (member? <square> Shape)]))))""")
     assert printed(bard, "-e", f"""
         (def area 'mine) (def f {READ})
-        (values (f 3) area (try side (catch (e <unbound-variable>) 'unbound)))""") == [
+        ; With length alone, a square is a partial List.
+        (values (with-handler (Warning (^ (_) (invoke-restart 'muffle-warning))) (f 3))
+                area (try side (catch (e <unbound-variable>) 'unbound)))""") == [
         "[square 3 9 4 3 [no other:] true true]", "mine", "unbound"]
 
 
