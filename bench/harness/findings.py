@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from .implementations import Implementation
 
+# Linear growth gives 10 and quadratic 100; the slack is for caches that the larger run outgrows.
+TENFOLD_LIMIT = 15
+
 
 @dataclass(frozen=True)
 class Setting:

@@ -12,17 +12,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors
+from . import actors, serializing
 from .catalog import BENCH_DIRECTORY
-from .findings import Finding, Setting
+from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
 from .process import BenchmarkError, Measurement, measure, measure_best, require_agreement, run
 from .report import note, print_table
 
 SOURCES = BENCH_DIRECTORY / "targets"
 
-# Linear growth gives 10 and quadratic 100; the slack is for caches that the larger run outgrows.
-TENFOLD_LIMIT = 15
 # Sorting and tries add a logarithm, and times of a millisecond are noisier.
 GROWTH_LIMIT = 40
 
@@ -183,6 +181,8 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
     "growth": growth,
+    "serializing": serializing.beside_erlang,
+    "images": serializing.images,
     **{name: partial(actors.beside_erlang, name) for name in actors.COMPARED},
     "waiting-actors": actors.waiting_actors,
     "parallel-map": actors.parallel_map,
