@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 
 typedef struct ArenaBlock {
     struct ArenaBlock *previous;
@@ -16,6 +17,8 @@ void *arena_allocate(Arena *arena, size_t count, size_t element_size)
     if (!arena->block || arena->used + size > arena->block->size) {
         size_t block_size = larger_size(size, arena->block ? 2 * arena->block->size : 2 * KIBIBYTE);
         ArenaBlock *block = memory_allocate(1, sizeof(ArenaBlock) + block_size);
+        if (block_size >= 2 * MEBIBYTE)
+            system_prefer_large_pages(block, block_size);
         block->previous = arena->block;
         block->size = block_size;
         *arena = (Arena){block, 0};

@@ -39,6 +39,26 @@ Value *allocate_in_new_block(Thread *thread, size_t size)
     return block;
 }
 
+bool resize_last_bytes(Thread *thread, Bytes *bytes, size_t size)
+{
+    Heap *heap = &thread->runtime->heap;
+    char *old_end = (char *)bytes->bytes + round_up(fixnum_to_size(bytes->size), OBJECT_ALIGNMENT);
+    char *end = (char *)bytes->bytes + round_up(size, OBJECT_ALIGNMENT);
+    if (old_end == thread->allocation_top) {
+        if (end > thread->allocation_end)
+            return false;
+        thread->allocation_top = end;
+    } else if (end > heap->young.end ||
+               !__atomic_compare_exchange_n(&heap->young.top, &old_end, end, false,
+                                            __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+        return false;
+    } else if (space_used(&heap->young) > heap->young_budget) {
+        request_safepoint(thread);
+    }
+    bytes->size = size_to_fixnum(size);
+    return true;
+}
+
 void *make_fixed(Thread *thread, Layout layout, size_t size)
 {
     Value *object = allocate_fixed(thread, layout, size);

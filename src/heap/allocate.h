@@ -85,6 +85,9 @@ static inline void shrink_bytes(Thread *thread, Bytes *bytes, size_t size)
     }
 }
 
+// Changes the size of a new object where it lies, if nothing has been allocated after it.
+bool resize_last_bytes(Thread *thread, Bytes *bytes, size_t size);
+
 // Whether `count` elements of `element_size` bytes fit under the heap's limit as things stand.
 bool heap_has_room(const Thread *thread, size_t count, size_t element_size);
 

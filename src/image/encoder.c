@@ -1,6 +1,5 @@
 #include "image/encoder.h"
 
-#include "base/buffer.h"
 #include "compiler/code.h"
 #include "data/bignum.h"
 #include "data/cell.h"
@@ -10,11 +9,12 @@
 #include "data/table.h"
 #include "data/text.h"
 #include "image/numbering.h"
+#include "image/output.h"
 #include "syntax/source.h"
 #include "types/type.h"
 
 enum {
-    LONGEST_COUNT = 10, // in bytes
+    SHALLOW = 32, // a stack that needs no allocation
     // The end of a text is copied if it is as short as this, or if no other end of it has been.
     SHORT_SLICE = 64,
 };
@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     Thread *thread;
     Encoding encoding;
-    Buffer output;
+    Output output;
     Parts *stack;
     size_t depth;
     size_t capacity;
@@ -41,65 +41,10 @@ typedef struct {
     size_t box_count;
     size_t object_count;
     ListBuilder found;
-    ValueStack scratch;
+    Arena arena; // for the stack, and for parts that do not lie in a row
     Value sought;
     Value path;
 } Encoder;
-
-// Bytes
-
-static ALWAYS_INLINE uint8_t *reserve(Encoder *encoder, size_t size)
-{
-    Buffer *output = &encoder->output;
-    if (UNLIKELY(output->capacity - output->size < size))
-        buffer_reserve(output, size);
-    uint8_t *start = (uint8_t *)output->bytes + output->size;
-    output->size += size;
-    return start;
-}
-
-static ALWAYS_INLINE void put_byte(Encoder *encoder, unsigned byte)
-{
-    *reserve(encoder, 1) = (uint8_t)byte;
-}
-
-static ALWAYS_INLINE void finish_with_count(Encoder *encoder, uint8_t *next, uint64_t count)
-{
-    for (; count >= 0x80; count >>= 7)
-        *next++ = (uint8_t)(count | 0x80);
-    *next++ = (uint8_t)count;
-    encoder->output.size = (size_t)((char *)next - encoder->output.bytes);
-}
-
-static void put_count(Encoder *encoder, uint64_t count)
-{
-    finish_with_count(encoder, reserve(encoder, LONGEST_COUNT), count);
-}
-
-static ALWAYS_INLINE void put_tagged(Encoder *encoder, StoredTag tag, uint64_t count)
-{
-    uint8_t *start = reserve(encoder, 1 + LONGEST_COUNT);
-    *start = (uint8_t)tag;
-    finish_with_count(encoder, start + 1, count);
-}
-
-static ALWAYS_INLINE void put_word(Encoder *encoder, uint64_t word)
-{
-    store_little_endian(reserve(encoder, sizeof word), sizeof word, word);
-}
-
-static ALWAYS_INLINE void put_double(Encoder *encoder, double number)
-{
-    uint64_t bits = 0;
-    memcpy(&bits, &number, sizeof bits);
-    put_word(encoder, bits);
-}
-
-static ALWAYS_INLINE void put_run(Encoder *encoder, StoredTag tag, const void *bytes, size_t size)
-{
-    put_tagged(encoder, tag, size);
-    memcpy(reserve(encoder, size), bytes, size);
-}
 
 // Identity
 
@@ -108,7 +53,7 @@ static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, S
 {
     uint32_t *number = number_of(&encoder->numbering, value);
     if (*number != 0) {
-        put_tagged(encoder, earlier, *number - 1);
+        put_tagged(&encoder->output, earlier, *number - 1);
         return false;
     }
     *number = (uint32_t)++ * count;
@@ -160,55 +105,53 @@ static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value obje
     uint32_t *number = number_of(&encoder->numbering, object);
     if (UNLIKELY(*number == 0))
         *number = meet_object(encoder, object);
-    put_tagged(encoder, tag, *number - 1);
+    put_tagged(&encoder->output, tag, *number - 1);
 }
 
 // Values. These functions write the start of one, and leave its parts on the stack.
 
 static void put_value(Encoder *encoder, Value value);
 
+static void grow_stack(Encoder *encoder)
+{
+    encoder->capacity *= 4;
+    encoder->stack = memcpy(arena_allocate(&encoder->arena, encoder->capacity, sizeof(Parts)),
+                            encoder->stack, encoder->depth * sizeof(Parts));
+}
+
 static ALWAYS_INLINE void push_parts(Encoder *encoder, Value owner, const Value *next, size_t count)
 {
     if (UNLIKELY(encoder->depth == encoder->capacity))
-        encoder->stack =
-            memory_grow(encoder->stack, &encoder->capacity, encoder->depth + 1, sizeof(Parts));
+        grow_stack(encoder);
     encoder->stack[encoder->depth++] = (Parts){owner, next, count, count};
-}
-
-static void push_scratch(Encoder *encoder, Value owner)
-{
-    ValueStack *scratch = &encoder->scratch;
-    Value copy = array_from(encoder->thread, LAYOUT_INTERNAL, scratch->values, scratch->count);
-    push_parts(encoder, owner, as_array(copy)->elements, scratch->count);
-    scratch->count = 0;
 }
 
 static ALWAYS_INLINE void put_fixnum(Encoder *encoder, int64_t integer)
 {
     if (integer >= 0 && integer <= UINT8_MAX - STORED_SMALL_INTEGER)
-        put_byte(encoder, STORED_SMALL_INTEGER + (unsigned)integer);
+        put_byte(&encoder->output, STORED_SMALL_INTEGER + (unsigned)integer);
     else
-        put_tagged(encoder, STORED_INTEGER, (uint64_t)integer << 1 ^ (uint64_t)(integer >> 63));
+        put_tagged(&encoder->output, STORED_INTEGER, (uint64_t)integer << 1 ^ (uint64_t)(integer >> 63));
 }
 
 static void put_bignum(Encoder *encoder, Value bignum)
 {
     Limbs integer = LIMBS_OF(bignum);
-    put_tagged(encoder, STORED_BIGNUM, (uint64_t)integer.size << 1 | integer.negative);
+    put_tagged(&encoder->output, STORED_BIGNUM, (uint64_t)integer.size << 1 | integer.negative);
     for (mp_size_t index = 0; index < integer.size; index++)
-        put_word(encoder, integer.limbs[index]);
+        put_word(&encoder->output, integer.limbs[index]);
 }
 
 static void put_two_numbers(Encoder *encoder, StoredTag tag, Value one, Value other)
 {
-    put_byte(encoder, tag);
+    put_byte(&encoder->output, tag);
     put_value(encoder, one);
     put_value(encoder, other);
 }
 
 static ALWAYS_INLINE void put_text(Encoder *encoder, StoredTag tag, Value text)
 {
-    put_run(encoder, tag, text_bytes(text), text_size(text));
+    put_run(&encoder->output, tag, text_bytes(text), text_size(text));
 }
 
 static void put_new_name(Encoder *encoder, Value name)
@@ -216,14 +159,14 @@ static void put_new_name(Encoder *encoder, Value name)
     if (is_interned(name))
         put_text(encoder, is_keyword(name) ? STORED_KEYWORD : STORED_SYMBOL, name_text(name));
     else if (encoder->encoding.style == ENCODE_TO_COMPARE)
-        put_tagged(encoder, STORED_FRESH_SYMBOL, 0);
+        put_tagged(&encoder->output, STORED_FRESH_SYMBOL, 0);
     else
         put_text(encoder, STORED_FRESH_SYMBOL, name_text(name));
 }
 
 static void put_slice(Encoder *encoder, Value whole, Value start)
 {
-    put_tagged(encoder, STORED_SLICE, fixnum_to_size(start));
+    put_tagged(&encoder->output, STORED_SLICE, fixnum_to_size(start));
     put_value(encoder, whole);
 }
 
@@ -253,13 +196,13 @@ static void put_position(Encoder *encoder, Position position)
 {
     if (is_new(encoder, position.source, &encoder->name_count, STORED_EARLIER_NAME)) {
         const Source *source = as_source(position.source);
-        put_run(encoder, STORED_SOURCE, source_bytes(position.source),
+        put_run(&encoder->output, STORED_SOURCE, source_bytes(position.source),
                 source_size(position.source));
-        put_count(encoder, fixnum_to_size(source->line));
-        put_count(encoder, fixnum_to_size(source->column));
+        put_count(&encoder->output, fixnum_to_size(source->line));
+        put_count(&encoder->output, fixnum_to_size(source->column));
         put_text(encoder, STORED_TEXT, source->name);
     }
-    put_count(encoder, position.offset);
+    put_count(&encoder->output, position.offset);
 }
 
 // A run of pairs goes up to one that has been met before, or has marks of its own.
@@ -274,9 +217,9 @@ static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
         pair = rest(pair);
     }
     unsigned marks = marks_of(encoder, list);
-    put_tagged(encoder, marks ? STORED_MARKED_LIST : STORED_LIST, length);
+    put_tagged(&encoder->output, marks ? STORED_MARKED_LIST : STORED_LIST, length);
     if (marks)
-        put_byte(encoder, marks);
+        put_byte(&encoder->output, marks);
     if (marks & MARK_POSITION)
         put_position(encoder, position_of(list));
     push_parts(encoder, list, &as_pair(list)->first, length + 1);
@@ -285,37 +228,40 @@ static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
 static void put_bitvector(Encoder *encoder, Value vector)
 {
     size_t length = vector_length(vector);
-    put_tagged(encoder, STORED_BITVECTOR, length);
-    memcpy(reserve(encoder, length / 8), as_bitvector(vector)->bits, length / 8);
+    put_tagged(&encoder->output, STORED_BITVECTOR, length);
+    put_bytes(&encoder->output, as_bitvector(vector)->bits, length / 8);
     if (length % 8 != 0)
-        put_byte(encoder, as_bitvector(vector)->bits[length / 8] & ((1U << length % 8) - 1));
+        put_byte(&encoder->output, as_bitvector(vector)->bits[length / 8] & ((1U << length % 8) - 1));
 }
 
 static void put_float_vector(Encoder *encoder, Value vector)
 {
     size_t length = vector_length(vector);
-    put_tagged(encoder, STORED_FLOAT_VECTOR, length);
+    put_tagged(&encoder->output, STORED_FLOAT_VECTOR, length);
     for (size_t index = 0; index < length; index++)
-        put_double(encoder, floats_of(vector)[index]);
+        put_double(&encoder->output, floats_of(vector)[index]);
 }
 
 static void put_table(Encoder *encoder, StoredTag tag, Value table)
 {
     if (tag != STORED_HASH_TABLE && tag != STORED_SET && as_table(table)->index == NOTHING) {
         size_t count = table_count(table);
-        put_tagged(encoder, tag, count);
+        put_tagged(&encoder->output, tag, count);
         push_parts(encoder, table, as_array(as_table(table)->order)->elements, 2 * count);
         return;
     }
-    // Counted as they come, since another actor may be changing a hash table.
+    // Another actor may be changing a hash table, so its count is only a bound.
+    size_t most = table_count(table);
+    Value *parts = arena_allocate(&encoder->arena, most, 2 * sizeof(Value));
+    Value *end = parts;
     size_t count = 0;
-    for (TableCursor entry = {0}; table_next(table, &entry); count++) {
-        value_stack_push(&encoder->scratch, entry.key);
+    for (TableCursor entry = {0}; count < most && table_next(table, &entry); count++) {
+        *end++ = entry.key;
         if (tag != STORED_SET)
-            value_stack_push(&encoder->scratch, entry.value);
+            *end++ = entry.value;
     }
-    put_tagged(encoder, tag, count);
-    push_scratch(encoder, table);
+    put_tagged(&encoder->output, tag, count);
+    push_parts(encoder, table, parts, (size_t)(end - parts));
 }
 
 static void put_instance(Encoder *encoder, Value instance)
@@ -336,12 +282,12 @@ static Value put_box(Encoder *encoder, Value box)
 {
     uint32_t *number = number_of(&encoder->numbering, box);
     if (*number != 0) {
-        put_count(encoder, BOX_EARLIER + *number - 1);
+        put_count(&encoder->output, BOX_EARLIER + *number - 1);
         return NOTHING;
     }
     *number = (uint32_t)++encoder->box_count;
     Value contents = load(box_contents(box));
-    put_count(encoder, contents == ABSENT ? BOX_NEW_AND_EMPTY : BOX_NEW);
+    put_count(&encoder->output, contents == ABSENT ? BOX_NEW_AND_EMPTY : BOX_NEW);
     return contents == ABSENT ? NOTHING : contents;
 }
 
@@ -354,12 +300,12 @@ static void put_closure(Encoder *encoder, Value closure)
         put_object(encoder, STORED_CLOSURE, code);
         // What the library has not given a name is refused, so its insides are never looked at.
         size_t count = as_code(code)->form == NOTHING ? 0 : captured_count(as_code(code));
+        Value *parts = arena_allocate(&encoder->arena, count, sizeof(Value));
         for (size_t index = 0; index < count; index++) {
             Value part = as_closure(closure)->captured[index];
-            value_stack_push(&encoder->scratch,
-                             captures_box(as_code(code), index) ? put_box(encoder, part) : part);
+            parts[index] = captures_box(as_code(code), index) ? put_box(encoder, part) : part;
         }
-        push_scratch(encoder, closure);
+        push_parts(encoder, closure, parts, count);
     }
 }
 
@@ -373,7 +319,7 @@ static void put_other_data(Encoder *encoder, Value value, Layout layout)
         put_text_slice(encoder, value);
         break;
     case LAYOUT_BYTEVECTOR:
-        put_run(encoder, STORED_BYTEVECTOR, as_bytes(value)->bytes, bytes_size(value));
+        put_run(&encoder->output, STORED_BYTEVECTOR, as_bytes(value)->bytes, bytes_size(value));
         break;
     case LAYOUT_BITVECTOR:
         put_bitvector(encoder, value);
@@ -382,16 +328,16 @@ static void put_other_data(Encoder *encoder, Value value, Layout layout)
         put_float_vector(encoder, value);
         break;
     case LAYOUT_CELL:
-        put_byte(encoder, STORED_CELL);
+        put_byte(&encoder->output, STORED_CELL);
         push_parts(encoder, value, (const Value *)&as_cell(value)->value, 1);
         break;
     case LAYOUT_SINGLETON:
-        put_byte(encoder, STORED_SINGLETON);
+        put_byte(&encoder->output, STORED_SINGLETON);
         push_parts(encoder, value, &as_singleton(value)->value, 1);
         break;
     case LAYOUT_RANDOM_STATE:
-        put_byte(encoder, STORED_RANDOM_STATE);
-        put_word(encoder, *random_state_word(value));
+        put_byte(&encoder->output, STORED_RANDOM_STATE);
+        put_word(&encoder->output, *random_state_word(value));
         break;
     default:
         put_slice(encoder, vector_view(value).whole, size_to_fixnum(vector_view(value).start));
@@ -404,7 +350,7 @@ static void put_constant(Encoder *encoder, Value value)
     unsigned tag = STORED_NOTHING;
     while (tag < STORED_EOF && constants[tag] != value)
         tag++;
-    put_byte(encoder, tag);
+    put_byte(&encoder->output, tag);
 }
 
 _Static_assert(LAYOUT_SET - LAYOUT_TABLE == STORED_SET - STORED_TABLE &&
@@ -419,8 +365,8 @@ static void put_value(Encoder *encoder, Value value)
         put_fixnum(encoder, fixnum_value(value));
         break;
     case LAYOUT_FLONUM:
-        put_byte(encoder, STORED_FLOAT);
-        put_double(encoder, flonum_value(value));
+        put_byte(&encoder->output, STORED_FLOAT);
+        put_double(&encoder->output, flonum_value(value));
         break;
     case LAYOUT_RATIO:
         put_two_numbers(encoder, STORED_RATIO, numerator_of(value), denominator_of(value));
@@ -435,7 +381,7 @@ static void put_value(Encoder *encoder, Value value)
         put_constant(encoder, value);
         break;
     case LAYOUT_CHARACTER:
-        put_tagged(encoder, STORED_CHARACTER, character_value(value));
+        put_tagged(&encoder->output, STORED_CHARACTER, character_value(value));
         break;
     case LAYOUT_SYMBOL:
     case LAYOUT_KEYWORD:
@@ -452,7 +398,7 @@ static void put_value(Encoder *encoder, Value value)
         break;
     case LAYOUT_OBJECT_VECTOR:
         if (is_new_value(encoder, value)) {
-            put_tagged(encoder, STORED_VECTOR, array_length(value));
+            put_tagged(&encoder->output, STORED_VECTOR, array_length(value));
             push_parts(encoder, value, as_array(value)->elements, array_length(value));
         }
         break;
@@ -491,12 +437,8 @@ static void put_value(Encoder *encoder, Value value)
 
 // The walk
 
-static void put_graph(Encoder *encoder, Value root)
+static void put_parts(Encoder *encoder)
 {
-    numbering_open(&encoder->numbering);
-    encoder->object_count = table_count(encoder->encoding.numbers);
-    encoder->found = EMPTY_LIST_BUILDER;
-    put_value(encoder, root);
     while (encoder->depth > 0) {
         Parts *parts = &encoder->stack[encoder->depth - 1];
         if (parts->left == 0) {
@@ -513,36 +455,37 @@ static void put_graph(Encoder *encoder, Value root)
         else
             put_value(encoder, part);
     }
-    numbering_close(&encoder->numbering);
-    value_stack_free(&encoder->scratch);
-    free(encoder->stack);
 }
 
-static Value take_result(Encoder *encoder)
+static void put_graph(Encoder *encoder, Value root)
 {
-    Thread *thread = encoder->thread;
-    if (larger_size(encoder->value_count, encoder->name_count) > UINT32_MAX)
-        return fail(thread, LIMIT_ERROR, "a value of more than 2^32 parts cannot be serialized");
-    if (!heap_has_room(thread, encoder->output.size, 1))
-        return fail_heap_full(thread);
-    Bytes *bytes = allocate_bytes(thread, LAYOUT_BYTEVECTOR, encoder->output.size);
-    memcpy(bytes->bytes, encoder->output.bytes, encoder->output.size);
-    return cons(thread, object_value(bytes), encoder->found.list);
+    Parts shallow[SHALLOW];
+    encoder->stack = shallow;
+    encoder->capacity = SHALLOW;
+    encoder->object_count = table_count(encoder->encoding.numbers);
+    encoder->found = EMPTY_LIST_BUILDER;
+    numbering_open(&encoder->numbering, &encoder->arena);
+    output_open(&encoder->output, encoder->thread);
+    put_value(encoder, root);
+    put_parts(encoder);
+    arena_free(&encoder->arena);
+    encoder->stack = NULL;
 }
 
 Value encode(Thread *thread, Value value, Encoding encoding)
 {
     Encoder encoder = {.thread = thread, .encoding = encoding, .sought = ABSENT};
     put_graph(&encoder, value);
-    Value result = take_result(&encoder);
-    buffer_free(&encoder.output);
-    return result;
+    if (larger_size(encoder.value_count, encoder.name_count) > UINT32_MAX)
+        return fail(thread, LIMIT_ERROR, "a value of more than 2^32 parts cannot be serialized");
+    bool is_framed = encoding.style == ENCODE_TO_FRAME && encoder.found.list == NOTHING;
+    Value bytes = is_framed ? output_frame(&encoder.output) : output_graph(&encoder.output);
+    return bytes == FAILURE ? FAILURE : cons(thread, bytes, encoder.found.list);
 }
 
 Value path_to(Thread *thread, Value value, Value object, Encoding encoding)
 {
     Encoder encoder = {.thread = thread, .encoding = encoding, .sought = object, .path = FALSE};
     put_graph(&encoder, value);
-    buffer_free(&encoder.output);
     return encoder.path;
 }

@@ -104,6 +104,9 @@ static inline void store_little_endian(uint8_t *bytes, size_t size, uint64_t num
         bytes[index] = (uint8_t)(number >> 8 * index);
 }
 
+// Fills in the header and the checksum.
+void frame_seal(uint8_t *frame, size_t size, FrameKind kind);
+
 // A bytevector of a header, the two graphs and a checksum. May fail.
 Value frame_make(Thread *thread, FrameKind kind, Octets heads, Octets body);
 

@@ -19,21 +19,25 @@ static uint64_t checksum_of(const uint8_t *frame, size_t size)
     return hash_bytes(frame, size - FRAME_CHECKSUM_SIZE, 0);
 }
 
+void frame_seal(uint8_t *frame, size_t size, FrameKind kind)
+{
+    memcpy(frame, magic, sizeof magic);
+    frame[VERSION_OFFSET] = FORMAT_VERSION;
+    frame[KIND_OFFSET] = (uint8_t)kind;
+    store_little_endian(frame + SIZE_OFFSET, SIZE_SIZE, size);
+    store_little_endian(frame + size - FRAME_CHECKSUM_SIZE, FRAME_CHECKSUM_SIZE,
+                        checksum_of(frame, size));
+}
+
 Value frame_make(Thread *thread, FrameKind kind, Octets heads, Octets body)
 {
     size_t size = SMALLEST_FRAME + heads.size + body.size;
     if (!heap_has_room(thread, size, 1))
         return fail_heap_full(thread);
     Bytes *frame = allocate_bytes(thread, LAYOUT_BYTEVECTOR, size);
-    uint8_t *bytes = frame->bytes;
-    memcpy(bytes, magic, sizeof magic);
-    bytes[VERSION_OFFSET] = FORMAT_VERSION;
-    bytes[KIND_OFFSET] = (uint8_t)kind;
-    store_little_endian(bytes + SIZE_OFFSET, SIZE_SIZE, size);
-    memcpy(bytes + FRAME_HEADER_SIZE, heads.bytes, heads.size);
-    memcpy(bytes + FRAME_HEADER_SIZE + heads.size, body.bytes, body.size);
-    store_little_endian(bytes + size - FRAME_CHECKSUM_SIZE, FRAME_CHECKSUM_SIZE,
-                        checksum_of(bytes, size));
+    memcpy(frame->bytes + FRAME_HEADER_SIZE, heads.bytes, heads.size);
+    memcpy(frame->bytes + FRAME_HEADER_SIZE + heads.size, body.bytes, body.size);
+    frame_seal(frame->bytes, size, kind);
     return object_value(frame);
 }
 

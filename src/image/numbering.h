@@ -12,6 +12,7 @@
 enum {
     REGION_SIZE = 1024,
     REGION_PLACES = REGION_SIZE / OBJECT_ALIGNMENT,
+    INITIAL_REGIONS = 16,
 };
 
 typedef struct {
@@ -23,11 +24,12 @@ typedef struct {
     Region *regions; // open addressing
     size_t mask;
     size_t count;
-    Arena blocks;
+    Arena *arena;
+    Region first_regions[INITIAL_REGIONS];
 } Numbering;
 
-void numbering_open(Numbering *numbering);
-void numbering_close(Numbering *numbering);
+// It must be all zeros.
+void numbering_open(Numbering *numbering, Arena *arena);
 RETURNS_NONNULL uint32_t *numbering_add_region(Numbering *numbering, uintptr_t key);
 
 static ALWAYS_INLINE Region *find_region(const Numbering *numbering, uintptr_t key)

@@ -1,0 +1,92 @@
+// Where the encoder writes: straight into a bytevector, which mostly grows where it lies. It leaves
+// room for a frame around the graph, so that plain data is never copied at all.
+#ifndef BARD_IMAGE_OUTPUT_H
+#define BARD_IMAGE_OUTPUT_H
+
+#include "image/format.h"
+
+enum {
+    LONGEST_COUNT = 10 // in bytes
+};
+
+typedef struct {
+    Thread *thread;
+    Bytes *bytes;
+    uint8_t *next;
+    uint8_t *end;
+    bool is_out_of_room;
+} Output;
+
+void output_open(Output *output, Thread *thread);
+
+// These end it, and return a bytevector or FAILURE. The frame is of plain data with no heads.
+Value output_graph(Output *output);
+Value output_frame(Output *output);
+
+// If the heap has no room, this starts over, and the failure is left for the end. So a short run
+// always fits afterwards, and a long one does unless the output is out of room.
+void output_grow(Output *output, size_t extra);
+
+static ALWAYS_INLINE uint8_t *make_room(Output *output, size_t size)
+{
+    if (UNLIKELY((size_t)(output->end - output->next) < size))
+        output_grow(output, size);
+    return output->next;
+}
+
+static ALWAYS_INLINE void put_byte(Output *output, unsigned byte)
+{
+    *make_room(output, 1) = (uint8_t)byte;
+    output->next++;
+}
+
+static ALWAYS_INLINE uint8_t *store_count(uint8_t *next, uint64_t count)
+{
+    for (; count >= 0x80; count >>= 7)
+        *next++ = (uint8_t)(count | 0x80);
+    *next = (uint8_t)count;
+    return next + 1;
+}
+
+static inline void put_count(Output *output, uint64_t count)
+{
+    output->next = store_count(make_room(output, LONGEST_COUNT), count);
+}
+
+static ALWAYS_INLINE void put_tagged(Output *output, StoredTag tag, uint64_t count)
+{
+    uint8_t *start = make_room(output, 1 + LONGEST_COUNT);
+    *start = (uint8_t)tag;
+    output->next = store_count(start + 1, count);
+}
+
+static ALWAYS_INLINE void put_word(Output *output, uint64_t word)
+{
+    uint8_t *start = make_room(output, sizeof word);
+    store_little_endian(start, sizeof word, word);
+    output->next = start + sizeof word;
+}
+
+static ALWAYS_INLINE void put_double(Output *output, double number)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &number, sizeof bits);
+    put_word(output, bits);
+}
+
+static ALWAYS_INLINE void put_bytes(Output *output, const void *bytes, size_t size)
+{
+    uint8_t *start = make_room(output, size);
+    if (LIKELY(!output->is_out_of_room)) {
+        memcpy(start, bytes, size);
+        output->next = start + size;
+    }
+}
+
+static ALWAYS_INLINE void put_run(Output *output, StoredTag tag, const void *bytes, size_t size)
+{
+    put_tagged(output, tag, size);
+    put_bytes(output, bytes, size);
+}
+
+#endif
