@@ -183,6 +183,10 @@ static unsigned root_shift(size_t end)
 
 static const Entry *next_below(Value node, unsigned shift, size_t position)
 {
+    // The collector has most likely moved the entries in the order of their hashes.
+    if (shift == 0 && digit_at(position, 0) == 0)
+        for (size_t digit = 1; digit < array_length(node); digit++)
+            __builtin_prefetch(address_of(as_array(node)->elements[digit]));
     for (size_t digit = digit_at(position, shift); digit < array_length(node); digit++) {
         Value child = as_array(node)->elements[digit];
         if (child != NOTHING) {

@@ -14,6 +14,7 @@
 #include "types/type.h"
 
 enum {
+    PREFETCH_DISTANCE = 16,
     SHALLOW = 32, // a stack that needs no allocation
     // The end of a text is copied if it is as short as this, or if no other end of it has been.
     SHORT_SLICE = 64,
@@ -35,7 +36,11 @@ typedef struct {
     size_t depth;
     size_t capacity;
     // Values, names, boxes and objects are counted apart. An address has its number plus one.
-    Numbering numbering;
+    Numbering *numbering;
+    // Most data shares nothing but names, and a bit for each value is enough to make sure of that.
+    // So values get numbers only in a second attempt, which starts as soon as one is met again.
+    bool numbers_values;
+    bool must_start_over;
     size_t value_count;
     size_t name_count;
     size_t box_count;
@@ -51,7 +56,7 @@ typedef struct {
 // Gives the value the next number, unless it has one. That is then written in its place.
 static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, StoredTag earlier)
 {
-    uint32_t *number = number_of(&encoder->numbering, value);
+    uint32_t *number = number_of(encoder->numbering, value);
     if (*number != 0) {
         put_tagged(&encoder->output, earlier, *number - 1);
         return false;
@@ -62,7 +67,25 @@ static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, S
 
 static ALWAYS_INLINE bool is_new_value(Encoder *encoder, Value value)
 {
-    return is_new(encoder, value, &encoder->value_count, STORED_EARLIER_VALUE);
+    if (encoder->numbers_values)
+        return is_new(encoder, value, &encoder->value_count, STORED_EARLIER_VALUE);
+    if (LIKELY(!mark_as_met(encoder->numbering, value)))
+        return true;
+    encoder->must_start_over = true;
+    encoder->depth = 0;
+    return false;
+}
+
+// The same, but it writes nothing.
+static ALWAYS_INLINE bool is_new_pair(Encoder *encoder, Value pair)
+{
+    if (!encoder->numbers_values)
+        return !mark_as_met(encoder->numbering, pair);
+    uint32_t *number = number_of(encoder->numbering, pair);
+    if (*number != 0)
+        return false;
+    *number = (uint32_t)++encoder->value_count;
+    return true;
 }
 
 static Value step_in(const Parts *parts)
@@ -102,7 +125,7 @@ static uint32_t meet_object(Encoder *encoder, Value object)
 
 static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value object)
 {
-    uint32_t *number = number_of(&encoder->numbering, object);
+    uint32_t *number = number_of(encoder->numbering, object);
     if (UNLIKELY(*number == 0))
         *number = meet_object(encoder, object);
     put_tagged(&encoder->output, tag, *number - 1);
@@ -132,6 +155,12 @@ static ALWAYS_INLINE void put_fixnum(Encoder *encoder, int64_t integer)
         put_byte(&encoder->output, STORED_SMALL_INTEGER + (unsigned)integer);
     else
         put_tagged(&encoder->output, STORED_INTEGER, (uint64_t)integer << 1 ^ (uint64_t)(integer >> 63));
+}
+
+static ALWAYS_INLINE void put_flonum(Encoder *encoder, Value flonum)
+{
+    put_byte(&encoder->output, STORED_FLOAT);
+    put_double(&encoder->output, flonum_value(flonum));
 }
 
 static void put_bignum(Encoder *encoder, Value bignum)
@@ -176,7 +205,7 @@ static void put_text_slice(Encoder *encoder, Value text)
     const StringSlice *slice = text_slice_of(text);
     // The place lies inside the string, so it is no other object's.
     if (text_size(text) > SHORT_SLICE &&
-        (*number_of(&encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
+        (*number_of(encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
         put_slice(encoder, slice->string, slice->start);
     else
         put_text(encoder, STORED_TEXT, text);
@@ -209,13 +238,9 @@ static void put_position(Encoder *encoder, Position position)
 static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
 {
     size_t length = 1;
-    for (Value pair = rest(list); is_pair(pair) && marks_of(encoder, pair) == 0; length++) {
-        uint32_t *number = number_of(&encoder->numbering, pair);
-        if (*number != 0)
-            break;
-        *number = (uint32_t)++encoder->value_count;
-        pair = rest(pair);
-    }
+    for (Value pair = rest(list);
+         is_pair(pair) && marks_of(encoder, pair) == 0 && is_new_pair(encoder, pair); pair = rest(pair))
+        length++;
     unsigned marks = marks_of(encoder, list);
     put_tagged(&encoder->output, marks ? STORED_MARKED_LIST : STORED_LIST, length);
     if (marks)
@@ -280,7 +305,7 @@ static void put_instance(Encoder *encoder, Value instance)
 // Returns the part that stands for the box: its contents, if they have yet to be written.
 static Value put_box(Encoder *encoder, Value box)
 {
-    uint32_t *number = number_of(&encoder->numbering, box);
+    uint32_t *number = number_of(encoder->numbering, box);
     if (*number != 0) {
         put_count(&encoder->output, BOX_EARLIER + *number - 1);
         return NOTHING;
@@ -365,8 +390,7 @@ static void put_value(Encoder *encoder, Value value)
         put_fixnum(encoder, fixnum_value(value));
         break;
     case LAYOUT_FLONUM:
-        put_byte(&encoder->output, STORED_FLOAT);
-        put_double(&encoder->output, flonum_value(value));
+        put_flonum(encoder, value);
         break;
     case LAYOUT_RATIO:
         put_two_numbers(encoder, STORED_RATIO, numerator_of(value), denominator_of(value));
@@ -450,26 +474,46 @@ static void put_parts(Encoder *encoder)
         bool leaves_pair = --parts->left > 1 && is_pair(parts->owner);
         parts->next = leaves_pair ? &as_pair(place[1])->first : place + 1;
         Value part = load(place);
+        if (parts->left > PREFETCH_DISTANCE && !is_pair(parts->owner))
+            __builtin_prefetch(address_of(load(place + PREFETCH_DISTANCE)));
         if (is_fixnum(part))
             put_fixnum(encoder, fixnum_value(part));
-        else
+        else if (is_immediate_float(part))
+            put_flonum(encoder, part);
+        else if (!is_ascii_string(part))
             put_value(encoder, part);
+        else if (is_new_value(encoder, part))
+            put_run(&encoder->output, STORED_TEXT, as_bytes(part)->bytes, bytes_size(part));
     }
 }
 
-static void put_graph(Encoder *encoder, Value root)
+static void attempt(Encoder *encoder, Value root)
 {
     Parts shallow[SHALLOW];
+    Numbering numbering;
+    numbering_open(&numbering, &encoder->arena);
+    encoder->numbering = &numbering;
     encoder->stack = shallow;
     encoder->capacity = SHALLOW;
+    encoder->name_count = encoder->box_count = 0;
     encoder->object_count = table_count(encoder->encoding.numbers);
     encoder->found = EMPTY_LIST_BUILDER;
-    numbering_open(&encoder->numbering, &encoder->arena);
-    output_open(&encoder->output, encoder->thread);
     put_value(encoder, root);
     put_parts(encoder);
     arena_free(&encoder->arena);
     encoder->stack = NULL;
+    encoder->numbering = NULL;
+}
+
+static void put_graph(Encoder *encoder, Value root)
+{
+    output_open(&encoder->output, encoder->thread);
+    attempt(encoder, root);
+    if (encoder->must_start_over) {
+        encoder->numbers_values = true;
+        output_rewind(&encoder->output);
+        attempt(encoder, root);
+    }
 }
 
 Value encode(Thread *thread, Value value, Encoding encoding)

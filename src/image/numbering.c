@@ -1,9 +1,17 @@
 #include "image/numbering.h"
 
+// For a memset of this size the compiler writes an instruction that is slow to start.
+static void *cleared(void *bytes, size_t size)
+{
+    explicit_bzero(bytes, size);
+    return bytes;
+}
+
 void numbering_open(Numbering *numbering, Arena *arena)
 {
-    numbering->regions = numbering->first_regions;
-    numbering->mask = INITIAL_REGIONS - 1;
+    numbering->regions = cleared(numbering->first_regions, sizeof numbering->first_regions);
+    numbering->mask = FIRST_REGIONS - 1;
+    numbering->count = 0;
     numbering->arena = arena;
 }
 
@@ -20,9 +28,12 @@ static void grow(Numbering *numbering)
 
 uint32_t *numbering_add_region(Numbering *numbering, uintptr_t key)
 {
+    uint32_t *block =
+        numbering->count < FIRST_BLOCKS
+            ? cleared(numbering->first_blocks[numbering->count], sizeof *numbering->first_blocks)
+            : arena_allocate(numbering->arena, BLOCK_WORDS, sizeof(uint32_t));
     if (2 * ++numbering->count > numbering->mask)
         grow(numbering);
-    uint32_t *numbers = arena_allocate(numbering->arena, REGION_PLACES, sizeof(uint32_t));
-    *find_region(numbering, key) = (Region){key, numbers};
-    return numbers;
+    *find_region(numbering, key) = (Region){key, block};
+    return block;
 }

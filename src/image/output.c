@@ -27,6 +27,11 @@ void output_open(Output *output, Thread *thread)
     memset(output->bytes->bytes, STORED_NOTHING, GRAPH_OFFSET);
 }
 
+void output_rewind(Output *output)
+{
+    use_bytes(output, output->bytes, GRAPH_OFFSET);
+}
+
 void output_grow(Output *output, size_t extra)
 {
     Thread *thread = output->thread;
@@ -40,7 +45,7 @@ void output_grow(Output *output, size_t extra)
         use_bytes(output, larger, used);
     } else {
         output->is_out_of_room = true;
-        use_bytes(output, output->bytes, GRAPH_OFFSET);
+        output_rewind(output);
     }
 }
 

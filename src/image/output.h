@@ -18,6 +18,7 @@ typedef struct {
 } Output;
 
 void output_open(Output *output, Thread *thread);
+void output_rewind(Output *output);
 
 // These end it, and return a bytevector or FAILURE. The frame is of plain data with no heads.
 Value output_graph(Output *output);
