@@ -71,7 +71,7 @@ fuzz-decoder fuzz-reader: fuzz-%: fuzzer
 C_FILES = $(sort $(shell find src include ext examples tests -name '*.[ch]'))
 C_VERDICTS = $(patsubst %.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
 PYTHON_FOLDERS = bench tests tools
-LINTERS = lint-includes lint-format lint-python lint-lua lint-shell lint-c
+LINTERS = lint-includes lint-format lint-python lint-lua lint-bard lint-shell lint-c
 
 lint:
 	./bootstrap --for lint --no-build
@@ -92,6 +92,10 @@ lint-python:
 
 lint-lua:
 	luacheck --quiet --formatter plain bench
+
+lint-bard: all
+	$(BUILD)/bard check --strict --library lib ext
+	$(BUILD)/bard check --strict examples tools tests/library
 
 lint-shell:
 	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run

@@ -34,7 +34,6 @@ def variables(shown: str) -> dict[str, str]:
     return {name.strip(): value for name, value in pairs}
 
 
-@large
 def test_what_was_missing_can_be_defined_and_retried(bard: Bard) -> None:
     with listening(bard, PRICES) as screen:
         stopped = screen.enter("(bill '[tea cake])")
@@ -99,7 +98,6 @@ def test_a_programs_own_restarts_are_on_offer(bard: Bard) -> None:
         assert screen.enter("(invoke-restart 'skip 5)") == "[[inner 5]]\nbard> "
 
 
-@large
 def test_variables_of_every_kind_are_seen_after_a_collection(bard: Bard) -> None:
     many = " ".join(f"(v{index} [{index} a])" for index in range(60))
     source = f"""(define method (counter start)
@@ -125,7 +123,8 @@ def test_variables_of_every_kind_are_seen_after_a_collection(bard: Bard) -> None
 
 @large
 def test_hot_code_shows_its_variables_too(bard: Bard) -> None:
-    source = """(define method (step i sum) (let ((half (* i 0.5))) (+ sum half (/ 1 (- i 200000)))))
+    source = """(define method (step i sum)
+                  (let ((half (* i 0.5))) (+ sum half (/ 1 (- i 200000)))))
                 (define method (run) (loop ((i 0) (sum 0.0)) (recur (+ i 1) (step i sum))))"""
     with listening(bard, source) as screen:
         screen.enter("(run)")
@@ -178,7 +177,6 @@ def test_debug_pauses_a_script_at_control_c(bard: Bard) -> None:
         assert screen.status() == 0
 
 
-@large
 def test_without_debug_a_dead_variable_is_said_to_be_gone(bard: Bard) -> None:
     script = bard.write("script.bard",
                         "(define method (f dead live) (gc) (break) live) (exit (f [1] 3))")
@@ -201,7 +199,6 @@ SERVER = """
 """
 
 
-@large
 def test_a_running_program_can_be_repaired(bard: Bard) -> None:
     socket = bard.folder / "program.socket"
     with terminal(bard, bard.write("server.bard", SERVER)) as program:

@@ -8,7 +8,6 @@ from runner.terminal import (CONTROL_A, CONTROL_C, CONTROL_D, CONTROL_E, CONTROL
                              terminal)
 
 
-@large
 def test_it_greets_evaluates_and_leaves(bard: Bard) -> None:
     with terminal(bard) as screen:
         assert ",help" in screen.prompt()
@@ -136,8 +135,9 @@ def test_results_are_laid_out_and_cut_short(bard: Bard) -> None:
 
 @large
 def test_colour_respects_no_color(bard: Bard) -> None:
-    for settings, has_colour in [({}, True), ({"NO_COLOR": "1"}, False), ({"TERM": "dumb"}, False)]:
-        with terminal(bard, columns=80, **settings) as screen:
+    for kind, no_color, has_colour in [("xterm", "", True), ("xterm", "1", False),
+                                       ("dumb", "", False)]:
+        with terminal(bard, TERM=kind, NO_COLOR=no_color) as screen:
             screen.prompt()
             assert "ERROR" in screen.enter("(if 1)")
             assert screen.enter("(+ 1\r2)").endswith("3\nbard> ")

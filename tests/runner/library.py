@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from runner.bard import Bard, Variant
+from runner.bard import Bard
 from runner.test import Tally, Test, failure, place_of
 
 
@@ -21,4 +21,4 @@ def run_file(path: Path, bard: Bard) -> Tally:
 
 
 def tests_in_test_file(path: Path) -> Iterator[Test]:
-    yield Test(place_of(path, 1), partial(run_file, path), [Variant.STRESS])
+    yield Test(place_of(path, 1), partial(run_file, path))
