@@ -66,7 +66,7 @@ $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(RUNTIME) $(BUILD)/cli/baked_heap.o
 
 fuzz-decoder fuzz-reader: fuzz-%: fuzzer
 	cd $(BUILD)/fuzz/$* && FUZZ_FOLDER=$(CURDIR)/tests/fuzz FUZZ_TARGET=$* \
-		../fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 inputs
+		../fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=60 -detect_leaks=0 inputs
 
 C_FILES = $(sort $(shell find src include ext examples tests -name '*.[ch]'))
 C_VERDICTS = $(patsubst %.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))

@@ -154,7 +154,8 @@ static ALWAYS_INLINE void put_fixnum(Encoder *encoder, int64_t integer)
     if (integer >= 0 && integer <= UINT8_MAX - STORED_SMALL_INTEGER)
         put_byte(&encoder->output, STORED_SMALL_INTEGER + (unsigned)integer);
     else
-        put_tagged(&encoder->output, STORED_INTEGER, (uint64_t)integer << 1 ^ (uint64_t)(integer >> 63));
+        put_tagged(&encoder->output, STORED_INTEGER,
+                   (uint64_t)integer << 1 ^ (uint64_t)(integer >> 63));
 }
 
 static ALWAYS_INLINE void put_flonum(Encoder *encoder, Value flonum)
@@ -239,7 +240,8 @@ static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
 {
     size_t length = 1;
     for (Value pair = rest(list);
-         is_pair(pair) && marks_of(encoder, pair) == 0 && is_new_pair(encoder, pair); pair = rest(pair))
+         is_pair(pair) && marks_of(encoder, pair) == 0 && is_new_pair(encoder, pair);
+         pair = rest(pair))
         length++;
     unsigned marks = marks_of(encoder, list);
     put_tagged(&encoder->output, marks ? STORED_MARKED_LIST : STORED_LIST, length);
@@ -256,7 +258,8 @@ static void put_bitvector(Encoder *encoder, Value vector)
     put_tagged(&encoder->output, STORED_BITVECTOR, length);
     put_bytes(&encoder->output, as_bitvector(vector)->bits, length / 8);
     if (length % 8 != 0)
-        put_byte(&encoder->output, as_bitvector(vector)->bits[length / 8] & ((1U << length % 8) - 1));
+        put_byte(&encoder->output,
+                 as_bitvector(vector)->bits[length / 8] & ((1U << length % 8) - 1));
 }
 
 static void put_float_vector(Encoder *encoder, Value vector)

@@ -9,7 +9,7 @@ typedef enum {
     ENCODE_PLAINLY,
     ENCODE_WITH_POSITIONS, // and so with the sources that they are in
     ENCODE_TO_COMPARE,     // without the spelling of fresh symbols, which is an accident
-    ENCODE_TO_FRAME, // plainly; and if there are no objects, the bytes are a whole frame
+    ENCODE_TO_FRAME,       // plainly; and if there are no objects, the bytes are a whole frame
 } EncodingStyle;
 
 typedef struct {

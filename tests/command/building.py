@@ -77,3 +77,15 @@ def test_what_cannot_be_built(bard: Bard) -> None:
         outcome = bard.run("build", bard.write("main.bard", source), *words)
         assert outcome.status == status and reason in outcome.errors
         assert [path.name for path in bard.folder.iterdir()] == ["main.bard"]
+
+
+@large
+def test_a_program_holds_the_installed_modules_that_it_imports(bard: Bard) -> None:
+    report = build(bard, """(import bard.regex as: re) (import bard.ffi only: [Foreign])
+        (def cbrt (foreign-function (open-library "libm.so.6") "cbrt" [double:] double:))
+        (define method (main text) (print (map (compose cbrt parse-number)
+                                               (re:find-all "[0-9]+" text))))""")
+    assert "it holds: bard.ffi, bard.regex\n" in report and "libpcre2" in report
+    assert run(bard, "8 and 1") == Outcome(0, "[2.0 1.0]\n", "")
+    build(bard, '(import bard.regex as: re) (define method (main) (print (re:split "," "a,b")))')
+    assert run(bard) == Outcome(0, '["a" "b"]\n', "")

@@ -211,3 +211,16 @@ def test_a_killed_save_leaves_a_whole_image(bard: Bard) -> None:
     assert done.returncode == 0 and len(versions) > 10
     assert versions == ["[old 30000]"] * (len(versions) - 2) + ["[new 30000]"] * 2
     assert done.stderr.split()[-4:] == ["write", "fsync", "rename", "fsync"]
+
+
+@large
+def test_installed_modules_are_imported_again(bard: Bard) -> None:
+    folder = bard.build.executable.parent / "modules/bard"
+    imports = "".join(f"(import bard.{path.stem})" for path in sorted(folder.glob("*.bard")))
+    printed(bard, "-e", imports + """
+        (def pattern (bard.regex:regex "b+")) (def find-all bard.regex:find-all)
+        (write-file "value" (serialize (^ () (bard.regex:find-all pattern "abba"))))
+        (save-image "a.image")""")
+    assert printed(bard, "--image", "a.image", "-e",
+                   '[(find-all pattern "abb") (bard.regex:escape ".")]') == ['[["bb"] "\\\\."]']
+    assert printed(bard, "-e", f"({READ})") == ['["bb"]']

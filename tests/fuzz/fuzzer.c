@@ -19,14 +19,28 @@ static void require(Bard *bard, bool holds)
     abort();
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+static Bard **runtime(void)
 {
     static Bard *bard;
+    return &bard;
+}
+
+// What is still allocated after this is a leak.
+static void close_runtime(void)
+{
+    bard_close(*runtime());
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
     static BardValue target;
     static size_t count;
+    Bard *bard = *runtime();
+    if (count == 0)
+        require(NULL, atexit(close_runtime) == 0);
     if (count++ % INPUTS_PER_RUNTIME == 0) {
-        bard_close(bard);
-        bard = bard_open(&(BardOptions){
+        close_runtime();
+        bard = *runtime() = bard_open(&(BardOptions){
             .heap_limit = (size_t)256 << 20,
             .stack_limit = (size_t)16 << 20,
             .thread_count = 1,
