@@ -52,7 +52,7 @@ static void add_table(Buffer *table, const Choice *choices, size_t count, size_t
 Completion complete_name(const Buffer *names, const char *typed, size_t size, size_t width)
 {
     Completion completion = {0};
-    Choice choices[MOST_SHOWN];
+    Choice choices[MOST_SHOWN] = {0};
     Choice common = {typed, size};
     Choice previous = {typed, 0};
     for (size_t offset = 0; offset < names->size;) {
