@@ -14,7 +14,7 @@ COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -f
 	$(LINKAGE) $(CPPFLAGS) $(CFLAGS)
 LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
-RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c))
+RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c))
 PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
 COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/baked_heap.o
@@ -61,7 +61,7 @@ clean:
 include tools/modules.mk
 include packaging/install.mk
 include tools/checks.mk
--include $(wildcard $(BUILD)/*/*.d)
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/jit/*/*.d)
 
 .PHONY: all clean
 .DELETE_ON_ERROR:

@@ -18,6 +18,12 @@ static void visit_roots(Runtime *runtime, Visitor *visitor)
     contexts_visit((Machine *)runtime, visitor);
 }
 
+static void visit_weak_places(Runtime *runtime, Visitor *visitor)
+{
+    name_table_visit(runtime, visitor);
+    native_visit(runtime, visitor);
+}
+
 Machine *machine_open(Limits limits, const void *baked)
 {
     Machine *machine = memory_allocate(1, sizeof(Machine));
@@ -26,7 +32,7 @@ Machine *machine_open(Limits limits, const void *baked)
         free(machine);
         return NULL;
     }
-    runtime->hooks = (CollectorHooks){visit_roots, name_table_visit};
+    runtime->hooks = (CollectorHooks){visit_roots, visit_weak_places};
     // The build's seed is fixed, so that building twice gives the same executable.
     runtime->hash_seed = baked ? system_random_seed() : 0;
     runtime->primitives = every_primitive;
@@ -37,8 +43,11 @@ Machine *machine_open(Limits limits, const void *baked)
     channels_open(runtime);
     world_open(&runtime->world);
     machine->thread = scheduler_open(runtime, limits.threads);
-    if (baked)
+    // The build only interprets, so that what it bakes knows nothing of native code.
+    if (baked) {
         load_baked_heap(runtime, baked);
+        native_open(runtime, limits.native);
+    }
     return machine;
 }
 
@@ -61,6 +70,7 @@ void machine_free(Machine *machine)
 {
     world_leave(machine->thread);
     end_blocking_threads(machine);
+    native_close(&machine->runtime);
     name_table_close(&machine->runtime);
     heap_close(&machine->runtime.heap);
     channels_close(&machine->runtime);

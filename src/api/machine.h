@@ -3,12 +3,14 @@
 #define BARD_API_MACHINE_H
 
 #include "actors/scheduler.h"
+#include "jit/native.h"
 
 // Zero asks for the default.
 typedef struct {
     size_t heap; // in bytes
     size_t stack;
     size_t threads;
+    NativeOptions native;
 } Limits;
 
 typedef struct {

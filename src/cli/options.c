@@ -33,6 +33,8 @@ static const char options_help[] =
     "  --threads N       how many actors can run at once (default: one for each core)\n"
     "  --debug           stop in a break loop at an error, or at Ctrl-C\n"
     "  --no-jit          only interpret\n"
+    "  --jit-threshold N how many calls or passes of a loop make code hot (default: 2000)\n"
+    "  --perf-map        name the native code for perf, in /tmp/perf-PID.map\n"
     "  --help            print this, and exit\n"
     "  --version         print the version, and exit\n"
     "\n"
@@ -82,6 +84,12 @@ static size_t parse_size(const char *word)
     }
     end += *end == 'B' || *end == 'b';
     return *end == '\0' && size < 0x1p60 ? (size_t)size : 0;
+}
+
+static bool is_count(const char *word)
+{
+    size_t digits = word ? strspn(word, "0123456789") : 0;
+    return digits > 0 && digits <= 15 && word[digits] == '\0';
 }
 
 // Whether the word is that option. Its value is after an `=`, or is the next word, or is null.
@@ -149,14 +157,22 @@ Options parse_options(char **words)
                                    value);
             *(is_heap ? &options.limits.heap : &options.limits.stack) = size;
         } else if (take_option(&words, "--threads", &value)) {
-            bool is_count = value && value[strspn(value, "0123456789")] == '\0';
-            options.limits.threads = is_count ? strtoul(value, NULL, 10) : 0;
+            options.limits.threads = is_count(value) ? strtoul(value, NULL, 10) : 0;
             if (options.limits.threads < 1 || options.limits.threads > WORKER_COUNT_MAX)
                 return usage_error("expected a number of threads from 1 to 1024",
                                    value ? value : word);
         } else if (take_option(&words, "--image", &options.image)) {
             if (!options.image)
                 return usage_error("expected the path of an image", word);
+        } else if (take_option(&words, "--jit-threshold", &value)) {
+            if (!is_count(value))
+                return usage_error("expected a number of calls", value ? value : word);
+            options.limits.native.has_threshold = true;
+            options.limits.native.threshold = strtoul(value, NULL, 10);
+        } else if (strcmp(word, "--no-jit") == 0) {
+            options.limits.native.is_off = true;
+        } else if (strcmp(word, "--perf-map") == 0) {
+            options.limits.native.writes_perf_map = true;
         } else if (strcmp(word, "-e") == 0) {
             if (!words[1])
                 return usage_error("expected forms to evaluate", word);
@@ -171,7 +187,7 @@ Options parse_options(char **words)
             return (Options){.mode = MODE_VERSION};
         } else if (strcmp(word, "--") == 0) {
             return with_operands(options, words + 1);
-        } else if (strcmp(word, "--no-jit") != 0) {
+        } else {
             return usage_error("unknown option", word);
         }
     }

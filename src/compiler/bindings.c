@@ -219,6 +219,7 @@ static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target 
         settle(emitter, method->bindings[index].locals[0], take_register(emitter),
                may_call(method->parts[0]));
     Label end = {0};
+    emitter->has_label = true;
     generate(emitter, letrec->parts[0], target);
     emit_jump(emitter, &end);
     place_label(emitter, &label->label);

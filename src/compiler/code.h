@@ -80,6 +80,10 @@ typedef struct {
     // FLAG_PROGRAM if a program's tail call to it should keep the caller's frame. That is so for
     // the library's methods, whose errors would otherwise have no place in the program to point at.
     Value keeps_caller;
+    // See jit/native.h. The first counts calls and passes of loops, and may start below zero.
+    Value heat;
+    Value native;  // where its general version is in the code space, or zero
+    Value profile; // or nothing
     Value required_count;
     Value optional_count;
     Value has_rest;
@@ -135,6 +139,19 @@ static inline size_t captured_count(const Code *code)
 static inline bool captures_box(const Code *code, size_t index)
 {
     return is_pair(as_array(code->captured)->elements[index]);
+}
+
+static inline bool code_takes(const Code *code, size_t count)
+{
+    Value given = size_to_fixnum(count);
+    return given >= code->required_count &&
+           (given <= code->required_count + code->optional_count || code->has_rest == TRUE);
+}
+
+// A rest list counts as one.
+static inline size_t parameter_count(const Code *code)
+{
+    return fixnum_to_size(code->required_count + code->optional_count) + (code->has_rest == TRUE);
 }
 
 static inline size_t code_word_count(const Code *code)

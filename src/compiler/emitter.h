@@ -11,6 +11,7 @@ struct Emitter {
     Compilation *compilation;
     Local *self; // the variable that names this very closure, if one does
     bool is_top_level;
+    bool has_label;
     bool is_reachable;
     Register top; // the first free register
     Register frame_size;

@@ -1,5 +1,7 @@
 #include "compiler/generate.h"
 
+#include "compiler/module.h"
+
 Register result_register(Emitter *emitter, Target target)
 {
     if (wants_one_register(target))
@@ -70,6 +72,9 @@ static void generate_global(Emitter *emitter, Value variable, Target target)
 static void generate_set_global(Emitter *emitter, Node *node, Target target)
 {
     Register value = generate_anywhere(emitter, node->parts[0]);
+    // A top-level form runs once, like a definition, unless it loops.
+    if (!emitter->is_top_level || emitter->has_label)
+        publish(&as_variable(node->value)->changes, fixnum(VOLATILE));
     emit(emitter, OP_SET_GLOBAL, value, 0, 0);
     emit_word(emitter, node->value);
     deliver(emitter, value, target);

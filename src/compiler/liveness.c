@@ -122,3 +122,14 @@ void compute_liveness(Thread *thread, Code *code, const uint16_t *in_use)
     code->liveness = object_value(table);
     free(flows);
 }
+
+LiveSet live_after(const Code *code, const Instruction *instruction)
+{
+    Operands operands = operands_of(instruction);
+    LiveSet later = live_registers(code, instruction + operands.length);
+    if (operands.jumps)
+        later |= live_registers(code, instruction + instruction->offset);
+    if (operands.writes)
+        later &= ~register_bit(instruction->a);
+    return live_registers(code, instruction) & (later | ~(LiveSet)0 << TRACKED_REGISTERS);
+}

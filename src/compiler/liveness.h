@@ -39,6 +39,9 @@ static inline LiveSet live_registers(const Code *code, const Instruction *instru
     return size == sizeof live ? live : live & ((UINT64_C(1) << 8 * size) - 1);
 }
 
+// Those whose values from before a call or an intrinsic are still needed once it is done.
+LiveSet live_after(const Code *code, const Instruction *instruction);
+
 static inline bool is_live(LiveSet live, size_t index)
 {
     return index < TRACKED_REGISTERS ? (live >> index & 1) != 0 : index < live >> TRACKED_REGISTERS;

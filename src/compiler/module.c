@@ -33,6 +33,7 @@ Value variable_make(Thread *thread, Value module, Value name)
 {
     Variable *variable = make_fixed(thread, LAYOUT_VARIABLE, sizeof(Variable));
     variable->value = ABSENT;
+    variable->changes = fixnum(0);
     variable->name = name;
     variable->module = module;
     variable->is_assignable = variable->is_immutable = variable->is_inlined = FALSE;

@@ -29,7 +29,13 @@ typedef struct {
     Value intrinsic;  // which one the compiler may take it for, as a fixnum
     Value is_inlined; // whether the compiler has
     Value documentation;
+    Value is_assumed; // whether native code takes its value for a constant
+    Value changes;    // how often that has proved wrong, or VOLATILE if any code assigns it
 } Variable;
+
+enum {
+    VOLATILE = 1000
+};
 
 // What a variable holds when its name is syntax. Only the expander looks inside.
 typedef struct {

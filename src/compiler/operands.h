@@ -42,6 +42,12 @@ typedef struct {
 // All but the further operands that `*` stands for, although the length counts them.
 Operands operands_of(const Instruction *instruction);
 
+static inline Value input_value(const Operands *operands, size_t index, const Value *frame)
+{
+    return operands->inputs[index].is_constant ? operands->inputs[index].constant
+                                               : frame[operands->inputs[index].source];
+}
+
 // The opcode for a call of an intrinsic, or OPCODE_COUNT. Bit i of `constants` asks for argument i
 // to be a constant, and `jumps` for the kind that tests.
 Opcode opcode_for(Intrinsic intrinsic, size_t count, unsigned constants, bool jumps);

@@ -108,7 +108,16 @@ struct Runtime {
     struct Channels *channels;
     const struct PrimitiveDefinition *const *primitives;
     size_t stack_limit; // bytes, for each actor
+    // These are null, and the heat is of no account, unless code may be compiled (jit/native.h).
+    struct Native *native;
+    const struct NativeHooks *native_hooks;
+    Value hot_heat;
+    // Discards the native code that rests on a variable, on a function, or on one of these:
+    void (*outdate)(Runtime *runtime, Value subject);
 };
+
+#define OUTDATE_TYPES FALSE
+#define OUTDATE_ALL TRUE
 
 struct Thread {
     // The block that this thread allocates from.
@@ -132,10 +141,20 @@ struct Thread {
     // Recursive C code fails with a <limit-error> rather than go below this address.
     uintptr_t c_stack_floor;
     struct Actor *actor;
+    // While native code runs: the machine stack as it was entered, and where to say why it leaves.
+    void *native_stack;
+    struct Departure *departure;
     Runtime *runtime;
     Thread *next;
     struct Bard *context; // for the C code of hosts and modules (api/context.h), or null
 };
+
+// The thread must be alone (world.h).
+static inline void outdate_native_code(const Thread *thread, Value subject)
+{
+    if (thread->runtime->outdate)
+        thread->runtime->outdate(thread->runtime, subject);
+}
 
 static inline void request_safepoint(Thread *thread)
 {

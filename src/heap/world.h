@@ -25,10 +25,10 @@ void world_stop(Thread *thread);
 void world_resume(Thread *thread);
 
 // A primitive that changes definitions returns NEEDS_WORLD unless this holds, and is called again
-// once it does.
+// once it does. Native code may rest on those definitions, so it has to leave first too.
 static inline bool is_alone(const Thread *thread)
 {
-    return !thread->runtime->is_shared || thread->has_world;
+    return (!thread->runtime->is_shared || thread->has_world) && !thread->native_stack;
 }
 
 // A lock on what threads share, which costs nothing until a second thread has started.

@@ -25,6 +25,7 @@ typedef struct {
     Value signatures; // those that protocols give it (lib/boot/protocols.bard)
     Value constructs; // the schema, if it is a structure's constructor
     Value details;
+    Value is_assumed; // by native code
 } Function;
 
 typedef struct {

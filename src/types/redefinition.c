@@ -58,6 +58,7 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     if (schema_define_slots(thread, schema, slots) == FAILURE)
         return FAILURE;
 
+    outdate_native_code(thread, OUTDATE_ALL);
     heap_each_object(thread->runtime, find_instance, &redefinition);
     Value replacements = NOTHING;
     for (size_t index = 0; index < redefinition.instances.count; index++) {

@@ -49,8 +49,7 @@ static void receive(Actor *actor, Value list)
     }
 }
 
-// `list` has all the values, or is ABSENT if there is just the one.
-static void return_to_caller(Thread *thread, Value value, Value list)
+void return_all(Thread *thread, Value value, Value list)
 {
     Actor *actor = thread->actor;
     for (;;) {
@@ -79,12 +78,12 @@ static void return_to_caller(Thread *thread, Value value, Value list)
 
 void return_value(Thread *thread, Value value)
 {
-    return_to_caller(thread, value, ABSENT);
+    return_all(thread, value, ABSENT);
 }
 
 void return_values(Thread *thread, Value list)
 {
-    return_to_caller(thread, list == NOTHING ? NOTHING : first(list), list);
+    return_all(thread, list == NOTHING ? NOTHING : first(list), list);
 }
 
 // Calls
@@ -141,27 +140,30 @@ static Value *frame_to_replace(Value *frame, const Code *callee)
     return next->opcode == OP_TAIL_RETURN && !(callee->keeps_caller & next->flags) ? caller : frame;
 }
 
+void arrange_arguments(Thread *thread, const Code *code, Value *frame, size_t count)
+{
+    size_t named = fixnum_to_size(code->required_count + code->optional_count);
+    for (; count < named; count++)
+        frame[count] = ABSENT;
+    if (code->has_rest == TRUE)
+        frame[named] = list_from(thread, frame + named, count - named);
+}
+
 static void enter_closure(Call *call, Value closure)
 {
     Thread *thread = call->thread;
     Actor *actor = thread->actor;
     const Code *code = closure_code(closure);
-    size_t required = fixnum_to_size(code->required_count);
-    size_t named = required + fixnum_to_size(code->optional_count);
-    if (call->count < required || (call->count > named && code->has_rest == FALSE)) {
+    if (!code_takes(code, call->count)) {
         use_hook(call, HOOK_WRONG_COUNT, closure);
         return;
     }
-    if (!stack_reserve(thread, named + 1))
+    if (!stack_reserve(thread, parameter_count(code)))
         out_of_memory();
     Value *frame = actor->frame;
-    for (; call->count < named; call->count++)
-        frame[call->count] = ABSENT;
-    if (code->has_rest == TRUE)
-        frame[named] = list_from(thread, frame + named, call->count - named);
-
+    arrange_arguments(thread, code, frame, call->count);
     actor->frame = call->kind == CALL_FRESH ? frame_to_replace(frame, code) : frame;
-    memmove(actor->frame, frame, (named + (code->has_rest == TRUE)) * sizeof(Value));
+    memmove(actor->frame, frame, parameter_count(code) * sizeof(Value));
     actor->frame[REGISTER_SELF] = closure;
     actor->pc = code->instructions;
     call->is_done = true;
@@ -184,11 +186,8 @@ static void choose_method(Call *call, Value function, MethodChoice choice)
         frame[call->count++] = boolean(choice == AFTER_DECLINING);
     } else if (!is_fixnum(target)) {
         frame[REGISTER_SELF] = target;
-    } else if (fixnum_value(target) >= 0) {
-        finish_with(call, load(&as_instance(frame[0])->slots[fixnum_value(target)]));
     } else {
-        store(call->thread, &as_instance(frame[0])->slots[-1 - fixnum_value(target)], frame[1]);
-        finish_with(call, frame[1]);
+        finish_with(call, access_slot(call->thread, target, frame));
     }
 }
 
@@ -212,11 +211,15 @@ static void take_primitive_result(Call *call, Value primitive, Value result)
     }
 }
 
-static bool is_map(Value value)
+bool turn_into_get(const Thread *thread, Value *frame, size_t count)
 {
-    Layout layout = layout_of(value);
-    return layout == LAYOUT_NULL || (layout >= LAYOUT_PAIR && layout <= LAYOUT_SET) ||
-           layout >= FIRST_INSTANCE_LAYOUT;
+    Value callee = frame[REGISTER_SELF];
+    if (!(MAP_LAYOUTS & layout_bit(layout_of(callee))) || count < 1 || count > 2)
+        return false;
+    memmove(frame + 1, frame, count * sizeof(Value));
+    frame[0] = callee;
+    frame[REGISTER_SELF] = intrinsic_function(thread, INTRINSIC_GET);
+    return true;
 }
 
 static void step(Call *call)
@@ -241,10 +244,8 @@ static void step(Call *call)
                               primitive_takes(primitive, frame, call->count)
                                   ? run_primitive(thread, primitive, frame, call->count)
                                   : DECLINED);
-    } else if (is_map(callee) && (call->count == 1 || call->count == 2)) {
-        memmove(frame + 1, frame, call->count++ * sizeof(Value));
-        frame[0] = callee;
-        frame[REGISTER_SELF] = intrinsic_function(thread, INTRINSIC_GET);
+    } else if (turn_into_get(thread, frame, call->count)) {
+        call->count++;
     } else {
         use_hook(call, HOOK_CALL_VALUE, callee);
     }
@@ -274,9 +275,9 @@ void start_call(Thread *thread, Value procedure, const Value *arguments, size_t 
     call_frame(thread, count, CALL_IN_PLACE);
 }
 
-void continue_primitive(Thread *thread, size_t count, Value marker)
+void continue_primitive(Thread *thread, size_t count, Value marker, CallKind kind)
 {
-    Call call = {thread, count, CALL_FRESH, false};
+    Call call = {thread, count, kind, false};
     take_primitive_result(&call, thread->actor->frame[REGISTER_SELF], marker);
     complete(&call);
 }
@@ -290,16 +291,21 @@ void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject)
 
 // Instructions that turn into calls
 
-Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure)
+Value *link_above(Value *frame, const Instruction *instruction, Opcode afterwards)
 {
     size_t distance =
-        fixnum_to_size(closure_code(actor->frame[REGISTER_SELF])->frame_size) + FRAME_OVERHEAD;
-    Value *empty = actor->frame + distance;
+        fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size) + FRAME_OVERHEAD;
+    Value *empty = frame + distance;
     empty[REGISTER_SELF] = afterwards == OP_FINISH ? TO_FINISH : TO_RETRY;
-    empty[-1] = make_link(actor->pc, distance);
-    actor->frame = empty + FRAME_OVERHEAD;
+    empty[-1] = make_link(instruction, distance);
+    empty[FRAME_OVERHEAD - 1] = make_link(trampoline(afterwards), FRAME_OVERHEAD);
+    return empty + FRAME_OVERHEAD;
+}
+
+Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure)
+{
+    actor->frame = link_above(actor->frame, actor->pc, afterwards);
     actor->frame[REGISTER_SELF] = procedure;
-    actor->frame[-1] = make_link(trampoline(afterwards), FRAME_OVERHEAD);
     return actor->frame;
 }
 
@@ -330,9 +336,7 @@ void call_for_instruction(Thread *thread)
     size_t count = operands.input_count;
     bool has_instance = false;
     for (size_t index = 0; index < count; index++) {
-        inputs[index] = operands.inputs[index].is_constant
-                            ? operands.inputs[index].constant
-                            : actor->frame[operands.inputs[index].source];
+inputs[index] = input_value(&operands, index, actor->frame);
         has_instance = has_instance || is_instance(inputs[index]);
     }
     if (instruction->opcode == OP_CALL_WITH_KEY) {
@@ -359,5 +363,5 @@ void call_for_instruction(Thread *thread)
     if (result == DECLINED)
         call_frame(thread, count, CALL_FRESH);
     else
-        continue_primitive(thread, count, result);
+        continue_primitive(thread, count, result, CALL_FRESH);
 }

@@ -24,23 +24,49 @@ static ALWAYS_INLINE Value run_primitive(Thread *thread, const Primitive *primit
                                                                                count);
 }
 
+// What is called by `get`: nothing, the layouts from pairs to sets, and instances.
+#define MAP_LAYOUTS                                                    \
+    (layout_bit(LAYOUT_NULL) | layout_bit(FIRST_INSTANCE_LAYOUT) | \
+     (2 * layout_bit(LAYOUT_SET) - layout_bit(LAYOUT_PAIR)))
+
+// The steps of a call that need no more than its frame.
+
+// Does what a fixnum does as a target of dispatch.
+static ALWAYS_INLINE Value access_slot(Thread *thread, Value target, const Value *arguments)
+{
+    Value *slots = as_instance(arguments[0])->slots;
+    if (LIKELY(fixnum_value(target) >= 0))
+        return load(&slots[fixnum_value(target)]);
+    store(thread, &slots[-1 - fixnum_value(target)], arguments[1]);
+    return arguments[1];
+}
+
+// Fills in the optional parameters and the rest list.
+void arrange_arguments(Thread *thread, const Code *code, Value *frame, size_t count);
+// If a map is being called, it becomes the first of one more arguments.
+bool turn_into_get(const Thread *thread, Value *frame, size_t count);
+
 // The actor's frame holds anything at all as its closure, a link, and `count` arguments.
 void call_frame(Thread *thread, size_t count, CallKind kind);
 // The same for a frame whose primitive has just returned a marker.
-void continue_primitive(Thread *thread, size_t count, Value marker);
+void continue_primitive(Thread *thread, size_t count, Value marker, CallKind kind);
 // The same with a hook in place of its closure, which gets `subject` and a list of the arguments.
 void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject);
 
 // Makes the outermost call of an actor that is idle.
 void start_call(Thread *thread, Value procedure, const Value *arguments, size_t count);
 
-// Returns from the actor's frame.
+// These return from the actor's frame. `list` has all the values, or is ABSENT if there is just the one.
+void return_all(Thread *thread, Value value, Value list);
 void return_value(Thread *thread, Value value);
 void return_values(Thread *thread, Value list);
 
 // Suspends the actor's instruction and starts a call on top of it. `afterwards` is OP_FINISH or
 // OP_RETRY. Returns where the arguments go; the caller fills them in and calls call_frame().
 Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure);
+
+// Writes just the links for that, and returns the frame of the call.
+Value *link_above(Value *frame, const Instruction *instruction, Opcode afterwards);
 
 // Does the actor's instruction by calling the procedure that it stands for.
 void call_for_instruction(Thread *thread);

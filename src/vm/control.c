@@ -122,6 +122,26 @@ void install_control_procedures(Thread *thread)
     }
 }
 
+bool turn_control_into_call(const Thread *thread, Value *frame, size_t *count, size_t room)
+{
+    const Code *code = closure_code(frame[REGISTER_SELF]);
+    if (code->arity != size_to_fixnum(*count) || code->instructions[0].opcode != OP_CONTROL)
+        return false;
+    Value procedure = frame[0];
+    if (controls[code->instructions[0].c].run == call_with_depth) {
+        frame[0] = size_to_fixnum(depth_of(thread->actor, frame));
+    } else if (controls[code->instructions[0].c].run == apply &&
+               (size_t)list_length(frame[1]) <= room) {
+        *count = 0;
+        for (Value list = frame[1]; list != NOTHING; list = rest(list))
+            frame[(*count)++] = first(list);
+    } else {
+        return false;
+    }
+    frame[REGISTER_SELF] = procedure;
+    return true;
+}
+
 void run_control(Thread *thread)
 {
     const Actor *actor = thread->actor;

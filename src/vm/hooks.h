@@ -17,6 +17,7 @@
     HOOK(CALL_VALUE, "%call-value")     /* (value arguments): no procedure and no map */    \
     HOOK(WRONG_COUNT, "%wrong-count")   /* (method arguments) */                            \
     HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                          \
+    HOOK(PASS_ON, "%pass-on")           /* (value): yields it, after a safepoint */         \
     HOOK(COMPOSE, "%compose-and-call")  /* (function arguments has-declined) */             \
     HOOK(MAKE_ROOM, "%make-room")       /* (primitive arguments): collects and tries again */
 

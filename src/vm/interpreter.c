@@ -92,6 +92,8 @@
     do {                                                                       \
         frame[REGISTER_SELF] = callee;                                         \
         pc = (code)->instructions;                                             \
+        if (compiles && warm_up(code, thread->runtime->hot_heat))              \
+            goto hot_method;                                                   \
         if (UNLIKELY((uintptr_t)(frame + fixnum_to_size((code)->frame_size)) > \
                      poll_address(thread)))                                    \
             goto safepoint;                                                    \
@@ -109,7 +111,7 @@
         target = resolve(thread, callee, arguments, count); \
         if (UNLIKELY(!is_closure(target)))                  \
             goto call_other;                                \
-        const Code *code = closure_code(target);            \
+        Code *code = closure_code(target);                  \
         if (UNLIKELY(code->arity != size_to_fixnum(count))) \
             goto call_slowly;                               \
         callee = target;                                    \
@@ -183,7 +185,7 @@ static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Va
 // NOLINTNEXTLINE(readability-function-size): one handler for each opcode, and they must be together
 Halt interpret(Thread *thread)
 {
-    static const void *const handlers[2 * SHADOWED] = {
+    static const void *const plain[2 * SHADOWED] = {
 #define OPCODE(name, operands, intrinsic) [OP_##name] = &&name,
         OPCODES(OPCODE)
 #undef OPCODE
@@ -191,6 +193,13 @@ Halt interpret(Thread *thread)
             INTRINSIC_OPCODES(OPCODE)
 #undef OPCODE
     };
+    static const void *const observing[2 * SHADOWED] = {
+#define OPCODE(name, operands, intrinsic) [OP_##name] = &&observe, [SHADOWED + OP_##name] = &&observe,
+        OPCODES(OPCODE)
+#undef OPCODE
+    };
+    const void *const *handlers = plain;
+    const bool compiles = thread->runtime->native_hooks != NULL;
     Value *frame = NULL;
     const Instruction *pc = NULL;
     // The call that is being made.
@@ -203,11 +212,16 @@ Halt interpret(Thread *thread)
 
     // The poll address is still that of the last actor.
     request_safepoint(thread);
+    goto go_on;
 resume:
     pc = thread->actor->pc;
     if (!pc)
         return HALT_FINISHED;
     frame = thread->actor->frame;
+    if (compiles && pc == closure_code(frame[REGISTER_SELF])->instructions &&
+        warm_up(closure_code(frame[REGISTER_SELF]), thread->runtime->hot_heat))
+        goto hot_method;
+poll:
     if ((uintptr_t)(frame + fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size)) <=
         poll_address(thread))
         NEXT(0);
@@ -223,6 +237,26 @@ fall_back:
     SAVE();
     call_for_instruction(thread);
     goto resume;
+
+    // Native code
+
+hot_method:
+    SAVE();
+    halt = thread->runtime->native_hooks->run(thread, NULL);
+go_on:
+    pc = thread->actor->pc;
+    if (halt != HALT_NONE || !pc)
+        return halt == HALT_NONE ? HALT_FINISHED : halt;
+    frame = thread->actor->frame;
+    handlers = thread->actor->observations > 0 ? observing : plain;
+    goto poll;
+observe:
+    if (!thread->runtime->native_hooks->observe(thread, frame, pc))
+        handlers = plain;
+    // These might do the next instruction too, unseen.
+    if (pc->opcode >= OP_ADD && pc->opcode <= OP_MULTIPLY_THREE)
+        goto fall_back;
+    goto *plain[pc->opcode];
 
     // Variables and closures
 
@@ -289,6 +323,12 @@ PATCH:
 JUMP:
     NEXT(pc->offset);
 LOOP:
+    if (compiles && warm_up(closure_code(frame[REGISTER_SELF]), thread->runtime->hot_heat)) {
+        SAVE();
+        thread->actor->pc += pc->offset;
+        halt = thread->runtime->native_hooks->run(thread, pc);
+        goto go_on;
+    }
     pc += pc->offset;
     if (UNLIKELY(poll_address(thread) == 0))
         goto safepoint;
@@ -315,13 +355,7 @@ TAIL_CALL_GLOBAL:
     // These need no frame. After a tail call, the next instruction returns their result.
 call_other:
     if (is_fixnum(target)) {
-        Value *slots = as_instance(arguments[0])->slots;
-        if (LIKELY(fixnum_value(target) >= 0)) {
-            A = load(&slots[fixnum_value(target)]);
-        } else {
-            store(thread, &slots[-1 - fixnum_value(target)], arguments[1]);
-            A = arguments[1];
-        }
+        A = access_slot(thread, target, arguments);
         NEXT(2);
     }
     if (has_layout(target, LAYOUT_PRIMITIVE) &&
@@ -331,7 +365,7 @@ call_other:
             PUSH_FRAME();
             frame[REGISTER_SELF] = target;
             SAVE();
-            continue_primitive(thread, count, result);
+            continue_primitive(thread, count, result, CALL_FRESH);
             goto resume;
         }
         A = result;

@@ -19,6 +19,7 @@ static void reset_poll(Thread *thread, size_t allowed_depth)
     const Actor *actor = thread->actor;
     size_t words = smaller_size(actor->capacity - STACK_SLACK,
                                 allowed_depth - actor->base_depth + FRAME_OVERHEAD);
+    words = smaller_size(words, (size_t)(actor->frame - actor->base) + POLL_WINDOW);
     thread->poll = STRESSING ? 0 : (uintptr_t)(actor->base + words);
     // A request that has come meanwhile may have had its zero overwritten.
     if (thread->requests != 0)

@@ -4,6 +4,10 @@
 
 #include "vm/interpreter.h"
 
+// The poll address is never further than this many words above the frame that set it. That bounds
+// the depth of native calls, and so of the machine stack.
+#define POLL_WINDOW ((size_t)1 << 16)
+
 // Grows the stack, collects, gives way to other threads, or starts a call on top of the actor's
 // instruction to say why it cannot go on. Returns HALT_NONE if the actor is to go on at its `pc`.
 Halt run_safepoint(Thread *thread);

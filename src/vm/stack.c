@@ -1,7 +1,6 @@
 #include "vm/stack.h"
 
 #include "base/system.h"
-#include "compiler/operands.h"
 
 #define INITIAL_WORDS 56
 #define GROWTH_STEP 8
@@ -32,7 +31,7 @@ void actor_open(Actor *actor)
     actor->frame = bottom_frame(actor);
     actor->pc = NULL;
     actor->barrier = NULL;
-    actor->base_depth = actor->headroom = 0;
+    actor->base_depth = actor->headroom = actor->observations = 0;
     actor->older = actor->dynamic = actor->result = NOTHING;
     actor->wants_world = false;
     atomic_store_explicit(&actor->signals, 0, memory_order_relaxed);
@@ -139,16 +138,8 @@ void lower_barrier(Actor *actor, Value *frame)
 // the length of a series would hold on to its head.
 LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc)
 {
-    LiveSet live = live_registers(code, pc);
-    if (!callee || LIKELY(callee[REGISTER_SELF] != TO_FINISH))
-        return live;
-    Operands operands = operands_of(pc);
-    LiveSet later = live_registers(code, pc + operands.length) | ~(LiveSet)0 << TRACKED_REGISTERS;
-    if (operands.jumps)
-        later |= live_registers(code, pc + pc->offset);
-    if (operands.writes && pc->a < TRACKED_REGISTERS)
-        later &= ~((LiveSet)1 << pc->a);
-    return live & later;
+    return UNLIKELY(callee && callee[REGISTER_SELF] == TO_FINISH) ? live_after(code, pc)
+                                                                  : live_registers(code, pc);
 }
 
 // `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its

@@ -32,11 +32,19 @@ static void spread_value(Thread *thread, Value variable, Value value)
 void define_variable(Thread *thread, Value variable, Value value, bool is_mutable)
 {
     Variable *fields = as_variable(variable);
+    // Code that assumes an alias assumes its origin too, so this covers those that follow.
+    if (fields->is_assumed == TRUE) {
+        outdate_native_code(thread, variable);
+        fields->is_assumed = FALSE;
+        fields->changes += fixnum(1);
+    }
     if (fields->origin != NOTHING) {
         // A walk of the heap is slow, but happens at most once for each intrinsic and module, and
         // spares every other program from keeping a record of its instructions.
-        if (fields->is_inlined == TRUE && fields->intrinsic != fixnum(INTRINSIC_NONE))
+        if (fields->is_inlined == TRUE && fields->intrinsic != fixnum(INTRINSIC_NONE)) {
             heap_each_object(thread->runtime, shadow_instructions, fields);
+            outdate_native_code(thread, OUTDATE_ALL);
+        }
         fields->origin = NOTHING;
         fields->intrinsic = fixnum(INTRINSIC_NONE);
     }

@@ -1,0 +1,223 @@
+#include "jit/crossing.h"
+
+#include "data/flonum.h"
+#include "heap/heap.h"
+#include "jit/feedback.h"
+#include "types/dispatch.h"
+#include "vm/call.h"
+#include "vm/control.h"
+#include "vm/safepoint.h"
+
+#define LEAVING ((Outcome){NOTHING, OUTCOME_LEAVE})
+
+enum {
+    OBSERVED_INSTRUCTIONS = 20000,
+    // Times two for each time that the version has been compiled before.
+    TOLERATED_FAILURES = 8,
+    MOST_SETBACKS_COUNTED = 12,
+    // Native returns do not notice the stack's barrier, so every collection scans all native
+    // frames. With more words than this in them, it is better to leave.
+    MOST_RESCANNED_WORDS = 8192,
+};
+
+void start_observing(Actor *actor, const Value *frame)
+{
+    size_t depth = depth_of(actor, frame);
+    if (actor->observations == 0 || depth < actor->observed_depth)
+        actor->observed_depth = depth;
+    actor->observations = OBSERVED_INSTRUCTIONS;
+}
+
+Value box_float_bits(Thread *thread, uint64_t bits)
+{
+    double number = 0;
+    memcpy(&number, &bits, sizeof number);
+    return flonum(thread, number);
+}
+
+// Safepoints
+
+// The frames have been restored. Whether native code can go on afterwards, with `reach` words.
+static bool pass_safepoint(Thread *thread, const Value *entry_frame, size_t reach)
+{
+    Actor *actor = thread->actor;
+    const Runtime *runtime = thread->runtime;
+    size_t generation = runtime->native->generation;
+    size_t collections = runtime->heap.minor_count;
+    size_t depth = depth_of(actor, actor->frame);
+    size_t height = (size_t)(actor->frame - entry_frame);
+    bool has_room = stack_reserve(thread, reach);
+    thread->departure->halt = run_safepoint(thread);
+    if (thread->departure->halt != HALT_NONE || depth_of(actor, actor->frame) != depth ||
+        runtime->native->generation != generation || !has_room ||
+        depth + reach > runtime->stack_limit / sizeof(Value) + actor->headroom ||
+        height > (runtime->heap.minor_count == collections ? POLL_WINDOW / 2 : MOST_RESCANNED_WORDS))
+        return false;
+    if (actor->barrier && actor->barrier > actor->frame - height) {
+        lift_barrier(actor);
+        lower_barrier(actor, actor->frame - height);
+    }
+    return true;
+}
+
+static void note_wrong_guess(Thread *thread, const Snapshot *snapshot, const Value *own_frame)
+{
+    Actor *actor = thread->actor;
+    Version *version = snapshot->unit->version;
+    observe_failure(thread, actor->frame, actor->pc, snapshot->revision);
+    start_observing(actor, own_frame);
+    if (++snapshot->unit->failures >=
+        (unsigned)TOLERATED_FAILURES << smaller_size(version->setbacks, MOST_SETBACKS_COUNTED))
+        thread->departure->failing = version;
+}
+
+Value cross_to_exit(Thread *thread, MAYBE_UNUSED Value unused, MachineState *machine)
+{
+    const Snapshot *snapshot = find_snapshot(thread->runtime->native, machine->returns[0]);
+    const Value *own_frame = (const Value *)machine->general[FRAME];
+    const Value *entry_frame = restore_frames(thread, snapshot, machine);
+    if (snapshot->occasion == AT_WRONG_GUESS)
+        note_wrong_guess(thread, snapshot, own_frame);
+    size_t reach = snapshot->unit->reach - (size_t)(thread->actor->frame - own_frame);
+    if (snapshot->occasion != AT_SAFEPOINT || !pass_safepoint(thread, entry_frame, reach))
+        return OUTCOME_LEAVE;
+    reload_registers(thread, snapshot, machine);
+    return 0;
+}
+
+// Calls
+
+static const Value *restore_for_call(Thread *thread, const MachineStack *stack)
+{
+    thread->actor->frame = stack->frame;
+    return restore_callers(thread, stack->frame, stack->returns);
+}
+
+static Outcome leave_to_call(Thread *thread, const MachineStack *stack, uint64_t count)
+{
+    restore_for_call(thread, stack);
+    *thread->departure = (Departure){.has_call = true, .count = count};
+    return LEAVING;
+}
+
+// A primitive has asked for a safepoint. Its result waits in a frame that will only return it.
+static Outcome return_after_safepoint(Thread *thread, MachineStack *stack, Value result)
+{
+    Actor *actor = thread->actor;
+    const Value *entry_frame = restore_for_call(thread, stack);
+    actor->frame[REGISTER_SELF] = as_function(hook_procedure(thread, HOOK_PASS_ON))->direct;
+    actor->frame[0] = result;
+    actor->pc = closure_code(actor->frame[REGISTER_SELF])->instructions;
+    if (!pass_safepoint(thread, entry_frame, 1))
+        return LEAVING;
+    stack->frame = actor->frame;
+    return (Outcome){actor->frame[0], 0};
+}
+
+// Nothing unless it is known, or is quickly found.
+static Value target_of(Thread *thread, const Value *frame, size_t count, Value function,
+                       MethodChoice choice)
+{
+    Value target = NOTHING;
+    if (choice == ALL_METHODS) {
+        target = load(&as_function(function)->direct);
+        if (target == NOTHING)
+            target = probe_cache(thread, as_function(function), frame, count);
+    }
+    if (target == NOTHING || has_layout(target, LAYOUT_INTERNAL))
+        target = cached_target(thread, function, frame, count, choice);
+    return target;
+}
+
+Value find_closure_to_call(Thread *thread, Value *frame, Value count)
+{
+    Value callee = frame[REGISTER_SELF];
+    if (!has_layout(callee, LAYOUT_FUNCTION))
+        return callee;
+    Value target = target_of(thread, frame, count, callee, ALL_METHODS);
+    return is_closure(target) ? target : callee;
+}
+
+static Outcome call_target(Thread *thread, MachineStack *stack, uint64_t count, Value target)
+{
+    if (is_fixnum(target))
+        return (Outcome){access_slot(thread, target, stack->frame), 0};
+    stack->frame[REGISTER_SELF] = target;
+    return cross_to_call(thread, stack, count);
+}
+
+Outcome cross_after_primitive(Thread *thread, MachineStack *stack, uint64_t count, Value result)
+{
+    if (!is_marker(result))
+        return poll_address(thread) == 0 ? return_after_safepoint(thread, stack, result)
+                                         : (Outcome){result, 0};
+    if (result == MANY_VALUES && (STRESSING || poll_address(thread) != 0)) {
+        Value list = thread->outcome;
+        thread->outcome = NOTHING;
+        return (Outcome){list == NOTHING ? NOTHING : first(list), list};
+    }
+    if (result == DECLINED) {
+        Value function = as_primitive(stack->frame[REGISTER_SELF])->function;
+        Value target = target_of(thread, stack->frame, (uint32_t)count, function, AFTER_DECLINING);
+        if (target != NOTHING)
+            return call_target(thread, stack, count, target);
+    }
+    Outcome leaving = leave_to_call(thread, stack, count);
+    thread->departure->marker = result == NEEDS_WORLD ? 0 : result;
+    return leaving;
+}
+
+static Outcome call_closure(Thread *thread, MachineStack *stack, uint64_t request)
+{
+    Value *frame = stack->frame;
+    const Actor *actor = thread->actor;
+    const Code *code = closure_code(frame[REGISTER_SELF]);
+    size_t count = (uint32_t)request;
+    size_t room = actor->capacity - STACK_SLACK - (size_t)(frame - actor->base);
+    if ((request & IN_TAIL_POSITION) && !(code->keeps_caller && (request & FROM_PROGRAM)))
+        return leave_to_call(thread, stack, request);
+    if (code->native == 0)
+        return turn_control_into_call(thread, frame, &count, room)
+                   ? cross_to_call(thread, stack, count)
+                   : leave_to_call(thread, stack, count);
+    if (!code_takes(code, count) || parameter_count(code) > room)
+        return leave_to_call(thread, stack, count);
+    arrange_arguments(thread, code, frame, count);
+    return (Outcome){thread->runtime->native->stubs.call + code->native + COUNT_CHECK_SIZE,
+                     OUTCOME_ENTER};
+}
+
+Outcome cross_to_call(Thread *thread, MachineStack *stack, uint64_t count)
+{
+    Value *frame = stack->frame;
+    Value callee = frame[REGISTER_SELF];
+    size_t plain_count = (uint32_t)count;
+    if (is_closure(callee))
+        return call_closure(thread, stack, count);
+    if (has_layout(callee, LAYOUT_PRIMITIVE)) {
+        const Primitive *primitive = as_primitive(callee);
+        return cross_after_primitive(thread, stack, count,
+                                     primitive_takes(primitive, frame, plain_count)
+                                         ? run_primitive(thread, primitive, frame, plain_count)
+                                         : DECLINED);
+    }
+    if (has_layout(callee, LAYOUT_FUNCTION)) {
+        Value target = target_of(thread, frame, plain_count, callee, ALL_METHODS);
+        if (target != NOTHING)
+            return call_target(thread, stack, count, target);
+    } else if (turn_into_get(thread, frame, plain_count)) {
+        return cross_to_call(thread, stack, count + 1);
+    }
+    return leave_to_call(thread, stack, count);
+}
+
+// The arguments have been arranged already.
+Outcome cross_to_version(Thread *thread, MachineStack *stack, Version *version)
+{
+    if (version->premises.closure != 0)
+        stack->frame[REGISTER_SELF] = version->premises.closure;
+    restore_for_call(thread, stack);
+    thread->actor->pc = as_code(version->premises.code)->instructions;
+    *thread->departure = (Departure){.wanted = version};
+    return LEAVING;
+}

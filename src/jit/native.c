@@ -1,0 +1,249 @@
+#include "jit/native.h"
+
+#include <unistd.h>
+
+#include "data/name.h"
+#include "data/text.h"
+#include "heap/heap.h"
+#include "jit/crossing.h"
+#include "jit/feedback.h"
+#include "jit/translation.h"
+#include "vm/call.h"
+#include "vm/safepoint.h"
+
+// Each native call takes one word of the machine stack, and at least two of the actor's.
+#define MACHINE_STACK_NEEDED (3 * POLL_WINDOW / 2 * sizeof(uintptr_t))
+#define NEVER_HOT fixnum(FIXNUM_MIN)
+
+enum {
+    RUNS_OBSERVED = 48
+};
+
+// Compiling
+
+static bool open_code_space(Native *native)
+{
+    if (!native->space.running && !native->is_refused) {
+        native->is_refused = !space_open(&native->space);
+        if (!native->is_refused)
+            write_stubs(&native->space, &native->stubs);
+        native->stubs_size = native->space.used;
+    }
+    return !native->is_refused;
+}
+
+static void write_perf_line(const Native *native, const Unit *unit)
+{
+    const Premises *premises = &unit->version->premises;
+    Value name = as_code(premises->code)->name;
+    const char *text = name == TRUE ? "top level" : "a method";
+    int size = (int)strlen(text);
+    if (is_symbol(name)) {
+        text = text_bytes(name_text(name));
+        size = (int)smaller_size(text_size(name_text(name)), 200);
+    }
+    (void)fprintf(native->perf_map, "%zx %zx %.*s%s\n", (size_t)unit->start, unit->size, size, text,
+                  premises->loop ? " (loop)" : "");
+    (void)fflush(native->perf_map);
+}
+
+static Code *running_code(const Thread *thread)
+{
+    return closure_code(thread->actor->frame[REGISTER_SELF]);
+}
+
+static Premises premises_here(const Thread *thread, bool is_loop)
+{
+    const Code *code = running_code(thread);
+    Premises premises = no_premises(object_value(code));
+    premises.loop = is_loop ? (uint32_t)(thread->actor->pc - code->instructions) + 1 : 0;
+    return premises;
+}
+
+// Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
+// world has stopped.
+static void compile_here(Thread *thread, bool is_loop, Version *wanted)
+{
+    Native *native = thread->runtime->native;
+    size_t collections = thread->runtime->heap.major_count;
+    size_t generation = native->generation;
+    bool had_world = thread->has_world;
+    if (!had_world)
+        world_stop(thread);
+    // Code mentions only old objects, which seldom move.
+    bool fits = heap_collect(thread->runtime);
+    thread->runtime->heap.major_wanted = !fits;
+    if (open_code_space(native)) {
+        tidy_code_space(native);
+        Premises premises = premises_here(thread, is_loop);
+        bool is_stale =
+            generation != native->generation || collections != thread->runtime->heap.major_count;
+        Version *version = wanted && !is_stale ? wanted : version_for(thread, &premises);
+        if (!version->unit && translate(thread, version) && native->perf_map)
+            write_perf_line(native, version->unit);
+        if (!version->unit)
+            running_code(thread)->heat = NEVER_HOT;
+    }
+    if (!had_world)
+        world_resume(thread);
+    if (!fits)
+        request_safepoint(thread);
+}
+
+static void discard_failing(Thread *thread, Version *version)
+{
+    Native *native = thread->runtime->native;
+    size_t generation = native->generation;
+    bool had_world = thread->has_world;
+    if (!had_world)
+        world_stop(thread);
+    if (generation == native->generation) {
+        discard_unit(native, version);
+        version->setbacks++;
+    }
+    if (!had_world)
+        world_resume(thread);
+}
+
+// Whether enough is known to compile the actor's code. If not, more is going to be.
+static bool is_ripe(Thread *thread, const Instruction *loop)
+{
+    Code *code = running_code(thread);
+    size_t wanted = smaller_size(fixnum_to_size(thread->runtime->hot_heat), RUNS_OBSERVED);
+    if (thread->runtime->native->is_refused || !can_translate(code)) {
+        publish(&code->heat, NEVER_HOT);
+        return false;
+    }
+    if (runs_seen(code, loop) >= wanted)
+        return true;
+    start_observing(thread->actor, thread->actor->frame);
+    return false;
+}
+
+// Running
+
+// The address of native code for where the actor is, or zero.
+static uintptr_t find_entry(const Thread *thread, bool is_loop)
+{
+    if (!is_loop) {
+        Value offset = running_code(thread)->native;
+        return offset ? thread->runtime->native->stubs.call + offset + COUNT_CHECK_SIZE : 0;
+    }
+    Premises premises = premises_here(thread, true);
+    const Version *version = find_version(&premises);
+    return version && version->unit ? version_entry(version) : 0;
+}
+
+// Whatever native code calls is hot, unless it is waiting after a redefinition.
+static bool warm_callee(const Thread *thread)
+{
+    if (!thread->actor->pc || thread->actor->pc != running_code(thread)->instructions)
+        return false;
+    Code *code = running_code(thread);
+    if ((int64_t)load(&code->heat) >= 0)
+        publish(&code->heat, thread->runtime->hot_heat);
+    return warm_up(code, thread->runtime->hot_heat);
+}
+
+// Returns whether the actor is now at the start of a hot method.
+static bool follow_departure(Thread *thread, const Departure *departure)
+{
+    CallKind kind = departure->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
+    if (departure->failing)
+        discard_failing(thread, departure->failing);
+    if (departure->wanted && warm_callee(thread) && is_ripe(thread, NULL))
+        compile_here(thread, false, departure->wanted);
+    if (departure->marker)
+        continue_primitive(thread, (uint32_t)departure->count, departure->marker, kind);
+    else if (departure->has_call)
+        call_frame(thread, (uint32_t)departure->count, kind);
+    return departure->has_call && warm_callee(thread);
+}
+
+static Halt run_hot(Thread *thread, const Instruction *loop)
+{
+    Actor *actor = thread->actor;
+    if ((uintptr_t)__builtin_frame_address(0) - MACHINE_STACK_NEEDED < thread->c_stack_floor)
+        return HALT_NONE;
+    for (;; loop = NULL) {
+        uintptr_t entry = find_entry(thread, loop != NULL);
+        if (!entry && is_ripe(thread, loop)) {
+            compile_here(thread, loop != NULL, NULL);
+            entry = find_entry(thread, loop != NULL);
+        }
+        if (!entry)
+            return HALT_NONE;
+        Value *frame = actor->frame;
+        size_t height = (size_t)(frame - actor->base);
+        if (poll_address(thread) > (uintptr_t)(frame + 2 * POLL_WINDOW))
+            request_safepoint(thread);
+        Departure departure = {0};
+        thread->departure = &departure;
+        Outcome outcome = ((Entrance *)thread->runtime->native->stubs.enter)(thread, frame, entry);
+        thread->departure = NULL;
+        if (outcome.list != OUTCOME_LEAVE) {
+            actor->frame = actor->base + height;
+            return_all(thread, outcome.value, outcome.list == 0 ? ABSENT : outcome.list);
+            return HALT_NONE;
+        }
+        if (!follow_departure(thread, &departure))
+            return departure.halt;
+    }
+}
+
+static bool observe_next(Thread *thread, const Value *frame, const Instruction *instruction)
+{
+    Actor *actor = thread->actor;
+    if (instruction->opcode >= OP_FINISH && instruction->opcode <= OP_UNDERFLOW)
+        return true;
+    if (actor->observations == 0 || depth_of(actor, frame) < actor->observed_depth) {
+        actor->observations = 0;
+        return false;
+    }
+    actor->observations--;
+    observe(thread, frame, instruction);
+    return true;
+}
+
+// Opening and closing
+
+static FILE *open_perf_map(void)
+{
+    char path[64];
+    (void)snprintf(path, sizeof path, "/tmp/perf-%ld.map", (long)getpid());
+    // Anyone may have left a link under that name.
+    unlink(path);
+    return fopen(path, "wxe");
+}
+
+void native_open(Runtime *runtime, NativeOptions options)
+{
+    static const NativeHooks hooks = {run_hot, observe_next};
+    if (options.is_off || !IS_PROCESSOR_SUPPORTED)
+        return;
+    runtime->native = memory_allocate(1, sizeof(Native));
+    runtime->native->perf_map = options.writes_perf_map ? open_perf_map() : NULL;
+    runtime->native_hooks = &hooks;
+    runtime->outdate = outdate_units;
+    runtime->hot_heat =
+        size_to_fixnum(options.has_threshold ? options.threshold : DEFAULT_THRESHOLD);
+}
+
+void native_close(Runtime *runtime)
+{
+    Native *native = runtime->native;
+    if (!native)
+        return;
+    free_methods(native);
+    space_close(&native->space);
+    if (native->perf_map)
+        (void)fclose(native->perf_map);
+    free(native);
+    runtime->native = NULL;
+}
+
+void native_visit(Runtime *runtime, Visitor *visitor)
+{
+    if (runtime->native)
+        visit_units(runtime, visitor);
+}

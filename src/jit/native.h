@@ -1,0 +1,34 @@
+// Native code: hot bytecode, compiled to the processor's own instructions.
+//
+// The interpreter counts calls and passes of loops. Once a method is warm it watches a few more
+// runs (feedback.h), and then the method is translated in one pass (translation.h) to code that
+// handles the cases that were seen, knows each type once it has tested it, and has the small
+// methods that it calls inlined. For anything else that code hands its frames back to the
+// interpreter (snapshot.h), and if that keeps happening it is compiled again. It takes definitions
+// for constants, and is discarded when one changes (versions.h).
+//
+// This file decides when all that happens.
+#ifndef BARD_JIT_NATIVE_H
+#define BARD_JIT_NATIVE_H
+
+#include "heap/runtime.h"
+
+enum {
+    DEFAULT_THRESHOLD = 2000
+};
+
+typedef struct {
+    bool is_off;
+    bool has_threshold;
+    size_t threshold; // how many calls or passes make a method hot
+    bool writes_perf_map;
+} NativeOptions;
+
+// It asks nothing of the system until a method is hot.
+void native_open(Runtime *runtime, NativeOptions options);
+void native_close(Runtime *runtime);
+
+// A CollectorHook.
+void native_visit(Runtime *runtime, Visitor *visitor);
+
+#endif

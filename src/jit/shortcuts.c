@@ -1,0 +1,66 @@
+#include "jit/shortcuts.h"
+
+#include "compiler/module.h"
+#include "data/name.h"
+#include "jit/translation.h"
+#include "types/function.h"
+
+enum {
+    MOST_COMBINATIONS = 12
+};
+
+const Shortcut *shortcut_for(Value name, size_t count)
+{
+    static const Shortcut *const tables[] = {arithmetic_shortcuts, list_shortcuts, map_shortcuts,
+                                             predicate_shortcuts, schema_shortcuts};
+    for (size_t table = 0; table < COUNT_OF(tables); table++)
+        for (const Shortcut *each = tables[table]; each->name; each++)
+            if (count >= each->fewest && count <= each->most && name_is(name, each->name))
+                return each;
+    return NULL;
+}
+
+static void write_from(Jit *jit, Step *step, const Shortcut *shortcut, size_t operand,
+                       size_t *combinations)
+{
+    LayoutSet wanted = operand == 0 ? shortcut->first : shortcut->others;
+    if (*combinations == MOST_COMBINATIONS) {
+        decline(jit, step);
+    } else if (operand == step->count || wanted == 0) {
+        ++*combinations;
+        shortcut->write(jit, step, shortcut);
+    } else {
+        // Operands that are not watched are likely to resemble those that are.
+        const Sightings *seen = step->seen[smaller_size(operand, SIGHTED_OPERANDS - 1)];
+        for (Cases cases = cases_of(jit, step, step->operands[operand], seen, wanted);
+             next_case(jit, &cases);)
+            write_from(jit, step, shortcut, operand + 1, combinations);
+    }
+}
+
+void try_shortcut(Jit *jit, const Step *step, const Shortcut *shortcut)
+{
+    if (!shortcut || !jit->state)
+        return;
+    Step attempt = fresh_attempt(step);
+    size_t combinations = 0;
+    unpin(jit);
+    write_from(jit, &attempt, shortcut, 0, &combinations);
+    resume(jit, attempt.misses);
+}
+
+Value assume_unextended(Jit *jit, const char *name)
+{
+    Value function = as_variable(library_variable(jit->thread, name))->value;
+    assume_function(jit, function);
+    return as_function(function)->direct;
+}
+
+void finish_with_word(Jit *jit, const Step *step, size_t operand, Operand word, Kinds kinds)
+{
+    Reg result = is_constant(fact_at(jit, step->operands[operand]))
+                     ? word.base
+                     : register_for_result(jit, step, step->operands[operand]);
+    emit_copy(jit->out, in(result), word);
+    finish_in(jit, step, kinds, result);
+}

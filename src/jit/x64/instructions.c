@@ -1,0 +1,302 @@
+#include "jit/x64/instructions.h"
+
+// What surrounds an opcode. Its own second byte, if it has two, is the low one.
+enum {
+    WIDE = 1 << 24,    // the operands have 64 bits
+    BYTES = 1 << 25,   // a register stands for its low byte
+    PACKED = 0x660000, // prefixes
+    DOUBLE = 0xF20000,
+};
+
+static bool is_small(int32_t number)
+{
+    return number == (int8_t)number;
+}
+
+static void add_byte(Listing *listing, int byte)
+{
+    add_bytes(listing, (uint8_t)byte, 1);
+}
+
+static void add_number(Listing *listing, int32_t number, size_t size)
+{
+    add_bytes(listing, (uint32_t)number, size);
+}
+
+static void add_memory_operand(Listing *listing, int field, Operand place)
+{
+    int base = place.base & 7;
+    size_t size = is_small(place.number) ? 1 : 4;
+    if (place.number == 0 && base != RBP)
+        size = 0;
+    int mode = size == 4 ? 0x80 : (int)size << 6;
+    if (place.index == NO_REGISTER && base != RSP) {
+        add_byte(listing, mode | field << 3 | base);
+    } else {
+        int index = place.index == NO_REGISTER ? RSP : place.index & 7;
+        add_byte(listing, mode | field << 3 | RSP);
+        add_byte(listing, (int)place.shift << 6 | index << 3 | base);
+    }
+    add_number(listing, place.number, size);
+}
+
+// `field` is a register, or more of the opcode.
+static void encode(Listing *listing, int opcode, int field, Operand other)
+{
+    if (opcode & 0xFF0000)
+        add_byte(listing, opcode >> 16);
+    int extension = (opcode & WIDE ? 8 : 0) | (field >= R8) << 2 | (other.index >= R8) << 1 |
+                    (other.base >= R8);
+    if (extension || (opcode & BYTES))
+        add_byte(listing, 0x40 | extension);
+    if (opcode & 0xFF00)
+        add_byte(listing, opcode >> 8);
+    add_byte(listing, opcode);
+    if (other.kind == OPERAND_REGISTER)
+        add_byte(listing, 0xC0 | (field & 7) << 3 | (other.base & 7));
+    else
+        add_memory_operand(listing, field & 7, other);
+}
+
+static int byte_of(Operand subject)
+{
+    return subject.kind == OPERAND_REGISTER && subject.base >= RSP ? BYTES : 0;
+}
+
+// Moves
+
+void emit_copy(Listing *listing, Operand to, Operand from)
+{
+    if (from.kind == OPERAND_NUMBER) {
+        bool is_half = to.kind == OPERAND_REGISTER && from.number >= 0;
+        encode(listing, is_half ? 0xC7 : WIDE | 0xC7, 0, to);
+        add_number(listing, from.number, 4);
+    } else if (to.kind == OPERAND_MEMORY) {
+        encode(listing, WIDE | 0x89, from.base, to);
+    } else if (from.kind == OPERAND_MEMORY || from.base != to.base) {
+        encode(listing, WIDE | 0x8B, to.base, from);
+    }
+}
+
+void emit_wide_number(Listing *listing, Reg to, uint64_t number)
+{
+    add_byte(listing, 0x48 | (to >= R8));
+    add_byte(listing, 0xB8 | (to & 7));
+    add_bytes(listing, number, sizeof number);
+}
+
+void emit_number(Listing *listing, Reg to, uint64_t number)
+{
+    if (fits_operand(number))
+        emit_copy(listing, in(to), literal(number));
+    else
+        emit_wide_number(listing, to, number);
+}
+
+void emit_address(Listing *listing, Reg to, Operand place)
+{
+    if (place.base != to || place.index != NO_REGISTER || place.number != 0)
+        encode(listing, WIDE | 0x8D, to, place);
+}
+
+void emit_copy_if(Listing *listing, Condition condition, Reg to, Operand from)
+{
+    encode(listing, WIDE | 0x0F40 | (int)condition, to, from);
+}
+
+void emit_load_byte(Listing *listing, Reg to, Operand from)
+{
+    encode(listing, 0x0FB6, to, from);
+}
+
+void emit_load_half(Listing *listing, Reg to, Operand from)
+{
+    encode(listing, 0x8B, to, from);
+}
+
+void emit_store_byte(Listing *listing, Operand to, Reg from)
+{
+    encode(listing, byte_of(in(from)) | 0x88, from, to);
+}
+
+// Integers
+
+void emit_operation(Listing *listing, Operation operation, Operand to, Operand from)
+{
+    if (from.kind == OPERAND_NUMBER) {
+        encode(listing, WIDE | (is_small(from.number) ? 0x83 : 0x81), (int)operation, to);
+        add_number(listing, from.number, is_small(from.number) ? 1 : 4);
+    } else if (to.kind == OPERAND_MEMORY) {
+        encode(listing, WIDE | (int)operation << 3 | 1, from.base, to);
+    } else {
+        encode(listing, WIDE | (int)operation << 3 | 3, to.base, from);
+    }
+}
+
+void emit_operation_at(Listing *listing, Operation operation, Reg to, uintptr_t address)
+{
+    add_byte(listing, 0x48 | (to >= R8) << 2);
+    add_byte(listing, (int)operation << 3 | 3);
+    add_byte(listing, (to & 7) << 3 | RBP);
+    add_number(listing, 0, 4);
+    add_mark(listing, MARK_ADDRESS, address);
+}
+
+void emit_clear(Listing *listing, Reg reg)
+{
+    encode(listing, 0x31, reg, in(reg));
+}
+
+void emit_negate(Listing *listing, Reg reg)
+{
+    encode(listing, WIDE | 0xF7, 3, in(reg));
+}
+
+void emit_multiply(Listing *listing, Reg to, Reg left, Operand right)
+{
+    if (right.kind == OPERAND_NUMBER) {
+        encode(listing, WIDE | 0x69, to, in(left));
+        add_number(listing, right.number, 4);
+    } else {
+        emit_copy(listing, in(to), in(left));
+        encode(listing, WIDE | 0x0FAF, to, right);
+    }
+}
+
+void emit_shift(Listing *listing, Shift shift, Reg reg, unsigned distance)
+{
+    if (distance == 0)
+        return;
+    encode(listing, WIDE | 0xC1, (int)shift, in(reg));
+    add_byte(listing, (int)distance);
+}
+
+void emit_shift_by(Listing *listing, Shift shift, Reg distance)
+{
+    emit_copy(listing, in(SPARE), in(RCX));
+    emit_copy(listing, in(RCX), in(distance));
+    encode(listing, WIDE | 0xD3, (int)shift, in(SCRATCH));
+    emit_copy(listing, in(RCX), in(SPARE));
+}
+
+void emit_multiply_wide(Listing *listing, Reg factor)
+{
+    encode(listing, WIDE | 0xF7, 5, in(factor));
+}
+
+void emit_divide(Listing *listing, Reg divisor)
+{
+    add_bytes(listing, 0x9948, 2); // the sign of SCRATCH, into SPARE
+    encode(listing, WIDE | 0xF7, 7, in(divisor));
+}
+
+void emit_test(Listing *listing, Operand subject, uint32_t bits)
+{
+    bool is_byte = bits <= UINT8_MAX;
+    encode(listing, is_byte ? byte_of(subject) | 0xF6 : 0xF7, 0, subject);
+    add_bytes(listing, bits, is_byte ? 1 : 4);
+}
+
+void emit_compare_byte(Listing *listing, Operand subject, uint8_t byte)
+{
+    encode(listing, byte_of(subject) | 0x80, DO_COMPARE, subject);
+    add_byte(listing, byte);
+}
+
+void emit_compare_half(Listing *listing, Operand subject, uint32_t half)
+{
+    bool is_byte = half <= INT8_MAX;
+    encode(listing, is_byte ? 0x83 : 0x81, DO_COMPARE, subject);
+    add_bytes(listing, half, is_byte ? 1 : 4);
+}
+
+// Floats
+
+void emit_float_copy(Listing *listing, Reg to, Reg from)
+{
+    if (to != from)
+        encode(listing, 0x0F28, to, in(from));
+}
+
+void emit_float_load(Listing *listing, Reg to, Operand bits)
+{
+    encode(listing, PACKED | WIDE | 0x0F6E, to, bits);
+}
+
+void emit_float_store(Listing *listing, Operand bits, Reg from)
+{
+    encode(listing, PACKED | WIDE | 0x0F7E, from, bits);
+}
+
+void emit_float_operation(Listing *listing, FloatOperation operation, Reg to, Reg from)
+{
+    encode(listing, DOUBLE | 0x0F00 | (int)operation, to, in(from));
+}
+
+void emit_float_from_integer(Listing *listing, Reg to, Reg from)
+{
+    // The conversion keeps the upper half, and would wait for whatever last wrote it.
+    encode(listing, 0x0F57, to, in(to));
+    encode(listing, DOUBLE | WIDE | 0x0F2A, to, in(from));
+}
+
+void emit_float_to_integer(Listing *listing, Reg to, Reg from)
+{
+    encode(listing, DOUBLE | WIDE | 0x0F2C, to, in(from));
+}
+
+Condition emit_float_compare(Listing *listing, Condition relation, Reg left, Reg right)
+{
+    if (relation == IF_EQUAL) {
+        emit_float_copy(listing, FLOAT_SCRATCH, left);
+        encode(listing, DOUBLE | 0x0FC2, FLOAT_SCRATCH, in(right));
+        add_byte(listing, 0);
+        emit_float_store(listing, in(SCRATCH), FLOAT_SCRATCH);
+        emit_test(listing, in(SCRATCH), 1);
+        return IF_NOT_EQUAL;
+    }
+    // A NaN reads as below, so the greater one goes first.
+    bool swaps = relation == IF_LESS || relation == IF_AT_MOST;
+    encode(listing, PACKED | 0x0F2E, swaps ? right : left, in(swaps ? left : right));
+    return relation == IF_LESS || relation == IF_GREATER ? IF_ABOVE : IF_NOT_BELOW;
+}
+
+// Control
+
+void emit_push(Listing *listing, Operand from)
+{
+    encode(listing, 0xFF, 6, from);
+}
+
+void emit_pop(Listing *listing, Operand to)
+{
+    encode(listing, 0x8F, 0, to);
+}
+
+static void end_flow(Listing *listing)
+{
+    listing->current->is_final = true;
+    place(listing, new_label(listing));
+}
+
+void emit_return(Listing *listing)
+{
+    add_byte(listing, 0xC3);
+    end_flow(listing);
+}
+
+void emit_transfer(Listing *listing, bool returns, MarkKind kind, uintptr_t target)
+{
+    add_byte(listing, returns ? 0xE8 : 0xE9);
+    add_number(listing, 0, 4);
+    add_mark(listing, kind, target);
+    if (!returns)
+        end_flow(listing);
+}
+
+void emit_transfer_to(Listing *listing, bool returns, Reg target)
+{
+    encode(listing, 0xFF, returns ? 2 : 4, in(target));
+    if (!returns)
+        end_flow(listing);
+}

@@ -1,0 +1,185 @@
+// The processor's registers and instructions.
+//
+// The rest of the compiler sees a two-address machine with condition flags, and knows registers
+// only by their roles. Moves and loads of addresses leave the flags alone.
+#ifndef BARD_JIT_X64_INSTRUCTIONS_H
+#define BARD_JIT_X64_INSTRUCTIONS_H
+
+#include "jit/x64/listing.h"
+
+#ifdef __x86_64__
+#define IS_PROCESSOR_SUPPORTED true
+#else
+#define IS_PROCESSOR_SUPPORTED false
+#endif
+
+// The number of a general or a floating-point register.
+typedef int Reg;
+
+enum {
+    RAX,
+    RCX,
+    RDX,
+    RBX,
+    RSP,
+    RBP,
+    RSI,
+    RDI,
+    R8,
+    R9,
+    R10,
+    R11,
+    R12,
+    R13,
+    R14,
+    R15,
+    MACHINE_REGISTER_COUNT,
+    NO_REGISTER = -1,
+
+    FRAME = RBX,
+    THREAD = R15,
+    ALLOCATION_TOP = R14,
+    // These hold nothing from one operation to the next.
+    SCRATCH = RAX,
+    SPARE = RDX,
+    FLOAT_SCRATCH = 15,
+
+    // A call has the procedure in CALLEE, its first arguments in registers and the others in its
+    // frame, and the count in SPARE unless the caller knows that to be right. It preserves no
+    // register but the three above. It leaves its first value in SCRATCH, and in SPARE a list of
+    // them all, or zero if there is just the one.
+    CALLEE = RDI,
+    ARGUMENT_REGISTER_COUNT = 6,
+
+    FREE_GENERAL_REGISTERS = 0xFFFF & ~(1 << FRAME | 1 << THREAD | 1 << ALLOCATION_TOP |
+                                        1 << SCRATCH | 1 << SPARE | 1 << RSP),
+    FREE_FLOAT_REGISTERS = 0xFFFF & ~(1 << FLOAT_SCRATCH),
+};
+
+static inline Reg argument_register(size_t index)
+{
+    static const Reg registers[ARGUMENT_REGISTER_COUNT] = {RCX, RBP, RSI, R8, R9, R10};
+    return registers[index];
+}
+
+typedef struct {
+    enum {
+        OPERAND_REGISTER,
+        OPERAND_MEMORY, // at base + (index << shift) + number
+        OPERAND_NUMBER,
+    } kind;
+    Reg base;
+    Reg index;
+    unsigned shift;
+    int32_t number;
+} Operand;
+
+static inline Operand in(Reg reg)
+{
+    return (Operand){OPERAND_REGISTER, reg, NO_REGISTER, 0, 0};
+}
+
+static inline Operand indexed(Reg base, Reg index, unsigned shift, int64_t offset)
+{
+    return (Operand){OPERAND_MEMORY, base, index, shift, (int32_t)offset};
+}
+
+static inline Operand at(Reg base, int64_t offset)
+{
+    return indexed(base, NO_REGISTER, 0, offset);
+}
+
+static inline bool fits_operand(uint64_t word)
+{
+    return (int64_t)word == (int32_t)word;
+}
+
+static inline Operand literal(uint64_t word)
+{
+    return (Operand){OPERAND_NUMBER, NO_REGISTER, NO_REGISTER, 0, (int32_t)word};
+}
+
+typedef enum {
+    DO_ADD = 0,
+    DO_OR = 1,
+    DO_AND = 4,
+    DO_SUBTRACT = 5,
+    DO_XOR = 6,
+    DO_COMPARE = 7,
+} Operation;
+
+typedef enum {
+    ROTATE_LEFT = 0,
+    ROTATE_RIGHT = 1,
+    SHIFT_LEFT = 4,
+    SHIFT_RIGHT = 5,
+    SHIFT_RIGHT_SIGNED = 7,
+} Shift;
+
+typedef enum {
+    FLOAT_SQRT = 0x51,
+    FLOAT_ADD = 0x58,
+    FLOAT_MULTIPLY = 0x59,
+    FLOAT_SUBTRACT = 0x5C,
+    FLOAT_DIVIDE = 0x5E,
+} FloatOperation;
+
+void emit_copy(Listing *listing, Operand to, Operand from);
+void emit_number(Listing *listing, Reg to, uint64_t number);
+// Always with all eight bytes, so that they can be changed.
+void emit_wide_number(Listing *listing, Reg to, uint64_t number);
+void emit_address(Listing *listing, Reg to, Operand place);
+void emit_copy_if(Listing *listing, Condition condition, Reg to, Operand from);
+void emit_load_byte(Listing *listing, Reg to, Operand from);
+void emit_load_half(Listing *listing, Reg to, Operand from);
+void emit_store_byte(Listing *listing, Operand to, Reg from);
+
+void emit_operation(Listing *listing, Operation operation, Operand to, Operand from);
+// The same with a word that lies at a fixed address near the code.
+void emit_operation_at(Listing *listing, Operation operation, Reg to, uintptr_t address);
+void emit_clear(Listing *listing, Reg reg);
+void emit_negate(Listing *listing, Reg reg);
+void emit_multiply(Listing *listing, Reg to, Reg left, Operand right);
+void emit_shift(Listing *listing, Shift shift, Reg reg, unsigned distance);
+// Shifts SCRATCH by a register, and spoils SPARE.
+void emit_shift_by(Listing *listing, Shift shift, Reg distance);
+// These two take SCRATCH. They leave there the low half or the quotient, and in SPARE the high half
+// or the remainder.
+void emit_multiply_wide(Listing *listing, Reg factor);
+void emit_divide(Listing *listing, Reg divisor);
+
+// IF_EQUAL then means that none of the bits is set. Only the low 32 can be tested.
+void emit_test(Listing *listing, Operand subject, uint32_t bits);
+void emit_compare_byte(Listing *listing, Operand subject, uint8_t byte);
+void emit_compare_half(Listing *listing, Operand subject, uint32_t half);
+
+static inline void emit_compare(Listing *listing, Operand left, Operand right)
+{
+    emit_operation(listing, DO_COMPARE, left, right);
+}
+
+void emit_float_copy(Listing *listing, Reg to, Reg from);
+void emit_float_load(Listing *listing, Reg to, Operand bits);
+void emit_float_store(Listing *listing, Operand bits, Reg from);
+void emit_float_operation(Listing *listing, FloatOperation operation, Reg to, Reg from);
+void emit_float_from_integer(Listing *listing, Reg to, Reg from);
+// Towards zero. Whatever does not fit becomes the most negative integer.
+void emit_float_to_integer(Listing *listing, Reg to, Reg from);
+// `relation` is IF_EQUAL or one of the signed orders. Returns the condition that means it holds,
+// which for a NaN it never does.
+Condition emit_float_compare(Listing *listing, Condition relation, Reg left, Reg right);
+
+void emit_push(Listing *listing, Operand from);
+void emit_pop(Listing *listing, Operand to);
+void emit_return(Listing *listing);
+
+// A call, or a jump that does not come back. The mark is a MARK_ADDRESS or a MARK_VERSION.
+void emit_transfer(Listing *listing, bool returns, MarkKind kind, uintptr_t target);
+void emit_transfer_to(Listing *listing, bool returns, Reg target);
+
+static inline void emit_call(Listing *listing, uintptr_t address)
+{
+    emit_transfer(listing, true, MARK_ADDRESS, address);
+}
+
+#endif

@@ -1,0 +1,53 @@
+// Short sequences of instructions that know how values are represented (heap/value.h).
+//
+// They may spoil SCRATCH and the flags, and keep every other register unless they say otherwise.
+#ifndef BARD_JIT_X64_VALUES_H
+#define BARD_JIT_X64_VALUES_H
+
+#include "compiler/code.h"
+#include "jit/domain.h"
+#include "jit/x64/instructions.h"
+
+#define THREAD_FIELD(member) at(THREAD, offsetof(Thread, member))
+// A member of the struct that a register holds as an object.
+#define OBJECT_FIELD(reg, Struct, member) at(reg, (int64_t)offsetof(Struct, member) - TAG_OBJECT)
+
+static inline Operand first_of(Reg pair)
+{
+    return at(pair, (int64_t)offsetof(Pair, first) - TAG_PAIR);
+}
+
+static inline Operand rest_of(Reg pair)
+{
+    return at(pair, (int64_t)offsetof(Pair, rest) - TAG_PAIR);
+}
+
+static inline Operand code_of(Reg closure)
+{
+    return at(closure, (int64_t)offsetof(Closure, code) - TAG_CLOSURE);
+}
+
+// Each returns the condition under which the answer is yes.
+Condition emit_has_tag(Listing *listing, Reg value, unsigned tag);
+// For the false kinds, or those of one layout that is not an object's.
+Condition emit_has_kinds(Listing *listing, Reg value, Kinds kinds);
+// For an object. `words` is the count in its header, or SIZE_MAX if that may vary.
+Condition emit_has_layout(Listing *listing, Reg object, Layout layout, size_t words);
+
+void emit_float_constant(Listing *listing, Reg to, double number);
+// `otherwise` is null if the value is known to be a float. It must not be in SCRATCH.
+void emit_unbox(Listing *listing, Reg to, Reg value, Piece *otherwise);
+void emit_box(Listing *listing, Reg to, Reg number);
+
+// Moves ALLOCATION_TOP on, so that the new words end there.
+void emit_allocate(Listing *listing, size_t words);
+
+// These write a place in the heap, with the barrier, and spoil SPARE. The place must not need
+// SCRATCH.
+void emit_store(Listing *listing, Operand place, Reg value);
+void emit_store_float(Listing *listing, Operand place, Reg number);
+
+// Leaves in SPARE the quotient, as a plain integer, of a fixnum and an integer above one.
+void emit_quotient(Listing *listing, Reg dividend, uint64_t divisor);
+
+#endif
