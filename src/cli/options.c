@@ -167,6 +167,7 @@ Options parse_options(char **words)
         } else if (take_option(&words, "--jit-threshold", &value)) {
             if (!is_count(value))
                 return usage_error("expected a number of calls", value ? value : word);
+            options.limits.native.is_off = false;
             options.limits.native.has_threshold = true;
             options.limits.native.threshold = strtoul(value, NULL, 10);
         } else if (strcmp(word, "--no-jit") == 0) {
