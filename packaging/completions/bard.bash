@@ -10,7 +10,7 @@ _bard() {
     COMPREPLY=()
     for ((index = 1; index < COMP_CWORD; index++)); do
         case ${COMP_WORDS[index]} in
-        --image | --max-heap | --max-stack | --threads | =)
+        --image | --max-heap | --max-stack | --threads | --jit-threshold | =)
             [[ ${COMP_WORDS[index + 1]} == = ]] || ((index++))
             ;;
         --*) ;;
@@ -19,10 +19,10 @@ _bard() {
     done
     case ${COMP_WORDS[COMP_CWORD - 1]} in
     --image | --attach | --svg | -o) _bard_offer -f; return ;;
-    --max-heap | --max-stack | --threads | -e) return ;;
+    --max-heap | --max-stack | --threads | --jit-threshold | -e) return ;;
     esac
     case $command in
-    '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --help --version' ;;
+    '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --jit-threshold --perf-map --help --version' ;;
     repl) _bard_offer -W --attach; return ;;
     check) options=--strict ;;
     profile) options=--svg ;;

@@ -102,10 +102,11 @@ static Value fold_fixnums(const Jit *jit, Term term, FloatOperation operation)
     Value left = constant_at(jit, term.left);
     Value right = constant_at(jit, term.right);
     int64_t result = 0;
-    bool overflows =
-        operation == FLOAT_MULTIPLY ? __builtin_mul_overflow((int64_t)left, fixnum_value(right), &result)
-        : operation == FLOAT_ADD    ? __builtin_add_overflow((int64_t)left, (int64_t)right, &result)
-                                    : __builtin_sub_overflow((int64_t)left, (int64_t)right, &result);
+    bool overflows = operation == FLOAT_MULTIPLY
+                         ? __builtin_mul_overflow((int64_t)left, fixnum_value(right), &result)
+                     : operation == FLOAT_ADD
+                         ? __builtin_add_overflow((int64_t)left, (int64_t)right, &result)
+                         : __builtin_sub_overflow((int64_t)left, (int64_t)right, &result);
     return are_fixnums(left, right) && !overflows ? (Value)result : ABSENT;
 }
 
@@ -200,8 +201,8 @@ static void write_integer_division(Jit *jit, Step *step, const Shortcut *shortcu
     bool is_known = is_fixnum(known) && fixnum_value(known) > 1;
     Reg dividend = operand_register(jit, step, 0);
     Reg divisor = is_known ? NO_REGISTER : operand_register(jit, step, 1);
-    Reg result = is_known ? register_for_result(jit, step, step->operands[0])
-                          : claim_register(jit, GENERAL);
+    Reg result =
+        is_known ? register_for_result(jit, step, step->operands[0]) : claim_register(jit, GENERAL);
     if (is_known && division == MODULO && (known & (known - 1)) == 0 && fits_operand(known)) {
         emit_copy(out, in(result), in(dividend));
         emit_operation(out, DO_AND, in(result), literal(known - fixnum(1)));
@@ -304,7 +305,8 @@ static void write_rounding(Jit *jit, Step *step, const Shortcut *shortcut)
     if (is_off != IF_NEVER) {
         emit_float_from_integer(out, FLOAT_SCRATCH, result);
         emit_address(out, SCRATCH, at(SPARE, is_off == IF_LESS ? -4 : 4));
-        emit_copy_if(out, emit_float_compare(out, is_off, number, FLOAT_SCRATCH), SPARE, in(SCRATCH));
+        emit_copy_if(out, emit_float_compare(out, is_off, number, FLOAT_SCRATCH), SPARE,
+                     in(SCRATCH));
     }
     emit_copy(out, in(result), in(SPARE));
     finish_in(jit, step, KIND_FIXNUM, result);

@@ -211,7 +211,8 @@ void call_primitive(Jit *jit, const Step *step, Value primitive)
     if (!jit->state)
         return;
     size_t index = fixnum_to_size(as_primitive(primitive)->index);
-    call_through_c(jit, step, place_arguments(jit, step, primitive), jit->out->stubs->call_primitive,
+    call_through_c(jit, step, place_arguments(jit, step, primitive),
+                   jit->out->stubs->call_primitive,
                    (uintptr_t)jit->thread->runtime->primitives[index]->body);
 }
 
@@ -303,7 +304,8 @@ static bool is_worth_inlining(const Jit *jit, const Step *step, Call call, const
     // A method that calls itself last is a loop already.
     bool is_loop = repeats > 0 && call.base == step->scope->base;
     if (depth > DEEPEST_INLINING || code_word_count(code) > 16 * (size + TINY_METHOD) || is_loop ||
-        (repeats > 0 && !is_higher_order && (repeats > 1 || size > RECURSIVE_METHOD)) || repeats > 2)
+        (repeats > 0 && !is_higher_order && (repeats > 1 || size > RECURSIVE_METHOD)) ||
+        repeats > 2)
         return false;
     if (size <= TINY_METHOD)
         return jit->effort < TINY_INLINING_EFFORT;
@@ -315,8 +317,8 @@ void call_closure(Jit *jit, const Step *step, Value target)
 {
     if (!jit->state)
         return;
-    const Code *code =
-        as_code(target == ABSENT ? fact_at(jit, step->callee)->domain.code : as_closure(target)->code);
+    const Code *code = as_code(target == ABSENT ? fact_at(jit, step->callee)->domain.code
+                                                : as_closure(target)->code);
     bool is_direct =
         code_takes(code, step->count) && can_translate(code) && has_room_for(step->base, code);
     Call call = place_arguments(jit, step, target);

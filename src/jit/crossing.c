@@ -51,7 +51,8 @@ static bool pass_safepoint(Thread *thread, const Value *entry_frame, size_t reac
     if (thread->departure->halt != HALT_NONE || depth_of(actor, actor->frame) != depth ||
         runtime->native->generation != generation || !has_room ||
         depth + reach > runtime->stack_limit / sizeof(Value) + actor->headroom ||
-        height > (runtime->heap.minor_count == collections ? POLL_WINDOW / 2 : MOST_RESCANNED_WORDS))
+        height >
+            (runtime->heap.minor_count == collections ? POLL_WINDOW / 2 : MOST_RESCANNED_WORDS))
         return false;
     if (actor->barrier && actor->barrier > actor->frame - height) {
         lift_barrier(actor);
@@ -66,8 +67,8 @@ static void note_wrong_guess(Thread *thread, const Snapshot *snapshot, const Val
     Version *version = snapshot->unit->version;
     observe_failure(thread, actor->frame, actor->pc, snapshot->revision);
     start_observing(actor, own_frame);
-    if (++snapshot->unit->failures >=
-        (unsigned)TOLERATED_FAILURES << smaller_size(version->setbacks, MOST_SETBACKS_COUNTED))
+    if (++snapshot->unit->failures >= (unsigned)TOLERATED_FAILURES
+                                          << smaller_size(version->setbacks, MOST_SETBACKS_COUNTED))
         thread->departure->failing = version;
 }
 

@@ -21,7 +21,8 @@ typedef struct {
 typedef struct Departure {
     Halt halt;
     // The actor's frame is a call that the interpreter is to make, or a primitive's that has
-    // returned this marker. That waits until the machine stack is gone, since it may redefine things.
+    // returned this marker. That waits until the machine stack is gone, since it may redefine
+    // things.
     bool has_call;
     Value marker;
     uint64_t count;

@@ -11,7 +11,8 @@ typedef struct Edge {
     struct Edge *next;
     State *state;
     Piece *piece;
-    bool is_label; // the piece is jumped to and has no place yet; otherwise control runs off its end
+    bool
+        is_label; // the piece is jumped to and has no place yet; otherwise control runs off its end
     uint32_t rank;
     const Instruction *instruction;
 } Edge;
@@ -33,8 +34,8 @@ bool is_case_of(const Jit *jit, const State *general);
 // Writes the moves that put the values where that state has them, and ends the path.
 void conform(Jit *jit, const State *wanted);
 
-// Tests whether the slot's value is of the kinds: one kind, or the false ones. The present path goes
-// on if it is, and the edge if it is not. Either may turn out not to exist.
+// Tests whether the slot's value is of the kinds: one kind, or the false ones. The present path
+// goes on if it is, and the edge if it is not. Either may turn out not to exist.
 Edge *split_kinds(Jit *jit, StackSlot slot, Kinds kinds);
 // The same for a condition.
 Edge *split(Jit *jit, Condition condition);

@@ -31,9 +31,8 @@ static void note_holdings(Jit *jit, Snapshot *snapshot, StackSlot end)
                 (Holding){(uint16_t)slot, FROM_FLOATING, (uint32_t)fact->registers[FLOATING]};
     }
     snapshot->holding_count = (uint16_t)count;
-    snapshot->holdings =
-        memcpy(arena_allocate(&jit->unit->arena, count, sizeof(Holding)), holdings,
-               count * sizeof(Holding));
+    snapshot->holdings = memcpy(arena_allocate(&jit->unit->arena, count, sizeof(Holding)), holdings,
+                                count * sizeof(Holding));
 }
 
 static Snapshot *mark_snapshot(Jit *jit, const Scope *scope, const Instruction *instruction,

@@ -10,7 +10,8 @@ Profile *profile_of(Thread *thread, Code *code)
     if (load(&code->profile) == NOTHING) {
         size_t field_count = (sizeof(Profile) - sizeof(Array)) / sizeof(Value);
         replace(thread, &code->profile, NOTHING,
-                make_array(thread, LAYOUT_INTERNAL, field_count + code_word_count(code), fixnum(0)));
+                make_array(thread, LAYOUT_INTERNAL, field_count + code_word_count(code),
+                           fixnum(0)));
     }
     return as_profile(load(&code->profile));
 }

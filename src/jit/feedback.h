@@ -68,7 +68,8 @@ size_t runs_seen(const Code *code, const Instruction *loop);
 // Notes an instruction that is about to run in this frame.
 void observe(Thread *thread, const Value *frame, const Instruction *instruction);
 
-// The same where native code has just given up, having been compiled from that revision of the site.
+// The same where native code has just given up, having been compiled from that revision of the
+// site.
 void observe_failure(Thread *thread, const Value *frame, const Instruction *instruction,
                      uint32_t revision);
 

@@ -10,8 +10,8 @@
 
 typedef struct {
     size_t number;
-    size_t size;        // in instructions
-    uint32_t end_rank;  // between its last instruction and the next
+    size_t size;       // in instructions
+    uint32_t end_rank; // between its last instruction and the next
     bool has_inner_loop;
     bool *members; // by word
     bool *writes;  // by register

@@ -95,8 +95,8 @@ static void write_element(Jit *jit, Step *step)
         finish_with_operand(jit, step, 2);
         return;
     }
-    for (Cases cases = operand_cases(jit, step, 2,
-                                     layout == LAYOUT_BYTEVECTOR ? FIXNUMS : ONLY(FLONUM));
+    for (Cases cases =
+             operand_cases(jit, step, 2, layout == LAYOUT_BYTEVECTOR ? FIXNUMS : ONLY(FLONUM));
          next_case(jit, &cases);)
         write_packed_element(jit, step);
 }

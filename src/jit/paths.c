@@ -3,7 +3,8 @@
 #include "compiler/operands.h"
 
 enum {
-    // The first of these know just what their paths did, and the last knows nothing of what changes.
+    // The first of these know just what their paths did, and the last knows nothing of what
+    // changes.
     EXACT_LOOP_VERSIONS = 2,
     MOST_LOOP_VERSIONS = 4,
     LARGEST_PEELED_LOOP = 160,

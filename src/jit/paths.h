@@ -2,9 +2,9 @@
 //
 // A path waits at an instruction until all others that lead there have come, and they go on as one.
 // Only a loop is written more than once. An innermost one has its first pass written apart, which
-// tests the types of what the loop never changes and loads what it uses; the state at the end of that
-// pass is then the state of the loop proper. A pass that ends knowing less than the loop assumes
-// starts another version of it, and the last of those assumes nothing of its variables.
+// tests the types of what the loop never changes and loads what it uses; the state at the end of
+// that pass is then the state of the loop proper. A pass that ends knowing less than the loop
+// assumes starts another version of it, and the last of those assumes nothing of its variables.
 #ifndef BARD_JIT_PATHS_H
 #define BARD_JIT_PATHS_H
 

@@ -214,9 +214,9 @@ static void write_by_layout(Jit *jit, Step *step, const Shortcut *shortcut)
 }
 
 #define ORDERED (NUMBERS | ONLY(CHARACTER))
-#define ORDER(name, relation)                              \
-    {name, 2, 2, write_order, relation, ORDERED, ORDERED}, \
-    {                                                      \
+#define ORDER(name, relation)                               \
+    {name, 2, 2, write_order, relation, ORDERED, ORDERED},  \
+    {                                                       \
         name, 3, 3, write_chain, relation, FIXNUMS, FIXNUMS \
     }
 #define BY_LAYOUT(name)                                 \

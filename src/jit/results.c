@@ -68,7 +68,8 @@ static StackSlot return_to(Jit *jit, Destination destination)
 {
     const Scope *scope = destination.scope;
     StackSlot end = scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
-    if (is_call(destination.instruction) && jit->state->count > scope->base + destination.instruction->a)
+    if (is_call(destination.instruction) &&
+        jit->state->count > scope->base + destination.instruction->a)
         set_slot_count(jit, scope->base + destination.instruction->a);
     set_slot_count(jit, end);
     keep_live(jit, scope, live_after(scope->code, destination.instruction));

@@ -67,13 +67,14 @@ static void finish_with_instance(Jit *jit, const Step *step, Value schema, const
     for (size_t index = 0; index < count; index++)
         if (values[index] >= 0)
             make_value(jit, values[index]);
-    Reg instance = begin_object(
-        jit, make_header(SHAPE_FIXED, layout, words) | (has_annex ? HEADER_ANNEX : 0), words,
-        TAG_OBJECT);
+    Reg instance =
+        begin_object(jit, make_header(SHAPE_FIXED, layout, words) | (has_annex ? HEADER_ANNEX : 0),
+                     words, TAG_OBJECT);
     for (size_t index = 0; index < count + has_annex; index++) {
         bool is_given = index < count && values[index] >= 0;
         set_slot(jit, spare,
-                 constant_fact(index < count ? schema_slot(schema, index)->default_value : NOTHING));
+                 constant_fact(index < count ? schema_slot(schema, index)->default_value
+                                             : NOTHING));
         write_slot(jit, new_word(words, 1 + index), is_given ? values[index] : spare);
     }
     finish(jit, step, general_fact(jit, of_layout(layout), instance));
@@ -96,14 +97,16 @@ static bool match_keywords(const Jit *jit, const Step *step, Value schema, Stack
     for (size_t index = 0; index < array_length(as_schema(schema)->slots); index++) {
         const Slot *slot = schema_slot(schema, index);
         size_t operand = 1;
-        while (operand + 1 < step->count && constant_operand(jit, step, operand) != slot->init_keyword)
+        while (operand + 1 < step->count &&
+               constant_operand(jit, step, operand) != slot->init_keyword)
             operand += 2;
         bool is_given = operand + 1 < step->count;
         values[index] = is_given ? step->operands[operand + 1] : -1;
         used += is_given ? 2 : 0;
-        if (!is_given && (slot->default_method != NOTHING ||
-                          (slot->default_value != NOTHING &&
-                           type_admits_value(jit->thread, slot->type, slot->default_value) != ALWAYS)))
+        if (!is_given &&
+            (slot->default_method != NOTHING ||
+             (slot->default_value != NOTHING &&
+              type_admits_value(jit->thread, slot->type, slot->default_value) != ALWAYS)))
             return false;
     }
     return used == step->count;

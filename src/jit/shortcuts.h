@@ -1,7 +1,7 @@
 // The primitives that native code does by itself, for their common cases.
 //
-// A shortcut is found by the primitive's name, whether an intrinsic instruction, a call, or dispatch
-// has led to it. Whatever it accepts must get the answer that the primitive would give.
+// A shortcut is found by the primitive's name, whether an intrinsic instruction, a call, or
+// dispatch has led to it. Whatever it accepts must get the answer that the primitive would give.
 #ifndef BARD_JIT_SHORTCUTS_H
 #define BARD_JIT_SHORTCUTS_H
 

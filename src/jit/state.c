@@ -244,9 +244,9 @@ Reg in_floating(Jit *jit, StackSlot slot)
         return pin(jit, FLOATING, fact->registers[FLOATING]);
     Reg reg = claim_register(jit, FLOATING);
     if (is_constant(fact)) {
-        emit_float_constant(jit->out, reg, is_fixnum(fact->constant)
-                                               ? (double)fixnum_value(fact->constant)
-                                               : flonum_value(fact->constant));
+        emit_float_constant(jit->out, reg,
+                            is_fixnum(fact->constant) ? (double)fixnum_value(fact->constant)
+                                                      : flonum_value(fact->constant));
     } else if (fact->domain.kinds == KIND_FIXNUM) {
         write_slot(jit, in(SCRATCH), slot);
         emit_shift(jit->out, SHIFT_RIGHT_SIGNED, SCRATCH, 2);

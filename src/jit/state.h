@@ -47,7 +47,7 @@ typedef struct {
     Listing *out;
     State *state; // null where control cannot come
     State *spare_states;
-    Piece *fresh_label; // the latest to be placed, if nothing runs into it
+    Piece *fresh_label;          // the latest to be placed, if nothing runs into it
     unsigned pinned[BANK_COUNT]; // the registers that the present operation is using
     uint32_t last_used[BANK_COUNT][MACHINE_REGISTER_COUNT];
     uint32_t clock; // for the two above, and for identities

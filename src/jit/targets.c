@@ -245,8 +245,8 @@ static void guess_callee(Jit *jit, const Step *step)
     Value target = target_seen(step->scope->code, step->instruction);
     if (guess.is_open || !is_pointer(target))
         return;
-    Domain domain = has_layout(target, LAYOUT_CODE) ? (Domain){KIND_CLOSURE, 0, target}
-                                                    : of_value(target);
+    Domain domain =
+        has_layout(target, LAYOUT_CODE) ? (Domain){KIND_CLOSURE, 0, target} : of_value(target);
     if (domain_intersection(domain, fact_at(jit, step->callee)->domain).kinds == 0)
         return;
     Reg callee = in_general(jit, step->callee);

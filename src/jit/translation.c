@@ -16,7 +16,8 @@ enum {
 
 bool can_translate(const Code *code)
 {
-    return !is_stored_code(code) && code->instructions[0].opcode != OP_CONTROL && code_word_count(code) <= MOST_WORDS &&
+    return !is_stored_code(code) && code->instructions[0].opcode != OP_CONTROL &&
+           code_word_count(code) <= MOST_WORDS &&
            fixnum_to_size(code->frame_size) + FRAME_OVERHEAD + SLOTS_ABOVE_FRAME <= SLOT_LIMIT;
 }
 
@@ -92,7 +93,8 @@ static void write_variable(Jit *jit, Plain plain)
 
 static Operand captured_in(Reg closure, size_t index)
 {
-    return at(closure, (int64_t)(offsetof(Closure, captured) + index * sizeof(Value)) - TAG_CLOSURE);
+    return at(closure,
+              (int64_t)(offsetof(Closure, captured) + index * sizeof(Value)) - TAG_CLOSURE);
 }
 
 static Fact load_from(Jit *jit, Reg to, Operand place_in_heap)
@@ -240,7 +242,8 @@ static void translate_call(Jit *jit, Scope *scope, const Instruction *instructio
     for (size_t index = 0; index < step.count; index++)
         step.operands[index] =
             index + 1 < step.count ? step.base + (StackSlot)index : scope->base + instruction->c;
-    step.callee = is_fixnum(named) ? scope->base + (StackSlot)fixnum_value(named) : jit->state->count;
+    step.callee =
+        is_fixnum(named) ? scope->base + (StackSlot)fixnum_value(named) : jit->state->count;
     if (!is_fixnum(named))
         set_slot(jit, step.callee, read_variable(jit, scope, instruction, named));
     call_slot(jit, &step, step.site ? &step.site->callee : NULL);

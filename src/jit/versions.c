@@ -47,8 +47,8 @@ Version *find_version(const Premises *premises)
 {
     const Method *method = method_of(premises->code);
     Version *version = method ? method->versions : NULL;
-    while (version &&
-           !(follow_from(&version->premises, premises) && follow_from(premises, &version->premises)))
+    while (version && !(follow_from(&version->premises, premises) &&
+                        follow_from(premises, &version->premises)))
         version = version->next;
     return version;
 }
@@ -309,7 +309,8 @@ static void move_constants(const Native *native, Visitor *visitor, Unit *unit)
     Value *constants = unit->constants.values;
     for (size_t index = 0; index < unit->mention_count; index++) {
         Mention mention = unit->mentions[index];
-        Value distance = fate_of(visitor, constants[mention.constant]) - constants[mention.constant];
+        Value distance =
+            fate_of(visitor, constants[mention.constant]) - constants[mention.constant];
         if (distance == 0)
             continue;
         Value word = 0;

@@ -336,7 +336,7 @@ void call_for_instruction(Thread *thread)
     size_t count = operands.input_count;
     bool has_instance = false;
     for (size_t index = 0; index < count; index++) {
-inputs[index] = input_value(&operands, index, actor->frame);
+        inputs[index] = input_value(&operands, index, actor->frame);
         has_instance = has_instance || is_instance(inputs[index]);
     }
     if (instruction->opcode == OP_CALL_WITH_KEY) {

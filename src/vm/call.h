@@ -25,7 +25,7 @@ static ALWAYS_INLINE Value run_primitive(Thread *thread, const Primitive *primit
 }
 
 // What is called by `get`: nothing, the layouts from pairs to sets, and instances.
-#define MAP_LAYOUTS                                                    \
+#define MAP_LAYOUTS                                                \
     (layout_bit(LAYOUT_NULL) | layout_bit(FIRST_INSTANCE_LAYOUT) | \
      (2 * layout_bit(LAYOUT_SET) - layout_bit(LAYOUT_PAIR)))
 
@@ -56,7 +56,8 @@ void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject);
 // Makes the outermost call of an actor that is idle.
 void start_call(Thread *thread, Value procedure, const Value *arguments, size_t count);
 
-// These return from the actor's frame. `list` has all the values, or is ABSENT if there is just the one.
+// These return from the actor's frame. `list` has all the values, or is ABSENT if there is just the
+// one.
 void return_all(Thread *thread, Value value, Value list);
 void return_value(Thread *thread, Value value);
 void return_values(Thread *thread, Value list);

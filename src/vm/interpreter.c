@@ -194,7 +194,8 @@ Halt interpret(Thread *thread)
 #undef OPCODE
     };
     static const void *const observing[2 * SHADOWED] = {
-#define OPCODE(name, operands, intrinsic) [OP_##name] = &&observe, [SHADOWED + OP_##name] = &&observe,
+#define OPCODE(name, operands, intrinsic) \
+    [OP_##name] = &&observe, [SHADOWED + OP_##name] = &&observe,
         OPCODES(OPCODE)
 #undef OPCODE
     };

@@ -43,7 +43,8 @@ typedef struct Actor {
     size_t headroom;   // the words granted beyond the limit, to handle having reached it
     Value dynamic;     // handlers, cleanups and parameters: see lib/boot/control.bard
     Value result;
-    // The interpreter gathers feedback from so many more instructions, in frames from this depth up.
+    // The interpreter gathers feedback from so many more instructions, in frames from this depth
+    // up.
     size_t observed_depth;
     unsigned observations;
     _Atomic unsigned signals;

@@ -18,8 +18,8 @@ void alias_variable(Thread *thread, Value variable, Value origin);
 static inline bool is_plainly_assignable(Value variable)
 {
     const Variable *fields = as_variable(variable);
-    return fields->is_immutable != TRUE && fields->origin == NOTHING && fields->is_assumed != TRUE &&
-           load(&fields->value) != ABSENT;
+    return fields->is_immutable != TRUE && fields->origin == NOTHING &&
+           fields->is_assumed != TRUE && load(&fields->value) != ABSENT;
 }
 
 #endif

@@ -250,10 +250,10 @@ void emit_version_stub(Listing *listing, const void *version)
 // Written out, because laying out must not change its size.
 void emit_count_check(Listing *listing, int64_t count)
 {
-    add_bytes(listing, 0x9066, 2);         // no operation
-    add_bytes(listing, 0xFA8148, 3);       // compare SPARE with
+    add_bytes(listing, 0x9066, 2);   // no operation
+    add_bytes(listing, 0xFA8148, 3); // compare SPARE with
     add_bytes(listing, (uint64_t)count, 4);
-    add_bytes(listing, 0x850F, 6);         // if not equal, jump to
+    add_bytes(listing, 0x850F, 6); // if not equal, jump to
     add_mark(listing, MARK_ADDRESS, listing->stubs->call);
     add_bytes(listing, 0x90, 1);
 }
