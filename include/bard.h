@@ -182,7 +182,8 @@ bool bard_to_float(Bard *bard, BardValue value, double *result);
 // null, and a zero among them is then an error.
 const char *bard_to_string(Bard *bard, BardValue value, size_t *size);
 // The same without the zero, and in a primitive that is not blocking, without the copy. The bytes
-// last only until the context next runs Bard code, and nothing is collected meanwhile.
+// last only until the context next runs Bard code, as it does also to define, to show and to
+// describe an error. Nothing is collected meanwhile.
 const char *bard_view(Bard *bard, BardValue value, size_t *size);
 // Writes over part of a bytevector.
 bool bard_put_bytes(Bard *bard, BardValue bytevector, size_t start, const void *bytes, size_t size);

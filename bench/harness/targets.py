@@ -131,7 +131,7 @@ def persistent_puts(setting: Setting) -> Iterator[Finding]:
 
 
 def against_python(program: str, setting: Setting) -> Iterator[Finding]:
-    """Both programs time their own steps, and print an answer, the seconds and a subject for each."""
+    """The programs time their own steps, and print an answer and the seconds for each."""
     stem = SOURCES / program
     commands = [setting.bard.prepare(stem), [sys.executable, f"{stem}.py"]]
     rounds = [[run(command).output.splitlines() for command in commands]

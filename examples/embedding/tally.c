@@ -26,7 +26,7 @@ static BardValue add(Bard *bard, const BardValue *arguments, void *data)
     int64_t amount = 0;
     if (!tally || !bard_to_integer(bard, arguments[1], &amount))
         return NULL;
-    return bard_integer(bard, *tally += amount);
+    return bard_integer(bard, atomic_fetch_add(tally, amount) + amount);
 }
 
 bool bard_module(Bard *bard)

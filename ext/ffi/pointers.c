@@ -9,15 +9,11 @@ typedef struct {
     Owner *owner; // or null, for memory that is C's
 } Pointer;
 
-static void drop_owner(Owner *owner)
-{
-    if (owner && --owner->pointer_count == 0)
-        owner->release(owner);
-}
-
 static void free_pointer(void *pointer)
 {
-    drop_owner(((Pointer *)pointer)->owner);
+    Owner *owner = ((Pointer *)pointer)->owner;
+    if (owner && --owner->pointer_count == 0)
+        owner->release(owner);
     free(pointer);
 }
 
@@ -27,13 +23,14 @@ static const BardForeignType library_type = {"library", NULL};
 
 BardValue make_pointer(Bard *bard, void *address, Owner *owner)
 {
-    if (owner)
-        owner->pointer_count++;
     Pointer *pointer = address ? malloc(sizeof(Pointer)) : NULL;
     if (!pointer) {
-        drop_owner(owner);
+        if (owner && owner->pointer_count == 0)
+            owner->release(owner);
         return address ? fail_for_memory(bard) : bard_nothing(bard);
     }
+    if (owner)
+        owner->pointer_count++;
     *pointer = (Pointer){address, owner};
     return bard_wrap(bard, &pointer_type, pointer);
 }
@@ -90,6 +87,7 @@ FUNCTION(allocate)
     owner->release = free_block;
     owner->start = start;
     owner->size = size;
+    // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot see that the atomic count is zero.
     return make_pointer(bard, start, owner);
 }
 

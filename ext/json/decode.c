@@ -233,9 +233,11 @@ static const char *take_string(Decoder *decoder, bool is_copy_needed, size_t *si
             *size = run_size;
             return run;
         }
-        if (!make_room(decoder->bard, &decoder->unescaped, &decoder->unescaped_capacity,
-                       *size + run_size + sizeof(int32_t), 1))
+        char *unescaped = with_room(decoder->bard, decoder->unescaped, &decoder->unescaped_capacity,
+                                    *size + run_size + sizeof(int32_t), 1);
+        if (!unescaped)
             return NULL;
+        decoder->unescaped = unescaped;
         char *out = mempcpy(decoder->unescaped + *size, run, run_size);
         *size += run_size;
         if (*decoder->at == '"') {
@@ -327,9 +329,13 @@ static BardValue take_scalar(Decoder *decoder)
 
 static bool add_part(Decoder *decoder, BardValue part)
 {
-    if (!part || !make_room(decoder->bard, &decoder->parts, &decoder->part_capacity,
-                            decoder->part_count + 1, sizeof(BardValue)))
+    if (!part)
         return false;
+    BardValue *parts = with_room(decoder->bard, decoder->parts, &decoder->part_capacity,
+                                 decoder->part_count + 1, sizeof(BardValue));
+    if (!parts)
+        return false;
+    decoder->parts = parts;
     decoder->parts[decoder->part_count++] = part;
     return true;
 }
@@ -342,17 +348,19 @@ static bool take_opener(Decoder *decoder)
                        decoder->depth);
         return fail_here(decoder, message);
     }
-    if (!make_room(decoder->bard, &decoder->openings, &decoder->opening_capacity,
-                   decoder->depth + 1, sizeof(Opening)))
+    Opening *openings = with_room(decoder->bard, decoder->openings, &decoder->opening_capacity,
+                                  decoder->depth + 1, sizeof(Opening));
+    if (!openings)
         return false;
+    decoder->openings = openings;
     decoder->openings[decoder->depth++] = (Opening){
         bard_begin_scope(decoder->bard), decoder->part_count, *decoder->at++ == '[' ? ']' : '}'};
     return true;
 }
 
-static BardValue take_closer(Decoder *decoder)
+static BardValue take_closer(Decoder *decoder, Opening opening)
 {
-    Opening opening = decoder->openings[--decoder->depth];
+    decoder->depth--;
     size_t count = decoder->part_count - opening.first_part;
     const BardValue *parts = count > 0 ? decoder->parts + opening.first_part : NULL;
     decoder->part_count = opening.first_part;
@@ -391,7 +399,7 @@ static BardValue take_value(Decoder *decoder)
         const Opening *opening = decoder->depth > 0 ? &decoder->openings[decoder->depth - 1] : NULL;
         BardValue value = NULL;
         if (opening && peek(decoder) == opening->closer) {
-            value = take_closer(decoder);
+            value = take_closer(decoder, *opening);
         } else if (opening && !begin_element(decoder, opening)) {
             return NULL;
         } else if (peek(decoder) != '[' && *decoder->at != '{') {

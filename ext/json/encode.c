@@ -40,9 +40,11 @@ static char *extend(Encoder *encoder, size_t size)
         bard_fail(encoder->bard, "<limit-error>", "the JSON is too large for the heap");
         return NULL;
     }
-    if (!make_room(encoder->bard, &encoder->output, &encoder->capacity, encoder->size + size + 1,
-                   1))
+    char *output =
+        with_room(encoder->bard, encoder->output, &encoder->capacity, encoder->size + size + 1, 1);
+    if (!output)
         return NULL;
+    encoder->output = output;
     encoder->size += size;
     return encoder->output + encoder->size - size;
 }
@@ -171,9 +173,12 @@ static bool open_container(Encoder *encoder, BardValue value, bool is_table, siz
     const BardValue *parts = bard_elements(encoder->bard, value, &count);
     if (!parts)
         return refuse(encoder, bard_error_message(encoder->bard), "");
-    if (!make_room(encoder->bard, &encoder->containers, &encoder->container_capacity,
-                   encoder->depth + 1, sizeof(Container)))
+    Container *containers =
+        with_room(encoder->bard, encoder->containers, &encoder->container_capacity,
+                  encoder->depth + 1, sizeof(Container));
+    if (!containers)
         return false;
+    encoder->containers = containers;
     encoder->containers[encoder->depth++] = (Container){scope, parts, count, 0, is_table};
     return put(encoder, is_table ? "{" : "[");
 }

@@ -11,19 +11,17 @@
 
 #include "bard.h"
 
-// Makes room for `needed` elements in the array whose address is at `place`.
-static inline bool make_room(Bard *bard, void *place, size_t *capacity, size_t needed, size_t size)
+// Returns `array` with room for `needed` elements; or fails, and leaves it as it was.
+static inline void *with_room(Bard *bard, void *array, size_t *capacity, size_t needed, size_t size)
 {
-    if (needed <= *capacity)
-        return true;
-    void *array = NULL;
-    memcpy(&array, place, sizeof array);
-    array = reallocarray(array, 2 * needed + 16, size);
-    if (!array)
-        return bard_fail(bard, "<limit-error>", "there is no memory left for the JSON");
-    memcpy(place, &array, sizeof array);
-    *capacity = 2 * needed + 16;
-    return true;
+    if (array && needed <= *capacity)
+        return array;
+    void *grown = reallocarray(array, 2 * needed + 16, size);
+    if (grown)
+        *capacity = 2 * needed + 16;
+    else
+        bard_fail(bard, "<limit-error>", "there is no memory left for the JSON");
+    return grown;
 }
 
 BardFunction decode_json;

@@ -63,19 +63,22 @@ static BardValue leave_calling(Bard *bard, Value procedure, Value arguments)
 }
 
 // Each call could add a little more to a heap that is over its limit, until no addresses were left.
-static bool may_run_program(Bard *bard)
+static bool enter_to_run_program(Bard *bard)
 {
     Heap *heap = &bard->thread->runtime->heap;
+    if (!enter(bard))
+        return false;
     if (LIKELY(space_used(&heap->old) <= 2 * heap->limit))
         return true;
     heap->major_wanted = true;
     bard->is_pinned = false;
-    return enter_to_allocate(bard, 0) && leave_checking(bard, NOTHING);
+    leave(bard);
+    return enter_to_allocate(bard, 0);
 }
 
 BardValue bard_call(Bard *bard, BardValue procedure, const BardValue *arguments, size_t count)
 {
-    if (!procedure || !are_all_present(arguments, count) || !may_run_program(bard) || !enter(bard))
+    if (!procedure || !are_all_present(arguments, count) || !enter_to_run_program(bard))
         return NULL;
     return leave_calling(bard, procedure->value, list_of_handles(bard->thread, arguments, count));
 }
@@ -90,8 +93,9 @@ BardValue call_library(Bard *bard, const char *name, const BardValue *arguments,
 
 BardValue bard_evaluate(Bard *bard, const char *source)
 {
-    if (!may_run_program(bard))
+    if (!enter_to_run_program(bard))
         return NULL;
+    leave(bard);
     size_t scope = bard_begin_scope(bard);
     size_t size = strlen(source);
     size_t valid_size = utf8_valid_size(source, size);

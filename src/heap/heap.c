@@ -81,7 +81,7 @@ void thread_attach(Thread *thread, Runtime *runtime)
         .runtime = runtime,
         .next = runtime->threads,
     };
-    runtime->threads = thread;
+    __atomic_store_n(&runtime->threads, thread, __ATOMIC_RELEASE);
 }
 
 void thread_measure_stack(Thread *thread, size_t size)

@@ -81,7 +81,9 @@ void world_stop(Thread *thread)
     World *world = &thread->runtime->world;
     while (atomic_exchange(&world->is_stopping, true))
         world_give_way(thread);
-    for (Thread *other = thread->runtime->threads; other; other = other->next)
+    // A guest may be joining the list, but starts outside the world.
+    for (Thread *other = __atomic_load_n(&thread->runtime->threads, __ATOMIC_ACQUIRE); other;
+         other = other->next)
         if (other != thread)
             send_request(other, REQUEST_GIVE_WAY);
     await(world, has_one_inside);

@@ -3,8 +3,8 @@
 import re
 import sys
 
-from runner.bard import Bard, Outcome
-from runner.commands import large, only_for_normal_build
+from runner.bard import Bard, Outcome, Variant
+from runner.commands import not_for, only_for_normal_build
 from runner.native import provide_host
 from runner.test import ROOT
 
@@ -26,7 +26,7 @@ def test_a_host_chooses_the_modules_and_hears_warnings(bard: Bard) -> None:
     check(bard, "options")
 
 
-@large
+@not_for(Variant.STRESS, Variant.RACES)
 def test_limits(bard: Bard) -> None:
     check(bard, "limits")
 

@@ -1,7 +1,7 @@
 """Modules written in C against bard.h, by way of tests/native/probe.c."""
 
-from runner.bard import Bard
-from runner.commands import large
+from runner.bard import Bard, Variant
+from runner.commands import not_for
 from runner.native import provide_library
 
 
@@ -64,7 +64,7 @@ def test_a_deadlock_in_a_callback_is_noticed(bard: Bard) -> None:
         "1", "ERROR: deadlock: every actor is waiting, and nothing can wake one [<actor-error>]"]
 
 
-@large
+@not_for(Variant.STRESS, Variant.RACES)
 def test_endless_nesting_is_an_error(bard: Bard) -> None:
     assert printed(bard, "(define method (down) (p:call down)) (down)") == [
         "down", "ERROR: calls between Bard and C are nested too deeply [<limit-error>]"]
@@ -91,8 +91,8 @@ def test_another_thread_calls_bard(bard: Bard) -> None:
 
 def test_a_file_of_bard_completes_a_module(bard: Bard) -> None:
     provide_library(bard, "examples/embedding/tally.c")
-    bard.write("tally.bard", "(module tally export: [twice])"
-                             "(define method (twice n) (let ((t (make-tally))) (add! t n) (add! t n)))")
+    bard.write("tally.bard", """(module tally export: [twice])
+        (define method (twice n) (let ((t (make-tally))) (add! t n) (add! t n)))""")
     assert bard.run("-e", "(import tally) (tally:twice 4)").output == "8\n"
     assert "does not export add!" in bard.run("-e", "(import tally only: [add!])").errors
 

@@ -247,12 +247,13 @@ static void check_closing(Bard *bard)
 {
     open_and_close();
     int descriptor_count = count_entries("/proc/self/fd");
+    int thread_count = count_entries("/proc/self/task");
     open_and_close();
     CHECK(count_entries("/proc/self/fd") == descriptor_count);
     // A thread that has been joined can take a moment to leave the list.
-    for (int turn = 0; turn < 5000 && count_entries("/proc/self/task") > 3; turn++)
+    for (int turn = 0; turn < 5000 && count_entries("/proc/self/task") > thread_count; turn++)
         usleep(1000);
-    CHECK(count_entries("/proc/self/task") == 3);
+    CHECK(count_entries("/proc/self/task") <= thread_count);
     YIELDS(bard, "(contents \"notes.txt\")", "\"kept\"");
 }
 

@@ -155,7 +155,7 @@ FUNCTION(await_bell)
 FUNCTION(await_gate)
 {
     eventfd_t count = 0;
-    return eventfd_read(((State *)data)->gate, &count) == 0 ? arguments[0] : NULL;
+    return eventfd_read(((State *)data)->gate, &count) == 0 ? rebuild(bard, arguments[0]) : NULL;
 }
 
 typedef struct {
