@@ -126,7 +126,7 @@ PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
     size_t wanted_count = count > 1 ? (size_t)list_length(arguments[1]) : 0;
     Readiness *wanted = wanted_count > 0 ? memory_allocate(wanted_count, sizeof(Readiness)) : NULL;
     Value each = wanted ? arguments[1] : NOTHING;
-    for (size_t index = 0; index < wanted_count; index++, each = rest(each))
+    for (size_t index = 0; wanted && index < wanted_count; index++, each = rest(each))
         wanted[index] =
             (Readiness){(int)fixnum_value(first(first(each))), is_true(rest(first(each)))};
     offer_standard_output(thread);

@@ -1,4 +1,4 @@
-"""Actors as the outside sees them: threads, signals, reports, and standard streams that are slow."""
+"""Actors as the outside sees them: threads, signals, reports, and slow standard streams."""
 
 import os
 import signal
@@ -26,7 +26,8 @@ def test_the_program_ends_with_its_main_actor(bard: Bard) -> None:
 
 
 def test_any_actor_can_exit(bard: Bard) -> None:
-    outcome = bard.run("-e", "(ensure nothing (begin (spawn (^ () (exit 7))) (sleep 1000)) (print 1))")
+    source = "(ensure nothing (begin (spawn (^ () (exit 7))) (sleep 1000)) (print 1))"
+    outcome = bard.run("-e", source)
     assert (outcome.status, outcome.output) == (7, "1\n")
 
 
@@ -85,9 +86,8 @@ def test_a_full_pipe_holds_up_only_the_actor_that_writes(bard: Bard) -> None:
 
 @large
 def test_prints_are_never_interleaved(bard: Bard) -> None:
-    source = """(for-each await
-                  (map (^ (n) (spawn (^ () (for ((_ (range 300))) (print n (pad-left "" 5000) [n])))))
-                       (range 4)))"""
+    source = """(define method (chatter n) (for ((_ (range 300))) (print n (pad-left "" 5000) [n])))
+                (for-each await (map (^ (n) (spawn (^ () (chatter n)))) (range 4)))"""
     expected = [f"{n}{' ' * 5000}[{n}]" for n in range(4) for _ in range(300)]
     assert sorted(bard.run("-e", source).output.splitlines()) == expected
     with open(bard.folder / "log", "wb") as log:
