@@ -339,8 +339,9 @@ void scheduler_stop(Runtime *runtime)
 void scheduler_close(Runtime *runtime)
 {
     Scheduler *scheduler = runtime->scheduler;
-    while (runtime->threads) {
-        Worker *worker = worker_of(runtime->threads);
+    for (Thread *thread = runtime->threads; thread;) {
+        Worker *worker = worker_of(thread);
+        thread = thread->next;
         thread_detach(&worker->thread);
         value_stack_free(&worker->dirty);
         if (worker->is_guest)

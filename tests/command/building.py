@@ -68,12 +68,13 @@ def test_a_program_with_a_foreign_value_is_loaded_at_each_start(bard: Bard) -> N
 
 
 def test_what_cannot_be_built(bard: Bard) -> None:
-    for source, words, status, reason in [
-            ("(def x 1)", [], 1, "no method main"),
-            ("(define method (main) 1) (exit)", [], 1, "calls exit"),
-            ("(define method (main) 1", [], 1, "<read-error>"),
-            ("(define method (main) 1)", ["-o", "./main.bard"], 2, "overwrite"),
-            ("(define method (main) 1)", ["other.bard"], 2, "one file")]:
+    refusals: list[tuple[str, list[str], int, str]] = [
+        ("(def x 1)", [], 1, "no method main"),
+        ("(define method (main) 1) (exit)", [], 1, "calls exit"),
+        ("(define method (main) 1", [], 1, "<read-error>"),
+        ("(define method (main) 1)", ["-o", "./main.bard"], 2, "overwrite"),
+        ("(define method (main) 1)", ["other.bard"], 2, "one file")]
+    for source, words, status, reason in refusals:
         outcome = bard.run("build", bard.write("main.bard", source), *words)
         assert outcome.status == status and reason in outcome.errors
         assert [path.name for path in bard.folder.iterdir()] == ["main.bard"]

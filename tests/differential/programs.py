@@ -53,8 +53,9 @@ LARGE = ["2305843009213693951", "-2305843009213693952", "2305843009213693950", "
          "9007199254740993", "2305843009213693952", "-2147483649", "1152921504606846976"]
 FLOATS = ["0.5", "2.0", "-1.5", "3.25", "0.0", "-0.0", "100.0", "7.0"]
 ODD_NUMBERS = ["1e300", "1e-300", "+inf.0", "+nan.0", "2/3", "-7/2", "9007199254740992.0", "4e18"]
-OTHERS = ["nothing", "true", "false", "undefined", "'a", "'b", "x:", "#\\a", '"abc"', '"λx"', "[1 2]",
-          "spot", "objects", "(make <box> x: 2)", "(leaf 1)", "(fork 1 2.0)", "{a: 1}", "(cons 1 2)"]
+OTHERS = ["nothing", "true", "false", "undefined", "'a", "'b", "x:", "#\\a", '"abc"', '"λx"',
+          "[1 2]", "spot", "objects", "(make <box> x: 2)", "(leaf 1)", "(fork 1 2.0)", "{a: 1}",
+          "(cons 1 2)"]
 
 REDEFINITIONS = [
     "(def steady {number})",
@@ -94,7 +95,8 @@ FORMS = {
         (sqrt (abs {number})) | (sqrt {number}) | (max {number} {number}) | (min {number} {number})
         (get objects {index}) | (objects {index}) | (put! objects {index} (tame {number}))
         (element floats {index}) | (put! floats {index} (* 1.0 {number})) | (spot y:)
-        (set! (spot y:) (tame {number})) | (set! (<point>-x spot) (tame {number})) | (+ spot {number})
+        (set! (spot y:) (tame {number})) | (set! (<point>-x spot) (tame {number}))
+        (+ spot {number})
         (<point>-y (make <point> y: {number})) | ((make <box> label: 1 x: {number}) x:)
         (mix {number} {any}) | (mix {any} {number}) | (size {number}) | (size {any})
         (optional {number}) | (optional {number} {number} 1 2) | (optional {number} scale: {number})
@@ -158,7 +160,8 @@ class Writer:
             return self.random.choice(["1", "2", "3"])
         pools = {"integer": [SMALL] * 12 + [LARGE], "test": [["true", "false"]],
                  "number": [SMALL, FLOATS] * 10 + [LARGE, ODD_NUMBERS], "procedure": [["tame"]],
-                 "list": [["nothing", "[1 2 3]", "[0.5 4]"]], "any": [SMALL, FLOATS, OTHERS, OTHERS]}
+                 "list": [["nothing", "[1 2 3]", "[0.5 4]"]],
+                 "any": [SMALL, FLOATS, OTHERS, OTHERS]}
         return self.random.choice(self.random.choice(pools[sort]))
 
     def atom(self, sort: str, scope: Scope) -> str:
@@ -190,7 +193,7 @@ class Writer:
     def binding(self, sort: str, scope: Scope) -> str:
         # Many at once leave the compiler short of registers.
         count = self.random.choice([1, 2, 3, 3, 18, 50])
-        bindings = []
+        bindings: list[str] = []
         inner = scope
         for _ in range(count):
             name, its = self.name(), self.random.choice([sort, sort, "integer"])
@@ -245,7 +248,8 @@ class Writer:
         calls = " ".join(f"(report (^ () (f{each} (first row) (second row) (third row))))"
                          for each in range(methods))
         return (f"(let ((rows [{self.arguments(number < 2)}])) (for ((turn (range 16))) "
-                f"(when (= turn 9) (eval '{change})) (let ((row (rows (modulo turn 5)))) {calls})))")
+                f"(when (= turn 9) (eval '{change})) "
+                f"(let ((row (rows (modulo turn 5)))) {calls})))")
 
 
 def random_program(seed: int) -> str:
