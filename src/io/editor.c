@@ -63,10 +63,10 @@ static void *edit(void *argument)
     Editor *editor = argument;
     uselocale(editor->locale);
     editor->libedit.el_set(editor->line, EL_PREP_TERM, 1);
-    mark_pastes(true);
+    mark_pastes(editor, true);
     int count = 0;
     const wchar_t *entry = editor->libedit.el_wgets(editor->line, &count);
-    mark_pastes(false);
+    mark_pastes(editor, false);
     if (entry && count > 0 && editor->outcome != EDIT_DISCARDED)
         take_entry(editor, entry, entry + count);
     else

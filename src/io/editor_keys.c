@@ -36,9 +36,10 @@ static void show_string(const char *string)
     show(string, strlen(string));
 }
 
-void mark_pastes(bool is_on)
+void mark_pastes(const Editor *editor, bool is_on)
 {
-    show_string(is_on ? "\033[?2004h" : "\033[?2004l");
+    if (!editor->is_vi)
+        show_string(is_on ? "\033[?2004h" : "\033[?2004l");
 }
 
 // Keys
@@ -287,16 +288,16 @@ static unsigned char paste(EditLine *line, MAYBE_UNUSED wint_t key)
 static unsigned char suspend(EditLine *line, MAYBE_UNUSED wint_t key)
 {
     Editor *editor = editor_of(line);
-    mark_pastes(false);
+    mark_pastes(editor, false);
     editor->libedit.el_set(line, EL_PREP_TERM, 0);
     kill(0, SIGTSTP);
     poll(NULL, 0, STOPPING_MILLISECONDS);
     editor->libedit.el_set(line, EL_PREP_TERM, 1);
-    mark_pastes(true);
+    mark_pastes(editor, true);
     return draw_again(line);
 }
 
-static void bind_keys(const Libedit *libedit, EditLine *line)
+static void bind_keys(const Libedit *libedit, EditLine *line, bool is_vi)
 {
     static const struct {
         const wchar_t *name;
@@ -347,8 +348,14 @@ static void bind_keys(const Libedit *libedit, EditLine *line)
     for (size_t index = 0; index < COUNT_OF(commands); index++)
         libedit->el_wset(line, EL_ADDFN, commands[index].name, commands[index].summary,
                          commands[index].run);
-    for (size_t index = 0; index < COUNT_OF(bindings); index++)
-        libedit->el_set(line, EL_BIND, bindings[index].keys, bindings[index].command, NULL);
+    for (size_t index = 0; index < COUNT_OF(bindings); index++) {
+        const char *keys = bindings[index].keys;
+        if (is_vi && keys[0] == '\\')
+            continue;
+        libedit->el_set(line, EL_BIND, keys, bindings[index].command, NULL);
+        if (is_vi)
+            libedit->el_set(line, EL_BIND, "-a", keys, bindings[index].command, NULL);
+    }
 }
 
 void install_keys(Editor *editor)
@@ -357,5 +364,8 @@ void install_keys(Editor *editor)
     libedit->el_set(editor->line, EL_CLIENTDATA, editor);
     libedit->el_set(editor->line, EL_PROMPT_ESC, prompt_of, PROMPT_ESCAPE);
     libedit->el_wset(editor->line, EL_GETCFN, read_key);
-    bind_keys(libedit, editor->line);
+    const char *style = "";
+    libedit->el_get(editor->line, EL_EDITOR, &style);
+    editor->is_vi = strcmp(style, "vi") == 0;
+    bind_keys(libedit, editor->line, editor->is_vi);
 }

@@ -16,6 +16,7 @@ struct Editor {
     Buffer history_path;
     locale_t locale; // libedit's, which is UTF-8 whatever the program's is
     size_t width;
+    bool is_vi; // so that Escape is a key by itself, and can start no sequence of ours
 
     // For one entry. Either side closes its end to tell the other that the entry is over.
     bool is_started;
@@ -34,7 +35,7 @@ struct Editor {
 // Gives libedit the prompt, the way to read a key, and what each key does.
 void install_keys(Editor *editor);
 // With this on, a terminal marks what is pasted, so that its tabs and line ends are not keys.
-void mark_pastes(bool is_on);
+void mark_pastes(const Editor *editor, bool is_on);
 // Leaves the cursor on a fresh line below the entry.
 void move_below(const LineInfoW *text);
 void add_wide(Buffer *buffer, const wchar_t *start, const wchar_t *end);

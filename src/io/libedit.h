@@ -10,6 +10,7 @@
     FUNCTION(el_init, EditLine *, (const char *, FILE *, FILE *, FILE *)) \
     FUNCTION(el_end, void, (EditLine *))                                  \
     FUNCTION(el_set, int, (EditLine *, int, ...))                         \
+    FUNCTION(el_get, int, (EditLine *, int, ...))                         \
     FUNCTION(el_wset, int, (EditLine *, int, ...))                        \
     FUNCTION(el_source, int, (EditLine *, const char *))                  \
     FUNCTION(el_resize, void, (EditLine *))                               \

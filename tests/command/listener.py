@@ -44,6 +44,14 @@ def test_any_line_of_an_entry_can_be_edited(bard: Bard) -> None:
 
 
 @large
+def test_editrc_can_choose_the_keys_of_vi(bard: Bard) -> None:
+    with terminal(bard, EDITRC=bard.write("editrc", "bind -v\n")) as screen:
+        screen.prompt()
+        assert screen.enter("(+ 1 23)\x1bhx") == "3\nbard> "
+        assert screen.enter("(rever\t\r[1 2])").endswith("[2 1]\nbard> ")
+
+
+@large
 def test_keys_work_on_characters_in_any_locale(bard: Bard) -> None:
     with terminal(bard, LC_ALL="C") as screen:
         screen.prompt()
@@ -167,6 +175,26 @@ def test_a_session_can_be_saved_and_resumed(bard: Bard) -> None:
         assert screen.enter("(half 5)") == "5/2\nbard> "
         screen.enter("(half 'x)")
         assert screen.enter("[n two]") == "[x 2]\nbard[1]> "
+
+
+@large
+def test_a_form_can_read_the_lines_that_follow_it(bard: Bard) -> None:
+    with terminal(bard) as screen:
+        screen.prompt()
+        screen.press("(begin (print (* 11 11)) (upcase (read-line)))\r")
+        screen.until("121\n")
+        assert screen.enter("(not a form") == '"(NOT A FORM"\nbard> '
+
+
+@large
+def test_an_exit_from_another_actor_gives_the_terminal_back(bard: Bard) -> None:
+    with terminal(bard) as screen:
+        screen.prompt()
+        screen.enter('(spawn (^ () (loop () (sleep 0.01)'
+                     '(if (file-exists? "go") (exit 5) (recur)))))')
+        assert not screen.echoes()
+        bard.write("go", "")
+        assert screen.status() == 5 and screen.echoes()
 
 
 @large

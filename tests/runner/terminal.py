@@ -61,6 +61,9 @@ class Terminal:
         self.until("\n")
         return self.prompt()
 
+    def echoes(self) -> bool:
+        return bool(termios.tcgetattr(self.descriptor)[3] & termios.ECHO)
+
     def status(self) -> int:
         while self.receive():
             pass
