@@ -43,10 +43,14 @@ static Method *method_of(Value code)
     return profile == NOTHING ? NULL : (Method *)as_profile(profile)->method;
 }
 
+Version *first_version(Value code)
+{
+    return method_of(code) ? method_of(code)->versions : NULL;
+}
+
 Version *find_version(const Premises *premises)
 {
-    const Method *method = method_of(premises->code);
-    Version *version = method ? method->versions : NULL;
+    Version *version = first_version(premises->code);
     while (version && !(follow_from(&version->premises, premises) &&
                         follow_from(premises, &version->premises)))
         version = version->next;

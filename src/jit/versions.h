@@ -89,7 +89,8 @@ typedef struct Native {
 Premises no_premises(Value code);
 bool is_general(const Premises *premises);
 
-// Null if there is none. It needs no stopping of the world.
+// These two need no stopping of the world. Null if there is none.
+Version *first_version(Value code);
 Version *find_version(const Premises *premises);
 // A version with these premises, or with weaker ones if the method has enough versions already.
 Version *version_for(Thread *thread, const Premises *premises);

@@ -1,8 +1,12 @@
-// Instructions as data, by the spelling of their operands in compiler/opcodes.h.
+// Instructions as data, by the spelling of their operands in compiler/opcodes.h, and native code as
+// text.
 #include <stdio.h>
 
 #include "compiler/operands.h"
+#include "data/record.h"
 #include "data/text.h"
+#include "jit/versions.h"
+#include "jit/x64/disassembly.h"
 #include "vm/primitive.h"
 
 static Value numbered(Thread *thread, const char *prefix, int64_t number)
@@ -87,4 +91,37 @@ PRIMITIVE(instructions, "(%instructions (code <code>) -> List)",
         list_add(thread, &listing,
                  instruction_parts(thread, &code->instructions[index], (int64_t)index));
     return listing.list;
+}
+
+static Value argument_schemas(Thread *thread, const Premises *premises)
+{
+    size_t count = smaller_size(parameter_count(as_code(premises->code)), ARGUMENT_REGISTER_COUNT);
+    const Value *schemas = as_array(thread->runtime->roots[ROOT_SCHEMAS])->elements;
+    ListBuilder known = EMPTY_LIST_BUILDER;
+    for (size_t index = 0; index < count; index++) {
+        Layout layout = sole_layout(premises->arguments[index]);
+        list_add(thread, &known, layout == 0 ? NOTHING : schemas[layout]);
+    }
+    return known.list;
+}
+
+PRIMITIVE(native_versions, "(%native-versions (code <code>) -> List)",
+          "For each version that is compiled: the index of the loop that it enters or nothing, the "
+          "schemas that it knows its arguments to have, its size, and its text or nothing.")
+{
+    Value versions = NOTHING;
+    for (const Version *version = first_version(arguments[0]); version; version = version->next) {
+        const Premises *premises = &version->premises;
+        if (!version->unit)
+            continue;
+        Buffer text = {0};
+        bool has_text = disassemble_native(&text, version->unit->start, version->unit->size);
+        const Value parts[] = {premises->loop ? fixnum(premises->loop - 1) : NOTHING,
+                               argument_schemas(thread, premises),
+                               size_to_fixnum(version->unit->size),
+                               has_text ? text_from_foreign(thread, text.bytes, text.size) : NOTHING};
+        buffer_free(&text);
+        versions = cons(thread, list_from(thread, parts, COUNT_OF(parts)), versions);
+    }
+    return versions;
 }
