@@ -6,7 +6,6 @@
 #include "data/trie.h"
 
 enum {
-    SMALL_COUNT_MAX = 8,
     // An entry, and its share of the nodes above it.
     BYTES_PER_ENTRY = sizeof(Entry) + 6 * sizeof(Value),
 };

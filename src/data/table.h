@@ -11,6 +11,10 @@
 
 #include "data/hash_table.h"
 
+enum {
+    SMALL_COUNT_MAX = 8
+};
+
 typedef struct {
     Header header;
     Value count;

@@ -1,12 +1,13 @@
 // Shortcuts on fixnums and floats. A result that needs a bignum is a miss.
-#include <math.h>
+#include <stdlib.h>
 
-#include "data/flonum.h"
+#include "data/record.h"
 #include "jit/shortcuts.h"
 
 enum {
     FIXNUM_SHIFT = 2,
     MOST_TERMS = 8,
+    FIRST_SURROGATE = 0xD800,
 };
 
 // One operation of a sum or a product. Only the last may overwrite an operand, since until then a
@@ -286,7 +287,8 @@ static void write_extreme(Jit *jit, Step *step, const Shortcut *shortcut)
     }
 }
 
-// The variant is how the number stands to its truncation if that is one too many or too few.
+// The variant is how the number stands to its truncation if that is one too many or too few, or
+// IF_ALWAYS for the nearest integer.
 static void write_rounding(Jit *jit, Step *step, const Shortcut *shortcut)
 {
     Listing *out = jit->out;
@@ -298,11 +300,11 @@ static void write_rounding(Jit *jit, Step *step, const Shortcut *shortcut)
     Reg number = in_floating(jit, step->operands[0]);
     Reg result = claim_register(jit, GENERAL);
     Piece *too_large = miss_label(jit, step);
-    emit_float_to_integer(out, result, number);
+    emit_float_to_integer(out, result, number, is_off == IF_ALWAYS);
     // Whatever has a fraction is far too small for this to overflow by being corrected.
     emit_multiply(out, SPARE, result, literal(fixnum(1)));
     jump_if(out, IF_OVERFLOW, too_large);
-    if (is_off != IF_NEVER) {
+    if (is_off < IF_NEVER) {
         emit_float_from_integer(out, FLOAT_SCRATCH, result);
         emit_address(out, SCRATCH, at(SPARE, is_off == IF_LESS ? -4 : 4));
         emit_copy_if(out, emit_float_compare(out, is_off, number, FLOAT_SCRATCH), SPARE,
@@ -310,6 +312,44 @@ static void write_rounding(Jit *jit, Step *step, const Shortcut *shortcut)
     }
     emit_copy(out, in(result), in(SPARE));
     finish_in(jit, step, KIND_FIXNUM, result);
+}
+
+static void convert(Jit *jit, Step *step, Layout to)
+{
+    Layout from = operand_layout(jit, step, 1);
+    if (from == to) {
+        finish_with_operand(jit, step, 1);
+    } else if (from == LAYOUT_FIXNUM && to == LAYOUT_FLONUM) {
+        finish(jit, step, float_fact(jit, in_floating(jit, step->operands[1])));
+    } else if (from != LAYOUT_FLONUM && to != LAYOUT_FLONUM) {
+        Reg value = operand_register(jit, step, 1);
+        Reg result = claim_register(jit, GENERAL);
+        bool is_to_character = to == LAYOUT_CHARACTER;
+        if (is_to_character) {
+            emit_compare(jit->out, in(value), literal(fixnum(FIRST_SURROGATE)));
+            miss_if(jit, step, IF_NOT_BELOW);
+        }
+        emit_copy(jit->out, in(result), in(value));
+        emit_shift(jit->out, is_to_character ? SHIFT_LEFT : SHIFT_RIGHT, result, 8 - FIXNUM_SHIFT);
+        emit_operation(jit->out, is_to_character ? DO_OR : DO_AND, in(result),
+                       literal(is_to_character ? TAG_CHARACTER : fixnum(-1)));
+        finish_in(jit, step, of_layout(to).kinds, result);
+    } else {
+        decline(jit, step);
+    }
+}
+
+static void write_conversion(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
+{
+    LayoutSet convertible = NUMBERS | ONLY(CHARACTER);
+    Value type = constant_operand(jit, step, 0);
+    Value layout = has_layout(type, LAYOUT_SCHEMA) ? as_schema(type)->layout : NOTHING;
+    if (!is_fixnum(layout) || !(convertible & layout_bit((Layout)fixnum_to_size(layout)))) {
+        decline(jit, step);
+        return;
+    }
+    for (Cases cases = operand_cases(jit, step, 1, convertible); next_case(jit, &cases);)
+        convert(jit, step, (Layout)fixnum_to_size(layout));
 }
 
 // Bits
@@ -396,6 +436,8 @@ const Shortcut arithmetic_shortcuts[] = {
     {"min", 2, 2, write_extreme, IF_LESS, NUMBERS, NUMBERS},
     {"max", 2, 2, write_extreme, IF_GREATER, NUMBERS, NUMBERS},
     {"truncate", 1, 1, write_rounding, IF_NEVER, NUMBERS, 0},
+    {"round", 1, 1, write_rounding, IF_ALWAYS, NUMBERS, 0},
+    {"as", 2, 2, write_conversion, 0, 0, 0},
     {"floor", 1, 1, write_rounding, IF_LESS, NUMBERS, 0},
     {"ceiling", 1, 1, write_rounding, IF_GREATER, NUMBERS, 0},
     {"bit-and", 2, 3, write_bitwise, DO_AND, FIXNUMS, FIXNUMS},

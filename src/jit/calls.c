@@ -12,7 +12,7 @@ enum {
     SMALL_METHOD = 24,
     // One that is given a known procedure gains the most.
     HIGHER_ORDER_METHOD = 64,
-    DEEPEST_INLINING = 8,
+    DEEPEST_INLINING = 12,
     INLINING_EFFORT = 900,
     TINY_INLINING_EFFORT = 4000,
 };
@@ -296,10 +296,11 @@ static bool is_worth_inlining(const Jit *jit, const Step *step, Call call, const
     if (runs_seen(code, NULL) == 0 || jit->state->is_cold)
         return false;
     size_t size = fixnum_to_size(as_profile(code->profile)->site_count);
+    Value closure = constant_at(jit, call.base + REGISTER_SELF);
     size_t depth = 0;
     size_t repeats = 0;
     for (const Scope *scope = step->scope; scope; scope = scope->caller, depth++)
-        repeats += scope->code == code;
+        repeats += scope->code == code && (closure == ABSENT || closure == scope->closure);
     bool is_higher_order = has_known_procedure(jit, call);
     // A method that calls itself last is a loop already.
     bool is_loop = repeats > 0 && call.base == step->scope->base;

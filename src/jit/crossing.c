@@ -168,7 +168,43 @@ Outcome cross_after_primitive(Thread *thread, MachineStack *stack, uint64_t coun
     return leaving;
 }
 
-static Outcome call_closure(Thread *thread, MachineStack *stack, uint64_t request)
+// An escape to a frame that native code has called needs only to drop return addresses.
+static bool escape(Thread *thread, MachineStack *stack)
+{
+    const Native *native = thread->runtime->native;
+    MachineStack lower = *stack;
+    size_t depth = fixnum_to_size(stack->frame[0]);
+    while (depth_of(thread->actor, lower.frame) > depth && *lower.returns != native->stubs.entered)
+        lower.frame -= find_snapshot(native, *lower.returns++)->callee_base - FRAME_OVERHEAD;
+    if (depth_of(thread->actor, lower.frame) != depth || thread->actor->headroom > 0)
+        return false;
+    lower.frame[REGISTER_SELF] = stack->frame[1];
+    *stack = lower;
+    return true;
+}
+
+// Some of the procedures of vm/control.h only call another in their own frame, or in a lower one.
+static Outcome call_control(Thread *thread, MachineStack *stack, size_t count, size_t room)
+{
+    Value *frame = stack->frame;
+    Control control = control_of(closure_code(frame[REGISTER_SELF]), count);
+    if (control == CONTROL_CALL_AT_DEPTH && escape(thread, stack))
+        return cross_to_call(thread, stack, 0);
+    if (control == CONTROL_CALL_WITH_DEPTH) {
+        frame[REGISTER_SELF] = frame[0];
+        frame[0] = size_to_fixnum(depth_of(thread->actor, frame));
+        return cross_to_call(thread, stack, 1);
+    }
+    if (control != CONTROL_APPLY || (size_t)list_length(frame[1]) > room)
+        return leave_to_call(thread, stack, count);
+    frame[REGISTER_SELF] = frame[0];
+    count = 0;
+    for (Value list = frame[1]; list != NOTHING; list = rest(list))
+        frame[count++] = first(list);
+    return cross_to_call(thread, stack, count);
+}
+
+static Outcome enter_closure(Thread *thread, MachineStack *stack, uint64_t request)
 {
     Value *frame = stack->frame;
     const Actor *actor = thread->actor;
@@ -178,9 +214,7 @@ static Outcome call_closure(Thread *thread, MachineStack *stack, uint64_t reques
     if ((request & IN_TAIL_POSITION) && !(code->keeps_caller && (request & FROM_PROGRAM)))
         return leave_to_call(thread, stack, request);
     if (code->native == 0)
-        return turn_control_into_call(thread, frame, &count, room)
-                   ? cross_to_call(thread, stack, count)
-                   : leave_to_call(thread, stack, count);
+        return call_control(thread, stack, count, room);
     if (!code_takes(code, count) || parameter_count(code) > room)
         return leave_to_call(thread, stack, count);
     arrange_arguments(thread, code, frame, count);
@@ -194,7 +228,7 @@ Outcome cross_to_call(Thread *thread, MachineStack *stack, uint64_t count)
     Value callee = frame[REGISTER_SELF];
     size_t plain_count = (uint32_t)count;
     if (is_closure(callee))
-        return call_closure(thread, stack, count);
+        return enter_closure(thread, stack, count);
     if (has_layout(callee, LAYOUT_PRIMITIVE)) {
         const Primitive *primitive = as_primitive(callee);
         return cross_after_primitive(thread, stack, count,

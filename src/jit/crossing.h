@@ -36,9 +36,10 @@ typedef Outcome Entrance(Thread *thread, Value *frame, uintptr_t address);
 // A plain function, which neither collects nor calls.
 typedef Value Helper(Thread *thread, Value *frame, Value word);
 
+// A stub goes on with whatever these two have become.
 typedef struct {
     Value *frame;
-    uintptr_t returns[];
+    const uintptr_t *returns;
 } MachineStack;
 
 // A count of arguments comes with these above it.

@@ -11,7 +11,7 @@
 #include "compiler/code.h"
 
 enum {
-    SIGHTING_LIMIT = 8,
+    SIGHTING_LIMIT = 16,
     SIGHTED_OPERANDS = 3,
 };
 

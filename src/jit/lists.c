@@ -17,14 +17,7 @@ static void write_list(Jit *jit, Step *step, const Shortcut *shortcut)
 
 static void write_vector(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
 {
-    size_t words = sizeof(Array) / sizeof(Value) + step->count;
-    for (size_t index = 0; index < step->count; index++)
-        make_value(jit, step->operands[index]);
-    Reg vector =
-        begin_object(jit, make_header(SHAPE_ARRAY, LAYOUT_OBJECT_VECTOR, 0), words, TAG_OBJECT);
-    emit_copy(jit->out, new_word(words, 1), literal(size_to_fixnum(step->count)));
-    for (size_t index = 0; index < step->count; index++)
-        write_slot(jit, new_word(words, 2 + index), step->operands[index]);
+    Reg vector = make_array_of(jit, LAYOUT_OBJECT_VECTOR, step->operands, step->count);
     finish(jit, step, general_fact(jit, of_layout(LAYOUT_OBJECT_VECTOR), vector));
 }
 
@@ -34,6 +27,19 @@ static void write_values(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shor
     for (size_t index = 0; index < step->count; index++)
         facts[index] = copy_of(jit, step->operands[index]);
     yield_facts(jit, step->scope, step->instruction, facts, step->count);
+}
+
+// Nearly always there is one.
+static void write_values_from(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
+{
+    if (operand_layout(jit, step, 0) == LAYOUT_NULL) {
+        yield_facts(jit, step->scope, step->instruction, NULL, 0);
+        return;
+    }
+    Reg list = operand_register(jit, step, 0);
+    emit_compare(jit->out, rest_of(list), literal(NOTHING));
+    miss_if(jit, step, IF_NOT_EQUAL);
+    finish_with_word(jit, step, 0, first_of(list), EVERY_KIND);
 }
 
 // The variant is the number of elements to skip, or -1 for the rest.
@@ -180,6 +186,7 @@ const Shortcut list_shortcuts[] = {
     {"list", 0, MOST_ELEMENTS, write_list, false, 0, 0},
     {"vector", 0, MOST_ELEMENTS, write_vector, 0, 0, 0},
     {"values", 0, ARGUMENT_REGISTER_COUNT, write_values, 0, 0, 0},
+    {"%values-from", 1, 1, write_values_from, 0, CHAINS, 0},
     {"first", 1, 1, write_part, 0, CHAINS, 0},
     {"rest", 1, 1, write_part, -1, CHAINS, 0},
     {"left", 1, 1, write_part, 0, ONLY(PAIR), 0},

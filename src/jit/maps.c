@@ -6,6 +6,7 @@
 #include "types/function.h"
 #include "types/schema.h"
 #include "types/type.h"
+#include "vm/fields.h"
 
 // Elements
 
@@ -133,16 +134,17 @@ static void write_slot_access(Jit *jit, Step *step, const Shortcut *shortcut)
         access_slot_of(jit, step, step->count == 3 && shortcut->variant ? -1 - index : index);
 }
 
-static void assign_slot(Jit *jit, Step *step)
+// `is_final` if no method of a program's can be meant.
+static void assign_slot(Jit *jit, Step *step, bool is_final)
 {
     int64_t index = named_slot(jit, step, false);
     Value schema = schema_with_layout(jit, operand_layout(jit, step, 0));
     const Slot *slot = index < 0 ? NULL : schema_slot(schema, (size_t)index);
     // The interpreter too passes over a program's methods for this one instruction.
-    bool is_plain = slot && slot->type == anything(jit->thread) &&
-                    step->instruction->opcode == OP_ASSIGN_CONSTANT;
+    is_final = is_final || (slot && slot->type == anything(jit->thread) &&
+                    step->instruction->opcode == OP_ASSIGN_CONSTANT);
     if (!slot || slot->is_mutable != TRUE ||
-        (!is_plain && (as_schema(schema)->style == fixnum(SCHEMA_VECTOR) ||
+        (!is_final && (as_schema(schema)->style == fixnum(SCHEMA_VECTOR) ||
                        assume_unextended(jit, "put!") == NOTHING))) {
         decline(jit, step);
         return;
@@ -150,6 +152,47 @@ static void assign_slot(Jit *jit, Step *step)
     require_type(jit, step, step->operands[2], step->seen[2], slot->type);
     if (jit->state)
         access_slot_of(jit, step, -1 - index);
+}
+
+// A copy with one slot changed.
+static void write_changed_instance(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
+{
+    int64_t changed = named_slot(jit, step, false);
+    Layout layout = operand_layout(jit, step, 0);
+    Value schema = schema_with_layout(jit, layout);
+    if (changed < 0 || as_schema(schema)->has_annex == TRUE ||
+        as_schema(schema)->style == fixnum(SCHEMA_VECTOR) ||
+        array_length(as_schema(schema)->slots) > MOST_SLOTS) {
+        decline(jit, step);
+        return;
+    }
+    require_type(jit, step, step->operands[2], step->seen[2],
+                 schema_slot(schema, (size_t)changed)->type);
+    if (!jit->state)
+        return;
+    size_t words = 1 + array_length(as_schema(schema)->slots);
+    make_value(jit, step->operands[2]);
+    Reg original = operand_register(jit, step, 0);
+    Reg copy = begin_object(jit, make_header(SHAPE_FIXED, layout, words), words, TAG_OBJECT);
+    write_slot(jit, slot_of(copy, changed), step->operands[2]);
+    for (int64_t index = 0; index + 1 < (int64_t)words; index++) {
+        if (index == changed)
+            continue;
+        emit_copy(jit->out, in(SCRATCH), slot_of(original, index));
+        emit_copy(jit->out, slot_of(copy, index), in(SCRATCH));
+    }
+    finish(jit, step, general_fact(jit, of_layout(layout), copy));
+}
+
+static void write_field(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
+{
+    Value name = constant_operand(jit, step, 1);
+    int64_t offset = is_keyword(name) ? (int64_t)field_offset(operand_layout(jit, step, 0), name) : 0;
+    if (offset == 0)
+        decline(jit, step);
+    else
+        finish_with_word(jit, step, 0, at(operand_register(jit, step, 0), offset - TAG_OBJECT),
+                         EVERY_KIND);
 }
 
 // Maps
@@ -160,14 +203,18 @@ static void write_get(Jit *jit, Step *step, const Shortcut *shortcut)
         write_slot_access(jit, step, shortcut);
         return;
     }
+    if (operand_layout(jit, step, 0) == LAYOUT_TABLE) {
+        read_small_table(jit, step);
+        return;
+    }
     for (Cases cases = operand_cases(jit, step, 1, FIXNUMS); next_case(jit, &cases);)
         read_element(jit, step);
 }
 
-static void write_put(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
+static void write_put(Jit *jit, Step *step, const Shortcut *shortcut)
 {
     if (operand_layout(jit, step, 0) >= FIRST_INSTANCE_LAYOUT) {
-        assign_slot(jit, step);
+        assign_slot(jit, step, shortcut->variant);
         return;
     }
     for (Cases cases = operand_cases(jit, step, 1, FIXNUMS); next_case(jit, &cases);)
@@ -212,10 +259,13 @@ static void write_assignment(Jit *jit, Step *step, const Shortcut *shortcut)
 }
 
 const Shortcut map_shortcuts[] = {
-    {"get", 2, 3, write_get, false, INDEXED_LAYOUTS | INSTANCES, 0},
+    {"get", 2, 3, write_get, false, INDEXED_LAYOUTS | INSTANCES | ONLY(TABLE), 0},
     {"get", 1, 1, write_cell_get, 0, ONLY(CELL), 0},
     {"element", 2, 2, write_get, false, INDEXED_LAYOUTS, 0},
     {"put!", 3, 3, write_put, 0, WRITABLE_LAYOUTS, 0},
+    {"put", 3, 3, write_changed_instance, 0, INSTANCES, 0},
+    {"%instance-put!", 3, 3, write_put, true, INSTANCES, 0},
+    {"%field", 2, 2, write_field, 0, ONLY(SCHEMA) | ONLY(SLOT) | ONLY(FUNCTION) | ONLY(CLASS) | ONLY(CATEGORY), 0},
     {"%assign", 3, 3, write_assignment, 0, 0, 0},
     {"%writer", 1, 1, write_writer, 0, 0, 0},
     {"%slot", 2, 2, write_slot_access, true, INSTANCES, 0},

@@ -38,3 +38,15 @@ Reg begin_object(Jit *jit, Header header, size_t words, unsigned tag)
     emit_address(jit->out, object, at(ALLOCATION_TOP, new_word(words, 0).number + (int64_t)tag));
     return object;
 }
+
+Reg make_array_of(Jit *jit, Layout layout, const StackSlot *slots, size_t count)
+{
+    size_t words = sizeof(Array) / sizeof(Value) + count;
+    for (size_t index = 0; index < count; index++)
+        make_value(jit, slots[index]);
+    Reg array = begin_object(jit, make_header(SHAPE_ARRAY, layout, 0), words, TAG_OBJECT);
+    emit_copy(jit->out, new_word(words, 1), literal(size_to_fixnum(count)));
+    for (size_t index = 0; index < count; index++)
+        write_slot(jit, new_word(words, words - count + index), slots[index]);
+    return array;
+}

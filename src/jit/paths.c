@@ -164,7 +164,7 @@ static void start_version(Jit *jit, Scope *scope, const Instruction *instruction
         if (loop->writes[slot - scope->base] && is_live(live, (size_t)(slot - scope->base)))
             loosen(jit, slot, domain_for_version(jit, known, slot, is_first_pass));
     Piece *label = new_label(jit->out);
-    label->is_aligned = !loop->has_inner_loop && !jit->state->is_cold;
+    label->alignment = loop->has_inner_loop || jit->state->is_cold ? 1 : LOOP_ALIGNMENT;
     place(jit->out, label);
     place(jit->out, new_label(jit->out));
     known->versions[known->count++] = (LoopVersion){copy_state(jit, jit->state), label};

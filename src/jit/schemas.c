@@ -5,10 +5,6 @@
 #include "types/schema.h"
 #include "types/type.h"
 
-enum {
-    MOST_SLOTS = 48
-};
-
 static Value schema_for(const Jit *jit, Layout layout)
 {
     return as_array(jit->thread->runtime->roots[ROOT_SCHEMAS])->elements[layout];

@@ -1,6 +1,6 @@
 // The primitives that native code does by itself, for their common cases.
 //
-// A shortcut is found by the primitive's name, whether an intrinsic instruction, a call, or
+// A shortcut is found by the library's name for it, whether an intrinsic instruction, a call, or
 // dispatch has led to it. Whatever it accepts must get the answer that the primitive would give.
 #ifndef BARD_JIT_SHORTCUTS_H
 #define BARD_JIT_SHORTCUTS_H
@@ -13,6 +13,10 @@
 #define NUMBERS (ONLY(FIXNUM) | ONLY(FLONUM))
 // Those whose elements lie at a fixed distance, after a word that measures them.
 #define INDEXED_LAYOUTS (ONLY(OBJECT_VECTOR) | ONLY(BYTEVECTOR) | ONLY(FLOAT_VECTOR) | ONLY(STRING))
+
+enum {
+    MOST_SLOTS = 48 // in an instance that native code makes
+};
 
 typedef struct Shortcut {
     const char *name;
@@ -33,6 +37,7 @@ extern const Shortcut list_shortcuts[];
 extern const Shortcut map_shortcuts[];
 extern const Shortcut predicate_shortcuts[];
 extern const Shortcut schema_shortcuts[];
+extern const Shortcut table_shortcuts[];
 
 // Null if there is none.
 const Shortcut *shortcut_for(Value name, size_t count);
@@ -48,6 +53,9 @@ Value assume_unextended(Jit *jit, const char *name);
 void require_type(Jit *jit, Step *step, StackSlot slot, const Sightings *seen, Value type);
 
 void require_ascii(Jit *jit, Step *step, Reg string);
+
+// `get`, for a first operand that is known to be a <table>.
+void read_small_table(Jit *jit, Step *step);
 
 // Does what a fixnum does as a target of dispatch (types/dispatch.h).
 void access_slot_of(Jit *jit, const Step *step, int64_t target);

@@ -14,6 +14,7 @@
 // A method that is being translated: the unit's own, or one that is inlined.
 typedef struct Scope {
     const Code *code;
+    Value closure; // if that is a constant, and otherwise ABSENT
     const Flow *flow;
     StackSlot base; // of its first register
     // The frame below and its call. A tail call inherits these, so they may be null in any scope.
@@ -151,6 +152,7 @@ static inline void finish_in(Jit *jit, const Step *step, Kinds kinds, Reg reg)
 
 // A list of the slots' values, which ends in the last of them if it `is_dotted`.
 Fact make_list(Jit *jit, const StackSlot *slots, size_t count, bool is_dotted);
+Reg make_array_of(Jit *jit, Layout layout, const StackSlot *slots, size_t count);
 // Allocates an object of that many words and writes its header. Words that follow can be written
 // through new_word() until the next allocation.
 Reg begin_object(Jit *jit, Header header, size_t words, unsigned tag);

@@ -8,7 +8,7 @@
 
 enum {
     WIDEST_DISPATCH = 6,
-    MOST_COMBINATIONS = 16,
+    MOST_COMBINATIONS = 32,
 };
 
 Step without_first_operand(const Step *step)
@@ -189,15 +189,13 @@ static void call_methods(Jit *jit, const Step *step, Value function, bool has_ha
         return;
     Value direct = as_function(function)->direct;
     assume_function(jit, function);
-    if (is_closure(direct)) {
-        call_closure(jit, step, direct);
-        return;
-    }
-    if (direct != NOTHING && !has_had_shortcut) {
+    if (direct != NOTHING && as_function(function)->is_library == TRUE && !has_had_shortcut) {
         has_had_shortcut = true;
-        try_shortcut(jit, step, shortcut_for(as_primitive(direct)->name, step->count));
+        try_shortcut(jit, step, shortcut_for(as_function(function)->name, step->count));
     }
-    if (jit->state && direct != NOTHING && is_sure_to_take(jit, step, as_primitive(direct)))
+    if (is_closure(direct))
+        call_closure(jit, step, direct);
+    else if (jit->state && direct != NOTHING && is_sure_to_take(jit, step, as_primitive(direct)))
         call_primitive(jit, step, direct);
     else if (jit->state)
         dispatch_call(jit, step, function, has_had_shortcut);

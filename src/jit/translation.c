@@ -349,6 +349,7 @@ static void translate_instruction(Jit *jit, Scope *scope, const Instruction *ins
 void translate_scope(Jit *jit, Scope *scope, const Instruction *start)
 {
     add_constant(jit->unit, object_value(scope->code));
+    scope->closure = constant_at(jit, scope->base + REGISTER_SELF);
     open_scope(jit, scope);
     go_to(jit, scope, start);
     for (const Instruction *instruction; (instruction = next_instruction(jit, scope));) {

@@ -170,14 +170,13 @@ static void free_unit(Unit *unit)
 
 bool install_unit(Native *native, Unit *unit, Listing *listing)
 {
-    size_t used = native->space.used;
     unit->start = space_add(&native->space, listing);
     if (unit->start == 0) {
         free_unit(unit);
         return false;
     }
     unit->size = listing->cold_end->offset;
-    native->live_size += native->space.used - used;
+    native->live_size += unit->size;
     unit->mentions = arena_allocate(&unit->arena, listing->mark_count, sizeof(Mention));
     for (size_t index = 0; index < listing->mark_count; index++) {
         const Mark *mark = &listing->marks[index];

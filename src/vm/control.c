@@ -97,12 +97,12 @@ static const struct {
     size_t count;
     void (*run)(Thread *thread, Value first_argument, Value last_argument);
 } controls[] = {
-    {"%apply", 2, apply},
+    [CONTROL_APPLY] = {"%apply", 2, apply},
+    [CONTROL_CALL_WITH_DEPTH] = {"%call-with-depth", 1, call_with_depth},
+    [CONTROL_CALL_AT_DEPTH] = {"%call-at-depth", 2, call_at_depth},
     {"%apply-last-time", 2, apply_last_time},
     {"%call-with-stack", 1, call_with_stack},
     {"%call-on-stack", 2, call_on_stack},
-    {"%call-with-depth", 1, call_with_depth},
-    {"%call-at-depth", 2, call_at_depth},
     {"%callers", 1, callers},
     {"%frames", 1, frames},
     {"%redefine-schema", 2, redefine},
@@ -120,26 +120,6 @@ void install_control_procedures(Thread *thread)
         define_variable(thread, library_variable(thread, controls[index].name),
                         allocate_closure(thread, object_value(code), 0), false);
     }
-}
-
-bool turn_control_into_call(const Thread *thread, Value *frame, size_t *count, size_t room)
-{
-    const Code *code = closure_code(frame[REGISTER_SELF]);
-    if (code->arity != size_to_fixnum(*count) || code->instructions[0].opcode != OP_CONTROL)
-        return false;
-    Value procedure = frame[0];
-    if (controls[code->instructions[0].c].run == call_with_depth) {
-        frame[0] = size_to_fixnum(depth_of(thread->actor, frame));
-    } else if (controls[code->instructions[0].c].run == apply &&
-               (size_t)list_length(frame[1]) <= room) {
-        *count = 0;
-        for (Value list = frame[1]; list != NOTHING; list = rest(list))
-            frame[(*count)++] = first(list);
-    } else {
-        return false;
-    }
-    frame[REGISTER_SELF] = procedure;
-    return true;
 }
 
 void run_control(Thread *thread)

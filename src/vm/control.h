@@ -3,7 +3,7 @@
 #ifndef BARD_VM_CONTROL_H
 #define BARD_VM_CONTROL_H
 
-#include "heap/runtime.h"
+#include "compiler/code.h"
 
 // Binds them in the library.
 void install_control_procedures(Thread *thread);
@@ -11,8 +11,22 @@ void install_control_procedures(Thread *thread);
 // Runs the actor's CONTROL instruction.
 void run_control(Thread *thread);
 
-// Those that only call another procedure in their own frame need no interpreter. If the frame's
-// closure is one, and the arguments fit in `room` words, this makes the frame that call.
-bool turn_control_into_call(const Thread *thread, Value *frame, size_t *count, size_t room);
+// The first few, which native code does by itself.
+typedef enum {
+    CONTROL_APPLY,
+    CONTROL_CALL_WITH_DEPTH,
+    CONTROL_CALL_AT_DEPTH,
+    CONTROL_OTHER,
+} Control;
+
+// For a call of any code with so many arguments.
+static inline Control control_of(const Code *code, size_t count)
+{
+    const Instruction *only = code->instructions;
+    return code->arity == size_to_fixnum(count) && only->opcode == OP_CONTROL &&
+                   only->c < CONTROL_OTHER
+               ? (Control)only->c
+               : CONTROL_OTHER;
+}
 
 #endif

@@ -1,11 +1,80 @@
-"""Native code does what the interpreter does."""
+"""Native code does what the interpreter does, and can be looked at."""
+
+import os
+import platform
+import re
+from pathlib import Path
 
 from differential.comparing import find_difference
 from runner.bard import Bard
-from runner.commands import large
+from runner.commands import large, only_for_normal_build
+
+HOT = "(define method (twice x) (* 2 x)) (for ((i (range 9000))) (eval 1) (apply twice [i]))"
+COMPILING = ["--jit-threshold", "100"]
+HAS_COMPILER = platform.machine() == "x86_64" and "BARD_EMULATED" not in os.environ
 
 
 @large
 def test_random_programs_run_alike(bard: Bard) -> None:
-    for seed in range(12):
+    # Each way of running the tests tries other programs.
+    first = 100 * len(str(bard.build))
+    for seed in range(first, first + 8):
         assert find_difference(bard, seed) is None
+
+
+@large
+def test_disassemble_shows_native_code_once_there_is_some(bard: Bard) -> None:
+    listing = bard.run_script(f"{HOT} (disassemble twice)", *COMPILING).output
+    assert "multiply" in listing
+    assert bool(re.search(r"native code, \d+ bytes, for (.|\n)* imul ", listing)) == HAS_COMPILER
+    assert "native" not in bard.run_script(f"{HOT} (disassemble twice)", "--no-jit").output
+
+
+@only_for_normal_build
+def test_the_map_for_perf_names_hot_methods(bard: Bard) -> None:
+    identity = '(first (split-text (contents "/proc/self/stat") " "))'
+    outcome = bard.run_script(f"{HOT} (print {identity})", *COMPILING, "--perf-map")
+    path = Path(f"/tmp/perf-{int(outcome.output)}.map")
+    assert path.exists() == HAS_COMPILER
+    if HAS_COMPILER:
+        lines = path.read_text()
+        path.unlink()
+        assert re.search(r"^[0-9a-f]+ [0-9a-f]+ twice$", lines, re.MULTILINE)
+
+
+@only_for_normal_build
+def test_the_interpreter_runs_where_executable_memory_is_refused(bard: Bard) -> None:
+    # That memory is a file, so a cap on the size of files refuses it.
+    script = bard.write("script.bard", f"{HOT} (disassemble twice) (print (twice 4))")
+    outcome = bard.run_program(["prlimit", "--fsize=4096", str(bard.build.executable), script])
+    assert outcome.output.endswith("8\n") and "native" not in outcome.output
+
+
+@only_for_normal_build
+def test_code_that_dies_is_freed(bard: Bard) -> None:
+    outcome = bard.run_script("""
+        (define method (code-kibibytes)
+          (let ((line (find (^ (line) (starts-with? line "RssShmem")) (lines "/proc/self/status"))))
+            (parse-number (filter digit? line))))
+        (def body (cons '+ (map (^ (n) `(quotient (* i ,n) (+ i 1))) (range 40))))
+        (for ((round (range 2500)))
+          (eval `(loop ((i 0)) (when (< i 250) ,body (recur (+ i 1)))))
+          (when (= 0 (modulo round 100)) (gc)))
+        (print (< (code-kibibytes) 10000))""", *COMPILING)
+    assert outcome.output == "true\n"
+
+
+@only_for_normal_build
+def test_code_that_is_redefined_for_ever_is_not_compiled_for_ever(bard: Bard) -> None:
+    identity = '(first (split-text (contents "/proc/self/stat") " "))'
+    outcome = bard.run_script(f"""
+        (define method (user x) (+ (used x) (used x)))
+        (for ((round (range 3000)))
+          (eval `(define method (used x) ,round))
+          (for ((i (range 200))) (apply user [i])))
+        (print {identity})""", *COMPILING, "--perf-map")
+    path = Path(f"/tmp/perf-{int(outcome.output)}.map")
+    if HAS_COMPILER:
+        compilations = path.read_text().count(" user\n")
+        path.unlink()
+        assert 0 < compilations < 40

@@ -40,6 +40,7 @@ PRELUDE = """
 (def objects (vector 1 2.5 3 4))
 (def octets (bytevector 1 2 3 250))
 (def floats (as <float-vector> [1.0 -2.5 0.0 1e300]))
+(def total (cell 0))
 (def spot (make <point> x: 1 y: 2))
 (define method (report thunk)
   (print (try (let ((a b (thunk))) [a b])
@@ -87,7 +88,8 @@ FORMS = {
         (bit-shift {integer} 3) | (bit-shift {integer} -2) | (floor {number}) | (ceiling {number})
         (truncate {number}) | (length {list}) | (get octets {index}) | (put! octets {index} {index})
         (set! counter (tame (+ counter 1))) | counter | (count-down {index} {integer})
-        (nest {index}) | (length objects) | (count odd? (range {index}))""",
+        (nest {index}) | (length objects) | (count odd? (range {index})) | (round {number})
+        (as <fixnum> (get "abc" {index})) | (as <fixnum> (as <character> {integer}))""",
     "number": """
         {integer} | {integer} | (+ {number} {number}) | (- {number} {number}) | (- {number})
         (* {number} {number}) | (/ {number} {number}) | (+ {number} {number} {number})
@@ -102,6 +104,8 @@ FORMS = {
         (optional {number}) | (optional {number} {number} 1 2) | (optional {number} scale: {number})
         ({procedure} {number}) | (apply + {list}) | (reduce + 0 {list}) | (first {list})
         (reduce (^ (a b) (tame (- b a))) {number} {list}) | (second {list}) | (several {number} 4)
+        (as <flonum> {number}) | (get (table a: {any} b: {number}) b:) | (get {any} a: {number})
+        ((put spot y: {number}) y:) | (swap! total (^ (a b) (tame (- b a))) {number})
         (with-exit (out) (+ {number} (if {test} (out {number}) 1)))
         (call/cc (^ (k) (* {number} (if {test} (k {number} 2) 2))))
         (try {number} (catch (e Error) {number})) | (ensure nothing {number} (set! counter 0))

@@ -1,5 +1,7 @@
 #include "jit/x64/instructions.h"
 
+#include <string.h>
+
 // What surrounds an opcode. Its own second byte, if it has two, is the low one.
 enum {
     WIDE = 1 << 24,    // the operands have 64 bits
@@ -23,8 +25,19 @@ static void add_number(Listing *listing, int32_t number, size_t size)
     add_bytes(listing, (uint32_t)number, size);
 }
 
+// At a distance from the end of the instruction, which a mark fills in.
+static Operand relative_place(void)
+{
+    return at(NO_REGISTER, 0);
+}
+
 static void add_memory_operand(Listing *listing, int field, Operand place)
 {
+    if (place.base == NO_REGISTER) {
+        add_byte(listing, field << 3 | RBP);
+        add_number(listing, 0, 4);
+        return;
+    }
     int base = place.base & 7;
     size_t size = is_small(place.number) ? 1 : 4;
     if (place.number == 0 && base != RBP)
@@ -135,10 +148,7 @@ void emit_operation(Listing *listing, Operation operation, Operand to, Operand f
 
 void emit_operation_at(Listing *listing, Operation operation, Reg to, uintptr_t address)
 {
-    add_byte(listing, 0x48 | (to >= R8) << 2);
-    add_byte(listing, (int)operation << 3 | 3);
-    add_byte(listing, (to & 7) << 3 | RBP);
-    add_number(listing, 0, 4);
+    encode(listing, WIDE | (int)operation << 3 | 3, to, relative_place());
     add_mark(listing, MARK_ADDRESS, address);
 }
 
@@ -218,6 +228,15 @@ void emit_float_copy(Listing *listing, Reg to, Reg from)
         encode(listing, 0x0F28, to, in(from));
 }
 
+void emit_float_constant(Listing *listing, Reg to, double number)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &number, sizeof bits);
+    const Piece *word = data_word(listing, bits);
+    encode(listing, DOUBLE | 0x0F10, to, relative_place());
+    add_mark(listing, MARK_DATA, (uintptr_t)word);
+}
+
 void emit_float_load(Listing *listing, Reg to, Operand bits)
 {
     encode(listing, PACKED | WIDE | 0x0F6E, to, bits);
@@ -240,9 +259,9 @@ void emit_float_from_integer(Listing *listing, Reg to, Reg from)
     encode(listing, DOUBLE | WIDE | 0x0F2A, to, in(from));
 }
 
-void emit_float_to_integer(Listing *listing, Reg to, Reg from)
+void emit_float_to_integer(Listing *listing, Reg to, Reg from, bool rounds)
 {
-    encode(listing, DOUBLE | WIDE | 0x0F2C, to, in(from));
+    encode(listing, DOUBLE | WIDE | (rounds ? 0x0F2D : 0x0F2C), to, in(from));
 }
 
 Condition emit_float_compare(Listing *listing, Condition relation, Reg left, Reg right)

@@ -159,12 +159,13 @@ static inline void emit_compare(Listing *listing, Operand left, Operand right)
 }
 
 void emit_float_copy(Listing *listing, Reg to, Reg from);
+void emit_float_constant(Listing *listing, Reg to, double number);
 void emit_float_load(Listing *listing, Reg to, Operand bits);
 void emit_float_store(Listing *listing, Operand bits, Reg from);
 void emit_float_operation(Listing *listing, FloatOperation operation, Reg to, Reg from);
 void emit_float_from_integer(Listing *listing, Reg to, Reg from);
-// Towards zero. Whatever does not fit becomes the most negative integer.
-void emit_float_to_integer(Listing *listing, Reg to, Reg from);
+// To the nearest, or towards zero. Whatever does not fit becomes the most negative integer.
+void emit_float_to_integer(Listing *listing, Reg to, Reg from, bool rounds);
 // `relation` is IF_EQUAL or one of the signed orders. Returns the condition that means it holds,
 // which for a NaN it never does.
 Condition emit_float_compare(Listing *listing, Condition relation, Reg left, Reg right);

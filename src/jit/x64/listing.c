@@ -6,7 +6,6 @@
 #include "base/memory.h"
 
 enum {
-    LOOP_ALIGNMENT = 32,
     LONGEST_PADDING_INSTRUCTION = 8,
     // An endless loop may be made of jumps alone.
     MOST_JUMPS_FOLLOWED = 16,
@@ -18,6 +17,7 @@ Piece *new_label(Listing *listing)
 {
     Piece *piece = arena_allocate(listing->arena, 1, sizeof(Piece));
     piece->condition = IF_NEVER;
+    piece->alignment = 1;
     return piece;
 }
 
@@ -27,9 +27,11 @@ Listing listing_open(Arena *arena, const struct Stubs *stubs)
     listing.first = new_label(&listing);
     listing.hot_end = new_label(&listing);
     listing.cold_end = new_label(&listing);
-    listing.hot_end->is_final = listing.cold_end->is_final = true;
+    listing.data_end = new_label(&listing);
+    listing.hot_end->is_final = listing.cold_end->is_final = listing.data_end->is_final = true;
     place_after(&listing, listing.first, listing.hot_end);
     place_after(&listing, listing.hot_end, listing.cold_end);
+    place_after(&listing, listing.cold_end, listing.data_end);
     listing.current = listing.first;
     return listing;
 }
@@ -104,11 +106,26 @@ void end_aside(Listing *listing, Piece *interrupted)
     place_after(listing, interrupted, new_label(listing));
 }
 
+Piece *data_word(Listing *listing, uint64_t word)
+{
+    for (Piece *piece = listing->cold_end->next; piece != listing->data_end; piece = piece->next)
+        if (memcmp(listing->bytes.bytes + piece->start, &word, sizeof word) == 0)
+            return piece;
+    Piece *interrupted = listing->current;
+    Piece *piece = new_label(listing);
+    piece->is_final = true;
+    piece->alignment = sizeof word;
+    place_after(listing, listing->cold_end, piece);
+    add_bytes(listing, word, sizeof word);
+    end_aside(listing, interrupted);
+    return piece;
+}
+
 // Laying out
 
 static bool is_bare(const Piece *piece)
 {
-    return piece->size == 0 && !piece->is_aligned;
+    return piece->size == 0 && piece->alignment == 1;
 }
 
 static Piece *final_target(Piece *piece)
@@ -189,7 +206,7 @@ size_t assign_offsets(Listing *listing)
     for (bool has_grown = true; has_grown;) {
         size_t offset = 0;
         for (Piece *piece = listing->first; piece; piece = piece->next) {
-            piece->offset = (uint32_t)round_up(offset, piece->is_aligned ? LOOP_ALIGNMENT : 1);
+            piece->offset = (uint32_t)round_up(offset, piece->alignment);
             offset = end_of(piece);
         }
         has_grown = false;
@@ -198,7 +215,7 @@ size_t assign_offsets(Listing *listing)
                 jump_distance(piece) != (int8_t)jump_distance(piece))
                 has_grown = piece->has_long_jump = true;
     }
-    return listing->cold_end->offset;
+    return listing->data_end->offset;
 }
 
 // Writing
@@ -246,7 +263,10 @@ void write_code(const Listing *listing, uint8_t *code, uintptr_t address)
     }
     for (size_t index = 0; index < listing->mark_count; index++) {
         const Mark *mark = &listing->marks[index];
-        if (mark->kind == MARK_ADDRESS && mark->piece->is_reached)
-            aim_instruction(code + mark_offset(mark), address + mark_offset(mark), mark->datum);
+        if (mark->kind > MARK_DATA || !mark->piece->is_reached)
+            continue;
+        aim_instruction(code + mark_offset(mark), address + mark_offset(mark),
+                        mark->kind == MARK_DATA ? address + ((const Piece *)mark->datum)->offset
+                                                : mark->datum);
     }
 }

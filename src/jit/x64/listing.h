@@ -39,6 +39,10 @@ static inline Condition opposite(Condition condition)
     return (Condition)(condition ^ 1);
 }
 
+enum {
+    LOOP_ALIGNMENT = 32
+};
+
 typedef struct Piece {
     struct Piece *previous;
     struct Piece *next;
@@ -47,8 +51,8 @@ typedef struct Piece {
     uint32_t start; // among the listing's bytes
     uint32_t size;
     uint32_t offset; // in the finished code
+    uint8_t alignment;
     bool is_final;   // control never runs off its end
-    bool is_aligned;
     bool is_reached;
     bool is_target;
     bool has_long_jump;
@@ -57,6 +61,7 @@ typedef struct Piece {
 // The end of an instruction that must be finished, or known about, once it has an address.
 typedef enum {
     MARK_ADDRESS,  // its last four bytes are the distance to the address in `datum`
+    MARK_DATA,     // the same for a piece
     MARK_VERSION,  // the same for the code of a version, which may change
     MARK_CONSTANT, // its last eight bytes point into the constant that `datum` numbers
     MARK_SNAPSHOT, // it is a call, and `datum` says where its snapshot is
@@ -74,8 +79,9 @@ typedef struct {
     Buffer bytes;
     Piece *first;
     Piece *current;
-    Piece *hot_end; // these two are empty, and close their sections
+    Piece *hot_end; // these three are empty, and close their sections
     Piece *cold_end;
+    Piece *data_end;
     Mark *marks;
     size_t mark_count;
     size_t mark_capacity;
@@ -108,9 +114,12 @@ static inline void jump(Listing *listing, Piece *label)
 Piece *begin_aside(Listing *listing, Piece *label);
 void end_aside(Listing *listing, Piece *interrupted);
 
-// Gives each piece that is reached its offset, and returns the size of the code.
+// A piece after the code that holds this word.
+Piece *data_word(Listing *listing, uint64_t word);
+
+// Gives each piece that is reached its offset, and returns the size of them all.
 size_t assign_offsets(Listing *listing);
-// Writes the code that is to run at `address`, with its MARK_ADDRESS distances.
+// Writes the code that is to run at `address`, with the distances to addresses and data.
 void write_code(const Listing *listing, uint8_t *code, uintptr_t address);
 
 static inline uint32_t mark_offset(const Mark *mark)

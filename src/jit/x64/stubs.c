@@ -55,11 +55,13 @@ static void cross(Listing *listing, uintptr_t function)
 {
     Piece *unusual = new_label(listing);
     Piece *leaving = new_label(listing);
+    emit_push(listing, in(RSP));
     emit_push(listing, in(FRAME));
     emit_copy(listing, in(RSI), in(RSP));
     emit_number(listing, SCRATCH, function);
     call_c(listing);
     emit_pop(listing, in(FRAME));
+    emit_copy(listing, in(RSP), at(RSP, 0));
     jump_if(listing, emit_has_tag(listing, SPARE, TAG_MARKER), unusual);
     emit_return(listing);
 

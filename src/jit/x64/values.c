@@ -43,14 +43,6 @@ Condition emit_has_layout(Listing *listing, Reg object, Layout layout, size_t wo
     return IF_EQUAL;
 }
 
-void emit_float_constant(Listing *listing, Reg to, double number)
-{
-    uint64_t bits = 0;
-    memcpy(&bits, &number, sizeof bits);
-    emit_number(listing, SCRATCH, bits);
-    emit_float_load(listing, to, in(SCRATCH));
-}
-
 // The tag is taken off first, which makes it easy to test, and then the rest of the bias.
 void emit_unbox(Listing *listing, Reg to, Reg value, Piece *otherwise)
 {

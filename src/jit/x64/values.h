@@ -34,7 +34,6 @@ Condition emit_has_kinds(Listing *listing, Reg value, Kinds kinds);
 // For an object. `words` is the count in its header, or SIZE_MAX if that may vary.
 Condition emit_has_layout(Listing *listing, Reg object, Layout layout, size_t words);
 
-void emit_float_constant(Listing *listing, Reg to, double number);
 // `otherwise` is null if the value is known to be a float. It must not be in SCRATCH.
 void emit_unbox(Listing *listing, Reg to, Reg value, Piece *otherwise);
 void emit_box(Listing *listing, Reg to, Reg number);
