@@ -30,7 +30,8 @@ def parse_options() -> argparse.Namespace:
     for option, variant, meaning in [("--bard", Variant.NORMAL, "a normal build"),
                                      ("--sanitized", Variant.SANITIZED, "a build with sanitizers"),
                                      ("--stress", Variant.STRESS, "a build that always collects"),
-                                     ("--races", Variant.RACES, "a build with ThreadSanitizer")]:
+                                     ("--races", Variant.RACES, "a build with ThreadSanitizer"),
+                                     ("--emulated", Variant.EMULATED, "a build for QEMU")]:
         parser.add_argument(option, dest="builds", action="append", metavar="COMMAND", help=meaning,
                             type=partial(Build.from_command, variant))
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N",

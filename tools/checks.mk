@@ -1,7 +1,8 @@
 # Testing, linting and measuring. The Makefile includes this.
 #
 #   make check      the tests, on the normal build
-#   make test       the tests, on the normal build and on each variant
+#   make test       the tests, in each way of running code, and on each variant of the build
+#   make test-aarch64   the tests, on a build for a processor that has no native code, under QEMU
 #   make lint       the compilers' warnings, the linters, and the direction of includes
 #   make format     lay out the C as `make lint` wants it
 #   make reference  write docs/reference/ again, from the library's documentation
@@ -33,8 +34,17 @@ test:
 	@echo "Building bard and its variants: $(VARIANTS)"
 	@$(MAKE) $(SUBMAKE) all $(VARIANTS)
 	python3 tests/run.py --bard $(BUILD)/bard \
+		--bard '$(BUILD)/bard --no-jit' --bard '$(BUILD)/bard --jit-threshold 0' \
 		$(foreach variant,$(VARIANTS),--$(variant) $(BUILD)/$(variant)/bard) $(TESTS)
 	$(if $(TESTS),,python3 tests/run.py --bard $(BUILD)/bard tests/installation)
+
+# The kernel must start QEMU for such a program, as qemu-user-binfmt has it do.
+test-aarch64: export CC = aarch64-linux-gnu-gcc
+test-aarch64: export PKG_CONFIG_LIBDIR = /usr/lib/aarch64-linux-gnu/pkgconfig:/usr/share/pkgconfig
+test-aarch64:
+	./bootstrap --for test-aarch64 --no-build
+	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/aarch64
+	python3 tests/run.py --emulated $(BUILD)/aarch64/bard $(TESTS)
 
 reference:
 	@$(MAKE) $(SUBMAKE) all
@@ -113,4 +123,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test reference bench fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format
+.PHONY: $(VARIANTS) check test test-aarch64 reference bench fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format

@@ -142,7 +142,7 @@ static void assign_slot(Jit *jit, Step *step, bool is_final)
     const Slot *slot = index < 0 ? NULL : schema_slot(schema, (size_t)index);
     // The interpreter too passes over a program's methods for this one instruction.
     is_final = is_final || (slot && slot->type == anything(jit->thread) &&
-                    step->instruction->opcode == OP_ASSIGN_CONSTANT);
+                            step->instruction->opcode == OP_ASSIGN_CONSTANT);
     if (!slot || slot->is_mutable != TRUE ||
         (!is_final && (as_schema(schema)->style == fixnum(SCHEMA_VECTOR) ||
                        assume_unextended(jit, "put!") == NOTHING))) {
@@ -187,7 +187,8 @@ static void write_changed_instance(Jit *jit, Step *step, MAYBE_UNUSED const Shor
 static void write_field(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shortcut)
 {
     Value name = constant_operand(jit, step, 1);
-    int64_t offset = is_keyword(name) ? (int64_t)field_offset(operand_layout(jit, step, 0), name) : 0;
+    int64_t offset =
+        is_keyword(name) ? (int64_t)field_offset(operand_layout(jit, step, 0), name) : 0;
     if (offset == 0)
         decline(jit, step);
     else
@@ -265,7 +266,8 @@ const Shortcut map_shortcuts[] = {
     {"put!", 3, 3, write_put, 0, WRITABLE_LAYOUTS, 0},
     {"put", 3, 3, write_changed_instance, 0, INSTANCES, 0},
     {"%instance-put!", 3, 3, write_put, true, INSTANCES, 0},
-    {"%field", 2, 2, write_field, 0, ONLY(SCHEMA) | ONLY(SLOT) | ONLY(FUNCTION) | ONLY(CLASS) | ONLY(CATEGORY), 0},
+    {"%field", 2, 2, write_field, 0,
+     ONLY(SCHEMA) | ONLY(SLOT) | ONLY(FUNCTION) | ONLY(CLASS) | ONLY(CATEGORY), 0},
     {"%assign", 3, 3, write_assignment, 0, 0, 0},
     {"%writer", 1, 1, write_writer, 0, 0, 0},
     {"%slot", 2, 2, write_slot_access, true, INSTANCES, 0},

@@ -11,8 +11,9 @@ enum {
 
 const Shortcut *shortcut_for(Value name, size_t count)
 {
-    static const Shortcut *const tables[] = {arithmetic_shortcuts, list_shortcuts, map_shortcuts,
-                                             predicate_shortcuts, schema_shortcuts, table_shortcuts};
+    static const Shortcut *const tables[] = {arithmetic_shortcuts, list_shortcuts,
+                                             map_shortcuts,        predicate_shortcuts,
+                                             schema_shortcuts,     table_shortcuts};
     for (size_t table = 0; table < COUNT_OF(tables); table++)
         for (const Shortcut *each = tables[table]; each->name; each++)
             if (count >= each->fewest && count <= each->most && name_is(name, each->name))

@@ -116,10 +116,10 @@ PRIMITIVE(native_versions, "(%native-versions (code <code>) -> List)",
             continue;
         Buffer text = {0};
         bool has_text = disassemble_native(&text, version->unit->start, version->unit->size);
-        const Value parts[] = {premises->loop ? fixnum(premises->loop - 1) : NOTHING,
-                               argument_schemas(thread, premises),
-                               size_to_fixnum(version->unit->size),
-                               has_text ? text_from_foreign(thread, text.bytes, text.size) : NOTHING};
+        const Value parts[] = {
+            premises->loop ? fixnum(premises->loop - 1) : NOTHING,
+            argument_schemas(thread, premises), size_to_fixnum(version->unit->size),
+            has_text ? text_from_foreign(thread, text.bytes, text.size) : NOTHING};
         buffer_free(&text);
         versions = cons(thread, list_from(thread, parts, COUNT_OF(parts)), versions);
     }

@@ -1,5 +1,5 @@
-// The library's access to the runtime's own objects. One pair of primitives serves where there would
-// otherwise be dozens, and native code makes a plain load of the first.
+// The library's access to the runtime's own objects. One pair of primitives serves where there
+// would otherwise be dozens, and native code makes a plain load of the first.
 #include "vm/fields.h"
 #include "vm/primitive.h"
 

@@ -1,17 +1,19 @@
 """Native code does what the interpreter does, and can be looked at."""
 
-import os
 import platform
 import re
 from pathlib import Path
 
 from differential.comparing import find_difference
-from runner.bard import Bard
+from runner.bard import Bard, Variant
 from runner.commands import large, only_for_normal_build
 
 HOT = "(define method (twice x) (* 2 x)) (for ((i (range 9000))) (eval 1) (apply twice [i]))"
 COMPILING = ["--jit-threshold", "100"]
-HAS_COMPILER = platform.machine() == "x86_64" and "BARD_EMULATED" not in os.environ
+
+
+def has_compiler(bard: Bard) -> bool:
+    return platform.machine() == "x86_64" and bard.build.variant is not Variant.EMULATED
 
 
 @large
@@ -26,7 +28,7 @@ def test_random_programs_run_alike(bard: Bard) -> None:
 def test_disassemble_shows_native_code_once_there_is_some(bard: Bard) -> None:
     listing = bard.run_script(f"{HOT} (disassemble twice)", *COMPILING).output
     assert "multiply" in listing
-    assert bool(re.search(r"native code, \d+ bytes, for (.|\n)* imul ", listing)) == HAS_COMPILER
+    assert bool(re.search(r"native code, \d+ bytes(.|\n)* imul ", listing)) == has_compiler(bard)
     assert "native" not in bard.run_script(f"{HOT} (disassemble twice)", "--no-jit").output
 
 
@@ -35,8 +37,8 @@ def test_the_map_for_perf_names_hot_methods(bard: Bard) -> None:
     identity = '(first (split-text (contents "/proc/self/stat") " "))'
     outcome = bard.run_script(f"{HOT} (print {identity})", *COMPILING, "--perf-map")
     path = Path(f"/tmp/perf-{int(outcome.output)}.map")
-    assert path.exists() == HAS_COMPILER
-    if HAS_COMPILER:
+    assert path.exists() == has_compiler(bard)
+    if has_compiler(bard):
         lines = path.read_text()
         path.unlink()
         assert re.search(r"^[0-9a-f]+ [0-9a-f]+ twice$", lines, re.MULTILINE)
@@ -74,7 +76,7 @@ def test_code_that_is_redefined_for_ever_is_not_compiled_for_ever(bard: Bard) ->
           (for ((i (range 200))) (apply user [i])))
         (print {identity})""", *COMPILING, "--perf-map")
     path = Path(f"/tmp/perf-{int(outcome.output)}.map")
-    if HAS_COMPILER:
+    if has_compiler(bard):
         compilations = path.read_text().count(" user\n")
         path.unlink()
         assert 0 < compilations < 40

@@ -28,6 +28,7 @@ class Variant(Enum):
     SANITIZED = auto()
     STRESS = auto()
     RACES = auto()
+    EMULATED = auto()
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ static bool decode_all(void *library, size_t room_for_bytes, Buffer *text, uintp
         open_handle(CAPSTONE_X86, CAPSTONE_64_BITS, &handle) != 0)
         return false;
     Decoded *decoded = NULL;
-    for (size_t offset = 0;
-         decode(handle, (const uint8_t *)start + offset, size - offset, offset, 1, &decoded) == 1;) {
+    for (size_t offset = 0; decode(handle, (const uint8_t *)start + offset, size - offset, offset,
+                                   1, &decoded) == 1;) {
         const char *mnemonic = decoded->bytes + room_for_bytes;
         const char *operands = mnemonic + MNEMONIC_SIZE;
         buffer_add_format(text, "%5zx  %-*s%s\n", offset, *operands ? 10 : 0, mnemonic, operands);

@@ -52,7 +52,7 @@ typedef struct Piece {
     uint32_t size;
     uint32_t offset; // in the finished code
     uint8_t alignment;
-    bool is_final;   // control never runs off its end
+    bool is_final; // control never runs off its end
     bool is_reached;
     bool is_target;
     bool has_long_jump;
