@@ -9,7 +9,7 @@ BENCH_DIRECTORY = Path(__file__).resolve().parent.parent
 @dataclass(frozen=True)
 class Program:
     name: str
-    # About a second in Lua 5.4.
+    # About a second in Lua 5.4, or a fifth of one in the fastest peer.
     size: int
     # Small enough for a sanitized build that collects at every safepoint.
     check_size: int
@@ -43,5 +43,9 @@ PROGRAMS = {
         Program("pidigits", 1700, 60, needs_big_integers=True),
         Program("closures", 200_000, 30),
         Program("richards", 1_200_000, 300),
+        Program("ray-tracer", 230, 12),
+        Program("prolog", 100, 1),
+        Program("tree-walker", 7000, 30),
+        Program("word-ladders", 7500, 4000),
     )
 }
