@@ -39,12 +39,17 @@ test:
 	$(if $(TESTS),,python3 tests/run.py --bard $(BUILD)/bard tests/installation)
 
 # The kernel must start QEMU for such a program, as qemu-user-binfmt has it do.
-test-aarch64: export CC = aarch64-linux-gnu-gcc
-test-aarch64: export PKG_CONFIG_LIBDIR = /usr/lib/aarch64-linux-gnu/pkgconfig:/usr/share/pkgconfig
-test-aarch64:
-	./bootstrap --for test-aarch64 --no-build
-	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/aarch64
-	python3 tests/run.py --emulated $(BUILD)/aarch64/bard $(TESTS)
+ARM_ROOT = $(abspath $(BUILD))/aarch64/root
+ARM_TOOLS = CC=$(ARM_ROOT)/cc QEMU_LD_PREFIX=$(ARM_ROOT) PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \
+	PKG_CONFIG_LIBDIR=$(ARM_ROOT)/usr/lib/aarch64-linux-gnu/pkgconfig:$(ARM_ROOT)/usr/share/pkgconfig
+
+test-aarch64: $(ARM_ROOT)/cc
+	@$(ARM_TOOLS) $(MAKE) $(SUBMAKE) BUILD=$(BUILD)/aarch64
+	$(ARM_TOOLS) python3 tests/run.py --emulated $(BUILD)/aarch64/bard $(TESTS)
+
+$(ARM_ROOT)/cc: bootstrap
+	./bootstrap --for test --for test-aarch64 --no-build
+	tools/aarch64-root.sh $(ARM_ROOT) $$(./bootstrap --for test --libraries)
 
 reference:
 	@$(MAKE) $(SUBMAKE) all
