@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 
 def report(step: Callable[[], int]) -> None:
-    start = time.perf_counter()
+    start = time.process_time()
     answer = step()
-    print(answer, time.perf_counter() - start)
+    print(answer, time.process_time() - start)
 
 
 def encode() -> int:

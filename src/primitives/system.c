@@ -1,5 +1,4 @@
 // Clocks, the environment and the collector.
-#include <limits.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -41,14 +40,6 @@ PRIMITIVE(getenv, "(getenv (name Text) -> Text <null>)",
     const char *value = strlen(name) == size ? getenv(name) : NULL;
     free(name);
     return value ? text_from_system(thread, value) : NOTHING;
-}
-
-PRIMITIVE(executable_path, "(%executable-path -> Text)",
-          "The file that this process runs, or the empty text if the system does not say.")
-{
-    char path[PATH_MAX];
-    ssize_t size = readlink("/proc/self/exe", path, sizeof path);
-    return text_from_foreign(thread, path, size > 0 ? (size_t)size : 0);
 }
 
 PRIMITIVE(collect, "(gc)",
