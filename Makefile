@@ -47,7 +47,7 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 # The tools that are loaded on demand go into the executable as arrays of bytes.
 $(BUILD)/primitives/tools.o: $(BUILD)/tool_sources.h
 BAKED_TOOLS = $(patsubst %,lib/%.bard,$(shell grep -o 'tools/[a-z-]*' lib/library.bard))
-$(BUILD)/tool_sources.h: $(filter-out $(BAKED_TOOLS),$(sort $(wildcard lib/tools/*.bard)))
+$(BUILD)/tool_sources.h: $(filter-out $(BAKED_TOOLS),$(sort $(wildcard lib/tools/*.bard lib/remote/*.bard)))
 	@mkdir -p $(@D)
 	for file in $^; do \
 		echo "{\"$$(basename $$file .bard)\", (const unsigned char[]){"; \

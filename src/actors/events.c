@@ -300,6 +300,14 @@ void events_unwatch(Events *events, Task *task)
     leave_loop(events, UINT64_MAX);
 }
 
+bool events_is_watching(Events *events, const Task *task)
+{
+    pthread_mutex_lock(&events->mutex);
+    bool is_watching = task->waits && task->waits->is_active;
+    pthread_mutex_unlock(&events->mutex);
+    return is_watching;
+}
+
 bool events_may_wake(const Events *events)
 {
     return events && events->hope_count > 0;

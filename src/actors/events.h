@@ -23,6 +23,7 @@ void events_keep_ticking(Events *events);
 void events_watch(Events *events, Task *task, const Readiness *wanted, size_t count,
                   double seconds);
 void events_unwatch(Events *events, Task *task);
+bool events_is_watching(Events *events, const Task *task);
 
 // Wakes whoever waits to read a descriptor. `events` may be null.
 void events_wake_readers(Events *events, int descriptor);

@@ -23,7 +23,7 @@ void mailbox_close(Value mailbox)
     publish(&fields->task, 0);
     publish(&fields->inbox, NOTHING);
     publish(&fields->interrupts, NOTHING);
-    fields->front = NOTHING;
+    publish(&fields->front, NOTHING);
 }
 
 static void push(Thread *thread, Value *place, Value value)
@@ -62,6 +62,15 @@ void mailbox_interrupt(Thread *thread, Value mailbox, Value method)
     task_signal(thread, task, SIGNAL_INTERRUPT);
 }
 
+size_t mailbox_count_unseen(Value mailbox, size_t most)
+{
+    size_t count = 0;
+    for (Value message = load(&as_mailbox(mailbox)->inbox); message != NOTHING && count < most;
+         message = load(&as_message(message)->next))
+        count++;
+    return count;
+}
+
 // A guard may itself receive, and take the message that marked our place.
 static Value *place_after(Value mailbox, Value previous)
 {
@@ -94,7 +103,7 @@ void mailbox_take(Thread *thread, Value mailbox, Value previous, Value message)
         return;
     store(thread, place, as_message(message)->next);
     // Or an old message would keep all the young ones behind it alive.
-    as_message(message)->next = NOTHING;
+    publish(&as_message(message)->next, NOTHING);
     as_message(message)->is_taken = TRUE;
 }
 

@@ -51,6 +51,9 @@ void mailbox_close(Value mailbox);
 void mailbox_send(Thread *thread, Value mailbox, Value value);
 void mailbox_interrupt(Thread *thread, Value mailbox, Value method);
 
+// How many messages the inbox has, up to `most`. It may be off if the owner takes them meanwhile.
+size_t mailbox_count_unseen(Value mailbox, size_t most);
+
 // The rest are for the owner. `previous` is a message, or nothing to start from the oldest.
 Value mailbox_next(Thread *thread, Value mailbox, Value previous);
 void mailbox_take(Thread *thread, Value mailbox, Value previous, Value message);

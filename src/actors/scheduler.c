@@ -1,6 +1,7 @@
 #include "actors/scheduler.h"
 
 #include <math.h>
+#include <sched.h>
 
 #include "actors/mailbox.h"
 #include "actors/worker.h"
@@ -84,6 +85,19 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
     }
 }
 
+bool task_give_way(Thread *thread)
+{
+    const Worker *worker = worker_of(thread);
+    if (worker->woken.count + thread->runtime->scheduler->arrivals.count > 0) {
+        current_task(thread)->is_giving_way = true;
+        thread->requests |= REQUEST_PARK;
+        request_safepoint(thread);
+    } else if (worker->preempted.count == 0) {
+        sched_yield();
+    }
+    return worker->preempted.count == 0;
+}
+
 // Running
 
 void mark_dirty(Thread *thread, Task *task)
@@ -111,6 +125,12 @@ static bool goes_on(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
         task->excursion = NULL;
         excursion(&worker->thread);
         return true;
+    }
+    // No other worker is told, because this one will be back at it sooner than they could be.
+    if (UNLIKELY(task->is_giving_way) && halt == HALT_PARKED) {
+        task->is_giving_way = false;
+        queue_add(&worker->woken, task);
+        return false;
     }
     if (halt == HALT_PARKED)
         return !try_parking(task);

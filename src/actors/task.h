@@ -23,6 +23,7 @@ typedef struct Task {
     Value mailbox; // or nothing, while the main actor has had no use for one
     _Atomic TaskState state;
     bool is_dirty;       // whether it has run since the last collection
+    bool is_giving_way;  // whether it has halted only to go to the back of the queue
     struct Task *next;   // in a queue, or among the vacant ones
     struct Waits *waits; // what the event loop is watching for it (events.c)
     // See calls.h.

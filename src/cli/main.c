@@ -5,10 +5,12 @@
 
 #include "base/version.h"
 #include "cli/options.h"
+#include "data/list.h"
 #include "data/name.h"
 #include "data/text.h"
 #include "image/cargo.h"
 #include "io/path.h"
+#include "io/process.h"
 
 extern const Value baked_heap[];
 
@@ -48,6 +50,8 @@ static const char *name_of_mode(Mode mode)
         return "image";
     case MODE_CARGO:
         return "cargo";
+    case MODE_CHILD:
+        return "child";
     default:
         return "tool";
     }
@@ -67,15 +71,47 @@ static void on_interrupt(int number)
     errno = error;
 }
 
+// Ctrl-C is for the parent to deal with. SIG_IGN would be passed on to the programs that this runs.
+static void overlook_interrupt(MAYBE_UNUSED int number)
+{
+}
+
 // A process that was started in the background goes on ignoring it.
-static void catch_interrupts(Runtime *runtime)
+static void catch_interrupts(Runtime *runtime, Mode mode)
 {
     struct sigaction action = {0};
     if (sigaction(SIGINT, NULL, &action) != 0 || action.sa_handler == SIG_IGN)
         return;
     interruptible = runtime;
-    action.sa_handler = on_interrupt;
+    action.sa_handler = mode == MODE_CHILD ? overlook_interrupt : on_interrupt;
     sigaction(SIGINT, &action, NULL);
+}
+
+static void add_option(Thread *thread, ListBuilder *words, const char *name, size_t value)
+{
+    Buffer word = {0};
+    buffer_add_format(&word, "%s=%zu", name, value);
+    list_add(thread, words, text_from_utf8(thread, word.bytes, word.size));
+    buffer_free(&word);
+}
+
+// The words that give a child process these limits.
+static Value options_for_children(Thread *thread, Limits limits)
+{
+    ListBuilder words = EMPTY_LIST_BUILDER;
+    if (limits.heap > 0)
+        add_option(thread, &words, "--max-heap", limits.heap);
+    if (limits.stack > 0)
+        add_option(thread, &words, "--max-stack", limits.stack);
+    if (limits.threads > 0)
+        add_option(thread, &words, "--threads", limits.threads);
+    if (limits.native.has_threshold)
+        add_option(thread, &words, "--jit-threshold", limits.native.threshold);
+    if (limits.native.is_off)
+        list_add(thread, &words, text_from_string(thread, "--no-jit"));
+    if (limits.native.writes_perf_map)
+        list_add(thread, &words, text_from_string(thread, "--perf-map"));
+    return words.list;
 }
 
 static int run(Options options)
@@ -93,22 +129,33 @@ static int run(Options options)
         text_from_system(thread, options.subject),
         words.list,
         options.image ? text_from_system(thread, options.image) : NOTHING,
+        options_for_children(thread, options.limits),
     };
-    catch_interrupts(&machine->runtime);
+    catch_interrupts(&machine->runtime, options.mode);
     Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));
     (void)signal(SIGINT, SIG_DFL);
     machine_close(machine);
     return is_fixnum(status) ? (int)fixnum_value(status) : EXIT_FAILURE;
 }
 
-int main(int count, char **words)
+static Options options_of(char **command)
+{
+    char **words = command + (command[0] != NULL);
+    if (command[0] && strcmp(command[0], CHILD_MARK) == 0) {
+        Options options = parse_options(words);
+        options.mode = options.mode == MODE_SCRIPT ? MODE_CHILD : options.mode;
+        return options;
+    }
+    return has_cargo() ? (Options){.mode = MODE_CARGO, .subject = "", .arguments = words}
+                       : parse_options(words);
+}
+
+int main(MAYBE_UNUSED int count, char **words)
 {
     // A closed pipe or a file that is too large then shows as a failed write, which can be handled.
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
-    words += count > 0;
-    Options options = has_cargo() ? (Options){.mode = MODE_CARGO, .subject = "", .arguments = words}
-                                  : parse_options(words);
+    Options options = options_of(words);
     switch (options.mode) {
     case MODE_HELP:
         return print_help();

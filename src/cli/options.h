@@ -16,6 +16,7 @@ typedef enum {
     MODE_TOOL,     // the subject is its name, and %run-tool in lib/ has a method for that
     MODE_IMAGE,    // what to do depends on whether the image has a main method
     MODE_CARGO,    // this is a stand-alone program, and every word is for that
+    MODE_CHILD,    // another Bard has started it for an actor, and the subject is its address
     MODE_HELP,
     MODE_VERSION,
     MODE_USAGE_ERROR, // it has been reported

@@ -1,8 +1,12 @@
 #include "io/process.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <spawn.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -15,6 +19,8 @@
 enum {
     PIPE_COUNT = STDERR_FILENO + 1,
     SIGNAL_STATUS = 128, // as in the shell
+    PARENT_DESCRIPTOR = PIPE_COUNT,
+    ORPHAN_MILLISECONDS = 2000, // how long a child has to end by itself
 };
 
 // C strings of its own, with a null pointer after them.
@@ -143,6 +149,79 @@ Value process_start(Thread *thread, Launch launch)
     return number == FAILURE ? FAILURE
                              : cons(thread, number, list_from(thread, streams, PIPE_COUNT));
 }
+
+// Children that are Bard
+
+static Value connection_on(Thread *thread, int descriptor, const char *name)
+{
+    Channel *channel = channel_make(descriptor, MEDIUM_CONNECTION);
+    return channel ? stream_on_channel(thread, text_from_string(thread, name), channel,
+                                       DIRECTION_IO, (Format){true, NOTHING})
+                   : fail_on_named(thread, "connect to", name, errno);
+}
+
+// The process's number, or FAILURE.
+static Value spawn_child(Thread *thread, Value program, Value words, int far_end)
+{
+    Path path;
+    if (!path_from_text(&path, program))
+        return fail_on_path(thread, "run", program, errno);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, far_end, PARENT_DESCRIPTOR);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    restore_signals(&attributes);
+    Strings command = strings_of(cons(thread, text_from_string(thread, CHILD_MARK), words));
+
+    pid_t number = 0;
+    int error = posix_spawnp(&number, path.string, &actions, &attributes, command.strings, environ);
+
+    free_strings(&command);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    return error == 0 ? fixnum(number) : fail_on_path(thread, "run", program, error);
+}
+
+Value process_start_child(Thread *thread, Value program, Value words)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) != 0)
+        return fail_on_named(thread, "start", "a process", errno);
+    Value connection = connection_on(thread, ends[0], "a child process");
+    Value number = connection == FAILURE ? FAILURE : spawn_child(thread, program, words, ends[1]);
+    close(ends[1]);
+    if (number == FAILURE && connection != FAILURE)
+        stream_detach(thread, as_stream(connection));
+    return number == FAILURE ? FAILURE : list_from(thread, (const Value[]){number, connection}, 2);
+}
+
+// The library sees the same hang-up, and ends the process properly unless it is stuck.
+static void *outlive_parent_briefly(MAYBE_UNUSED void *argument)
+{
+    struct pollfd hang_up = {PARENT_DESCRIPTOR, POLLRDHUP, 0};
+    while (poll(&hang_up, 1, -1) < 0) {
+    }
+    poll(NULL, 0, ORPHAN_MILLISECONDS);
+    _exit(EXIT_FAILURE);
+}
+
+Value process_join_parent(Thread *thread)
+{
+    prctl(PR_SET_NAME, CHILD_MARK);
+    pthread_t watchdog;
+    int error = fcntl(PARENT_DESCRIPTOR, F_SETFD, FD_CLOEXEC) == 0
+                    ? pthread_create(&watchdog, NULL, outlive_parent_briefly, NULL)
+                    : errno;
+    if (error != 0)
+        return fail_on_named(thread, "connect to", "the parent process", error);
+    pthread_detach(watchdog);
+    int copy = fcntl(PARENT_DESCRIPTOR, F_DUPFD_CLOEXEC, PARENT_DESCRIPTOR);
+    return connection_on(thread, copy, "the parent process");
+}
+
+// Endings
 
 Value process_status(Thread *thread, int number)
 {

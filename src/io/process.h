@@ -16,6 +16,15 @@ typedef struct {
 // The last is one of octets. Or FAILURE.
 Value process_start(Thread *thread, Launch launch);
 
+// Another Bard, for an actor to run in, is known by this first word of its command. It shares the
+// standard output and error, and has a socket to its parent.
+#define CHILD_MARK "bard-actor"
+
+// A list of the process's number and a connection to it, or FAILURE. `words` follow the mark.
+Value process_start_child(Thread *thread, Value program, Value words);
+// For that process: the other end. Soon after the parent lets go, it ends, whatever it is doing.
+Value process_join_parent(Thread *thread);
+
 // Its exit status, or 128 and the number of the signal that ended it, or false while it runs. The
 // number means nothing once this has returned a status.
 Value process_status(Thread *thread, int number);

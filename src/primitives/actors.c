@@ -116,7 +116,33 @@ PRIMITIVE(take_message,
     return as_message(arguments[1])->value;
 }
 
+PRIMITIVE(count_unseen, "(%count-unseen (actor Actor) (most <fixnum>) -> Integer)",
+          "About how many messages an actor has yet to look at, up to a limit.")
+{
+    return size_to_fixnum(mailbox_count_unseen(arguments[0], fixnum_to_size(arguments[1])));
+}
+
+PRIMITIVE(oldest_seen, "(%oldest-seen (actor Actor) -> Anything)",
+          "The oldest message that an actor has looked at and has yet to take, or nothing.")
+{
+    return load(&as_mailbox(arguments[0])->front);
+}
+
 // Waiting
+
+PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
+          "Whether an actor has parked, and only another can wake it.")
+{
+    const Task *task = mailbox_task(arguments[0]);
+    return boolean(task && task->state == TASK_PARKED &&
+                   !events_is_watching(scheduler_events(thread->runtime), task));
+}
+
+PRIMITIVE(give_way, "(%give-way -> Boolean)",
+          "Lets others run for a moment. Yields false if they have more to do than that.")
+{
+    return boolean(task_give_way(thread));
+}
 
 PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
           "Waits until this actor is woken, or the time is up, or one of the (descriptor . "

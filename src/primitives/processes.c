@@ -14,6 +14,18 @@ PRIMITIVE(start_process,
     return results == FAILURE ? FAILURE : yield_values(thread, results);
 }
 
+PRIMITIVE(start_child, "(%start-child (program Text) (words <pair>) -> Integer <stream>)",
+          "Starts another Bard for an actor. Yields its number, and a connection to it.")
+{
+    Value results = process_start_child(thread, arguments[0], arguments[1]);
+    return results == FAILURE ? FAILURE : yield_values(thread, results);
+}
+
+PRIMITIVE(join_parent, "(%join-parent -> <stream>)", "The other end of that connection.")
+{
+    return process_join_parent(thread);
+}
+
 PRIMITIVE(process_status, "(%process-status (number <fixnum>) -> Anything)",
           "The status with which a process has ended, or false while it runs.")
 {

@@ -18,7 +18,7 @@ static const struct {
 };
 
 PRIMITIVE(tool_source, "(%tool-source (name <symbol>) -> Text <null>)",
-          "The text of that file of lib/tools/.")
+          "The text of that file of lib/tools/ or lib/remote/.")
 {
     for (size_t index = 0; index < COUNT_OF(tools); index++)
         if (name_is(arguments[0], tools[index].name))

@@ -14,7 +14,7 @@ MARK = "end-of-case-mark"
 EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
 # The cases in a folder named `anywhere` run after each of these forms, which say where to spawn.
-PLACES = {"thread": "(def place 'thread)"}
+PLACES = {"thread": "(def place 'thread)", "process": "(def place 'process)"}
 
 NumberedLine = tuple[int, str]
 
