@@ -55,9 +55,9 @@ typedef struct {
 // seconds have passed. They may be infinite.
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds);
 
-// For a task that expects news within microseconds, and would rather look again than pay for a wait.
-// It lets the tasks that have been woken run first, or if there are none, any other process. False
-// if the worker has long work to get on with, and the task had better park.
+// For a task that expects news within microseconds, and would rather look again than pay for a
+// wait. It lets the tasks that have been woken run first, or if there are none, any other process.
+// False if the worker has long work to get on with, and the task had better park.
 bool task_give_way(Thread *thread);
 
 Task *main_task(const Runtime *runtime);
