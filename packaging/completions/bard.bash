@@ -18,8 +18,9 @@ _bard() {
         esac
     done
     case ${COMP_WORDS[COMP_CWORD - 1]} in
-    --image | --attach | --svg | -o) _bard_offer -f; return ;;
+    --image | --attach | --svg | -o | --credentials | --ca | --certificate | --key) _bard_offer -f; return ;;
     --max-heap | --max-stack | --threads | --jit-threshold | -e) return ;;
+    --join | --name | --timeout | --token | --user | --password) return ;;
     esac
     case $command in
     '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --jit-threshold --perf-map --help --version' ;;
@@ -27,6 +28,7 @@ _bard() {
     check) options=--strict ;;
     profile) options=--svg ;;
     build) options=-o ;;
+    node) options='--join --name --allow-spawn --timeout --token --user --password --credentials --ca --certificate --key' ;;
     test | doc) ;;
     *) _bard_offer -f; return ;;
     esac
@@ -35,7 +37,7 @@ _bard() {
         return
     fi
     if [[ -z $command ]]; then
-        _bard_offer -W 'repl test check doc profile build'
+        _bard_offer -W 'repl test check doc profile build node'
     elif [[ $command == doc ]]; then
         # Names such as * and <pair> would be expanded by compgen.
         while IFS= read -r name; do

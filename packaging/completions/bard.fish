@@ -1,6 +1,6 @@
 # Completion of the bard command, for fish.
 
-set -l commands repl test check doc profile build
+set -l commands repl test check doc profile build node
 set -l first "not __fish_seen_subcommand_from $commands"
 
 complete -c bard -n $first -s e -x -d 'Evaluate forms'
@@ -21,9 +21,17 @@ complete -c bard -n $first -a check -d 'Find faults without running'
 complete -c bard -n $first -a doc -d 'Document a name or a module'
 complete -c bard -n $first -a profile -d 'Show where the time goes'
 complete -c bard -n $first -a build -d 'Make a stand-alone program'
+complete -c bard -n $first -a node -d 'Be a node of a network'
 
 complete -c bard -n '__fish_seen_subcommand_from repl' -l attach -r -d 'Open the listener in a running program'
 complete -c bard -n '__fish_seen_subcommand_from check' -l strict -d 'Fail on a warning too'
 complete -c bard -n '__fish_seen_subcommand_from doc' -a '(bard -e \'(for-each print (apropos ""))\')'
 complete -c bard -n '__fish_seen_subcommand_from profile' -l svg -r -d 'Draw a flame graph'
 complete -c bard -n '__fish_seen_subcommand_from build' -s o -r -d 'Name the program'
+complete -c bard -n '__fish_seen_subcommand_from node' -l join -x -d 'The URL of a NATS server'
+complete -c bard -n '__fish_seen_subcommand_from node' -l name -x -d 'Name the node'
+complete -c bard -n '__fish_seen_subcommand_from node' -l allow-spawn -d 'Run code from other nodes'
+complete -c bard -n '__fish_seen_subcommand_from node' -l timeout -x -d 'The seconds for which a node may be silent'
+complete -c bard -n '__fish_seen_subcommand_from node' -l token -l user -l password -x -d 'Log in'
+complete -c bard -n '__fish_seen_subcommand_from node' -l credentials -r -d 'Log in with a file'
+complete -c bard -n '__fish_seen_subcommand_from node' -l ca -l certificate -l key -r -d 'A file for TLS'

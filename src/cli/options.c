@@ -17,6 +17,7 @@ static const Usage tools[] = {
     {"doc", "NAME | FILE", "document a name, or a module in Markdown"},
     {"profile", "[--svg OUT] FILE [ARGUMENT ...]", "run a script, and show where its time goes"},
     {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program"},
+    {"node", "[--join URL] [--allow-spawn] [FILE]", "be a node of a network, or start one"},
 };
 
 static const Usage programs[] = {

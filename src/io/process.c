@@ -102,6 +102,8 @@ static Value spawn(Thread *thread, Launch launch, const int far_ends[PIPE_COUNT]
     posix_spawn_file_actions_init(&actions);
     for (int descriptor = 0; descriptor < PIPE_COUNT; descriptor++)
         posix_spawn_file_actions_adddup2(&actions, far_ends[descriptor], descriptor);
+    // Libraries leave their sockets open to a program that is run, logged in as they are.
+    posix_spawn_file_actions_addclosefrom_np(&actions, PIPE_COUNT);
     if (launch.directory != NOTHING)
         posix_spawn_file_actions_addchdir_np(&actions, directory.string);
     posix_spawnattr_t attributes;
@@ -169,6 +171,7 @@ static Value spawn_child(Thread *thread, Value program, Value words, int far_end
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, far_end, PARENT_DESCRIPTOR);
+    posix_spawn_file_actions_addclosefrom_np(&actions, PARENT_DESCRIPTOR + 1);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);

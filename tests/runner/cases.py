@@ -8,13 +8,15 @@ from functools import partial
 from pathlib import Path
 
 from runner.bard import Bard, Variant
+from runner.network import Network, await_nodes
 from runner.test import PASS, Tally, Test, failure, place_of
 
 MARK = "end-of-case-mark"
 EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
-# The cases in a folder named `anywhere` run after each of these forms, which say where to spawn.
-PLACES = {"thread": "(def place 'thread)", "process": "(def place 'process)"}
+# The cases in a folder named `anywhere` run once for each, with `place` defined.
+PLACES: dict[str, Collection[Variant]] = {
+    "thread": [], "process": [Variant.STRESS], "node": [Variant.STRESS, Variant.RACES]}
 
 NumberedLine = tuple[int, str]
 
@@ -80,6 +82,18 @@ def run_section(section: list[Case], bard: Bard) -> Tally:
     return tally
 
 
+def run_section_at(place: str, section: list[Case], bard: Bard) -> Tally:
+    def run_after(form: str) -> Tally:
+        return run_section([Case(section[0].place, form + "\n"), *section], bard)
+
+    if place != "node":
+        return run_after(f"(def place '{place})")
+    with Network(bard) as network:
+        server = network.start_server()
+        network.start_node(server, "--name", "far", "--allow-spawn")
+        return run_after(f'(begin {server.join()} {await_nodes("far")} (def place "far"))')
+
+
 def tests_in_lines(path: Path, lines: Iterable[NumberedLine],
                    unsuited: Collection[Variant] = ()) -> Iterator[Test]:
     for section in parse_sections(path, lines):
@@ -95,6 +109,6 @@ def tests_in_case_file(path: Path) -> Iterator[Test]:
     if path.parent.name != "anywhere":
         return tests_in_lines(path, numbered_lines(path), unsuited)
     return (Test(f"{section[0].place} ({name})",
-                 partial(run_section, [Case(section[0].place, form + "\n"), *section]), unsuited)
-            for name, form in PLACES.items()
+                 partial(run_section_at, name, section), [*unsuited, *unsuited_there])
+            for name, unsuited_there in PLACES.items()
             for section in parse_sections(path, numbered_lines(path)))
