@@ -277,7 +277,8 @@ static natsStatus subscribe(Client *client, natsSubscription **subscription, con
         natsConnection_Subscribe(subscription, client->connection, subject, on_message, client);
     if (status != NATS_OK)
         return status;
-    // If this fails, the connection has closed, and the client is leaked rather than freed too soon.
+    // If this fails, the connection has closed, and the client is leaked rather than freed too
+    // soon.
     client->owner_count++;
     return natsSubscription_SetOnCompleteCB(*subscription, release, client);
 }
