@@ -282,7 +282,7 @@ static int settle_durably(const Closing *closing)
     int later_error = close_and_settle(closing->descriptor, closing->temporary_path,
                                        error == 0 ? closing->target : NULL);
     error = error != 0 ? error : later_error;
-    return error != 0 ? error : sync_folder_of(closing->target);
+    return error != 0 || !closing->target ? error : sync_folder_of(closing->target);
 }
 
 static void run_closing(Errand *errand)
@@ -302,15 +302,29 @@ static Value report_closing(Thread *thread, Errand *errand, Value path)
     return error == 0 ? NOTHING : fail_on_path(thread, "write to", path, error);
 }
 
+static const ErrandKind closing_kind = {sizeof(Closing), run_closing, report_closing, NULL};
+
 Errand *channel_close_later(Channel *channel, bool commit)
 {
-    static const ErrandKind kind = {sizeof(Closing), run_closing, report_closing, NULL};
-    Closing *closing = errand_make(&kind);
+    Closing *closing = errand_make(&closing_kind);
     closing->descriptor = dismantle(channel);
     closing->temporary_path = channel->temporary_path;
     closing->target = commit ? copy_string(channel->path) : NULL;
     closing->is_durable = commit && channel->is_durable;
     channel->temporary_path = NULL;
+    return &closing->errand;
+}
+
+// The errand has a descriptor of its own to close, as the channel's may be closed meanwhile.
+Errand *channel_sync_later(const Channel *channel)
+{
+    int descriptor = fcntl(channel->descriptor, F_DUPFD_CLOEXEC, FIRST_FILE);
+    if (descriptor < 0)
+        return NULL;
+    Closing *closing = errand_make(&closing_kind);
+    closing->descriptor = descriptor;
+    closing->target = channel->path ? copy_string(channel->path) : NULL;
+    closing->is_durable = true;
     return &closing->errand;
 }
 

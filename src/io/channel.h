@@ -103,6 +103,10 @@ void channel_close(Channel *channel);
 // to its subject, a path. With `commit`, a replacement takes the place of its file.
 Errand *channel_close_later(Channel *channel, bool commit);
 
+// An errand that waits until what has been sent to a file is on the disk, and so is its name. It
+// reports as that of closing does. Null on failure, with the reason in errno.
+Errand *channel_sync_later(const Channel *channel);
+
 // For a replacement. If it is to be executable, it becomes so for whoever may read it.
 void channel_make_durable(Channel *channel, bool is_executable);
 

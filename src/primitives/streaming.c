@@ -91,6 +91,18 @@ PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
     return yield_values(thread, NOTHING);
 }
 
+PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
+          "An errand to put what has been flushed on the disk, if the stream writes to a file.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    if (!channel || channel->medium != MEDIUM_FILE || stream->is_output != TRUE)
+        return NOTHING;
+    Errand *errand = channel_sync_later(channel);
+    return errand ? errand_perform(thread, errand, stream->name)
+                  : fail_on_path(thread, "write to", stream->name, errno);
+}
+
 PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
           "An errand to close a stream without flushing it. A replacement takes effect if commit.")
 {
