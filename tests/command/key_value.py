@@ -57,7 +57,8 @@ def test_what_was_acknowledged_survives_a_kill(bard: Bard) -> None:
 @large
 def test_a_transaction_is_done_whole_or_not_at_all(bard: Bard) -> None:
     with serving(bard) as server:
-        assert server.ask("BEGIN", "ADD a -5", "ADD b 5", "COMMIT")[3:] == ["VALUE -5", "VALUE 5", "OK"]
+        assert server.ask("BEGIN", "ADD a -5", "ADD b 5", "COMMIT")[3:] == [
+            "VALUE -5", "VALUE 5", "OK"]
         assert server.ask("BEGIN", "ADD a 1", "EXPECT b 6", "COMMIT")[3:] == ["ERROR b is not 6"]
         assert "refused" in server.ask("BEGIN", "ADD a 1", "ADD b x", "COMMIT")[-1]
         assert server.ask("BEGIN", "ADD a 1", "ABORT", "COMMIT", "GET a")[3:] == [
