@@ -9,6 +9,7 @@ enum {
     INPUTS_PER_RUNTIME = 2000
 };
 
+// NOLINTNEXTLINE(readability-identifier-naming)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
 static void require(Bard *bard, bool holds)
