@@ -113,7 +113,7 @@ lint-bard: all
 	$(BUILD)/bard check --strict examples tools tests/library
 
 lint-shell:
-	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run
+	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run tools/aarch64-root.sh
 
 # The analyzer is slow, so a clean file is not looked at again until it or a header changes.
 lint-c: $(C_VERDICTS)

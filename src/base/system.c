@@ -19,9 +19,9 @@ enum {
     CONTROL_PATH_SIZE = 1024
 };
 
-void *system_reserve(size_t size)
+void *system_reserve(void *preferred, size_t size)
 {
-    void *start = mmap(NULL, size, PROT_READ | PROT_WRITE,
+    void *start = mmap(preferred, size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     return start == MAP_FAILED ? NULL : start;
 }
@@ -30,6 +30,24 @@ void *system_resize(void *start, size_t size, size_t new_size)
 {
     void *moved = mremap(start, size, new_size, MREMAP_MAYMOVE);
     return moved == MAP_FAILED ? NULL : moved;
+}
+
+bool system_map_again(void *place, const void *pages, size_t size)
+{
+    int access = PROT_READ | PROT_WRITE;
+    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size = round_up(size, page);
+    if ((uintptr_t)pages % page != 0)
+        return false;
+    if (mremap((void *)pages, size, size, MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP,
+               place) == place &&
+        mprotect(place, size, access) == 0)
+        return true;
+    // The failure may have left a hole.
+    if (mmap(place, size, access, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0) !=
+        place)
+        out_of_memory();
+    return false;
 }
 
 void system_release(void *start, size_t size)

@@ -2,11 +2,16 @@
 #ifndef BARD_BASE_SYSTEM_H
 #define BARD_BASE_SYSTEM_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 // Zero-filled address space that costs memory only where it is touched. Null if refused.
-void *system_reserve(size_t size);
+// `preferred` may be null, and need not be granted.
+void *system_reserve(void *preferred, size_t size);
+// Makes the start of a reservation a writable copy of constant pages of the executable, which costs
+// nothing until they are touched. False if the system cannot.
+bool system_map_again(void *place, const void *pages, size_t size);
 // Grows or shrinks a reservation, perhaps moving it. Null if refused, and the old one stands.
 void *system_resize(void *start, size_t size, size_t new_size);
 void system_release(void *start, size_t size);

@@ -1,6 +1,6 @@
 // Links the heap that the oven wrote into the command.
     .section .rodata
-    .balign 16
+    .balign 4096
     .global baked_heap
     .hidden baked_heap
 baked_heap:

@@ -146,7 +146,7 @@ static bool write_heap(Runtime *runtime, const char *path)
     runtime->roots[ROOT_LIBRARY_IS_BUILT] = TRUE;
     heap_each_object(runtime, forget_position, NULL);
     Buffer baked = {0};
-    bake_heap(runtime, &baked);
+    bake_heap(machine->thread, &baked);
     FILE *file = fopen(path, "wb");
     bool is_written = file && fwrite(baked.bytes, 1, baked.size, file) == baked.size;
     is_written = file && fclose(file) == 0 && is_written;

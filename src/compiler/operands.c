@@ -12,17 +12,20 @@ const char *const intrinsic_names[INTRINSIC_COUNT] = {"",
 #undef INTRINSIC
 };
 
-static void add_register(Operands *operands, int64_t source)
+static ALWAYS_INLINE void add_register(Operands *operands, int64_t source)
 {
     operands->inputs[operands->input_count].is_constant = false;
     operands->inputs[operands->input_count++].source = (Register)source;
 }
 
-Operands operands_of(const Instruction *instruction)
+// It is inlined and unrolled for each opcode, and so reads no letters at run time.
+static ALWAYS_INLINE Operands read_operands(const Instruction *instruction, const char *letters,
+                                            size_t count)
 {
     Operands operands = {.length = 1};
-    for (const char *letter = describe(instruction)->operands; *letter; letter++) {
-        switch (*letter) {
+#pragma GCC unroll 8
+    for (size_t index = 0; index < count; index++) {
+        switch (letters[index]) {
         case 'A':
             operands.writes = true;
             break;
@@ -55,6 +58,19 @@ Operands operands_of(const Instruction *instruction)
     if (instruction->opcode == OP_CLOSURE)
         operands.length += (size_t)instruction->b;
     return operands;
+}
+
+Operands operands_of(const Instruction *instruction)
+{
+    switch (plain_opcode(instruction)) {
+#define OPCODE(name, letters, intrinsic) \
+    case OP_##name:                      \
+        return read_operands(instruction, letters, sizeof letters - 1);
+        OPCODES(OPCODE) // NOLINT(bugprone-branch-clone): many opcodes are spelled alike
+#undef OPCODE
+    default:
+        return (Operands){.length = 1};
+    }
 }
 
 static bool fits(const char *letters, size_t count, unsigned constants, bool jumps)

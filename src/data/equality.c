@@ -284,6 +284,8 @@ bool structures_same(Thread *thread, Value a, Value b)
 
 Value values_equal(Thread *thread, Value a, Value b)
 {
+    if (are_fixnums(a, b))
+        return boolean(a == b);
     if (is_atom(a) && !is_instance(b))
         return boolean(atoms_match(thread, a, b, false));
     if (needs_bard(thread, a) || needs_bard(thread, b))

@@ -20,7 +20,7 @@ typedef struct NameTable {
 } NameTable;
 
 enum {
-    INITIAL_CAPACITY = 4096
+    INITIAL_CAPACITY = 256
 };
 
 static size_t bucket_mask(const NameTable *table)
@@ -83,6 +83,19 @@ static Name *make_name(Thread *thread, Layout layout, Value text)
     return name;
 }
 
+// The library's names are in an open-addressed array that is baked with them, so that starting up
+// need not touch them. It never grows, and so has no need of a seed.
+static Value *baked_place(Value names, Layout layout, const char *bytes, size_t size)
+{
+    Value *places = as_array(names)->elements;
+    size_t mask = array_length(names) - 1;
+    size_t index = hash_bytes(bytes, size, layout) & mask;
+    while (places[index] != NOTHING &&
+           !(has_layout(places[index], layout) && is_spelled(places[index], bytes, size)))
+        index = (index + 1) & mask;
+    return &places[index];
+}
+
 static Value find_or_make(Thread *thread, Layout layout, const char *bytes, size_t size)
 {
     NameTable *table = thread->runtime->names;
@@ -102,8 +115,12 @@ static Value find_or_make(Thread *thread, Layout layout, const char *bytes, size
 
 Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
 {
+    Value baked = thread->runtime->roots[ROOT_BAKED_NAMES];
+    Value name = is_object(baked) ? *baked_place(baked, layout, bytes, size) : NOTHING;
+    if (name != NOTHING)
+        return name;
     shared_lock(thread, &thread->runtime->names->lock);
-    Value name = find_or_make(thread, layout, bytes, size);
+    name = find_or_make(thread, layout, bytes, size);
     shared_unlock(thread, &thread->runtime->names->lock);
     return name;
 }
@@ -141,10 +158,17 @@ void name_table_close(Runtime *runtime)
     free(runtime->names);
 }
 
-void name_table_adopt(Runtime *runtime, Value name)
+void name_table_bake(Thread *thread)
 {
-    Value text = name_text(name);
-    enter(runtime->names, name, hash_name(runtime, text_bytes(text), text_size(text)));
+    NameTable *table = thread->runtime->names;
+    rebuild(table);
+    Value names = make_array(thread, LAYOUT_INTERNAL, table->capacity, NOTHING);
+    for (size_t index = 0; index < table->count; index++) {
+        Value name = table->entries[index].name;
+        Value text = name_text(name);
+        *baked_place(names, layout_of(name), text_bytes(text), text_size(text)) = name;
+    }
+    thread->runtime->roots[ROOT_BAKED_NAMES] = names;
 }
 
 void name_table_visit(Runtime *runtime, Visitor *visitor)

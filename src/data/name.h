@@ -45,8 +45,8 @@ bool name_is(Value name, const char *string);
 
 void name_table_open(Runtime *runtime);
 void name_table_close(Runtime *runtime);
-// Enters a name of the baked heap.
-void name_table_adopt(Runtime *runtime, Value name);
+// Puts the names that there are where a runtime that starts from this heap will find them.
+void name_table_bake(Thread *thread);
 void name_table_visit(Runtime *runtime, Visitor *visitor);
 
 #endif

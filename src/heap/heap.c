@@ -12,9 +12,9 @@
 // A short script should not pay for clearing a large page.
 #define SMALL_PAGE_PREFIX (2 * MEBIBYTE)
 
-static bool space_reserve(Space *space, size_t size)
+static bool space_reserve(Space *space, uintptr_t preferred, size_t size)
 {
-    char *start = system_reserve(size);
+    char *start = system_reserve((void *)preferred, size);
     if (!start)
         return false;
     *space = (Space){start, start, start + size};
@@ -46,8 +46,8 @@ bool heap_open(Heap *heap, size_t limit)
     // The spaces reserve five times the limit, and stacks and libraries need addresses too.
     limit = larger_size(smaller_size(limit, system_address_space() / 8), LIMIT_MIN);
     for (; limit >= LIMIT_MIN; limit /= 2) {
-        if (space_reserve(&heap->young, 2 * limit + SLACK) &&
-            space_reserve(&heap->old, 3 * limit + SLACK)) {
+        if (space_reserve(&heap->young, 0, 2 * limit + SLACK) &&
+            space_reserve(&heap->old, USUAL_OLD_SPACE, 3 * limit + SLACK)) {
             heap->limit = limit;
             set_major_threshold(heap);
             return true;

@@ -4,17 +4,16 @@
 #include "data/name.h"
 #include "heap/heap.h"
 
-// Followed by the heap's words, the bitmap, and the offsets of the interned names.
+enum {
+    WORD_BITS = 64,
+    PAGE_BYTES = 4096,
+};
+
+// The heap's words start on the next page, and the bitmap follows them.
 typedef struct {
     uint64_t word_count;
-    uint64_t name_count;
     Value roots[ROOT_COUNT];
-    Value words[];
 } Baked;
-
-enum {
-    WORD_BITS = 64
-};
 
 static size_t bitmap_words(size_t word_count)
 {
@@ -24,12 +23,6 @@ static size_t bitmap_words(size_t word_count)
 static Value rebased(Value value, Value distance)
 {
     return is_pointer(value) ? value + distance : value;
-}
-
-static void note_name(Value object, void *names)
-{
-    if ((is_symbol(object) || is_keyword(object)) && is_interned(object))
-        value_stack_push(names, object);
 }
 
 // Copies only what counts, so that padding is zero and two builds give the same bytes.
@@ -43,53 +36,52 @@ static void bake_object(const Value *start, size_t offset, Value *words, uint64_
     memcpy(words + offset, object, size);
     for (size_t index = offset + extent.first_value; index < offset + extent.value_end; index++) {
         bitmap[index / WORD_BITS] |= (uint64_t)is_pointer(words[index]) << index % WORD_BITS;
-        words[index] = rebased(words[index], -(Value)start);
+        words[index] = rebased(words[index], USUAL_OLD_SPACE - (Value)start);
     }
 }
 
-void bake_heap(Runtime *runtime, Buffer *baked)
+void bake_heap(Thread *thread, Buffer *baked)
 {
+    Runtime *runtime = thread->runtime;
     runtime->heap.major_wanted = true;
     heap_collect(runtime);
-    ValueStack names = {0};
-    heap_each_object(runtime, note_name, &names);
+    name_table_bake(thread);
+    heap_collect(runtime);
 
     const Value *start = (const Value *)runtime->heap.old.start;
     size_t word_count = space_used(&runtime->heap.old) / sizeof(Value);
     baked->size = 0;
-    size_t size =
-        sizeof(Baked) + (word_count + bitmap_words(word_count) + names.count) * sizeof(Value);
+    size_t size = PAGE_BYTES + (word_count + bitmap_words(word_count)) * sizeof(Value);
     Baked *result = memset(buffer_reserve(baked, size), 0, size);
     baked->size = size;
     result->word_count = word_count;
-    result->name_count = names.count;
     for (size_t root = 0; root < ROOT_COUNT; root++)
-        result->roots[root] = rebased(runtime->roots[root], -(Value)start);
-    uint64_t *bitmap = result->words + word_count;
+        result->roots[root] = rebased(runtime->roots[root], USUAL_OLD_SPACE - (Value)start);
+    Value *words = (Value *)(baked->bytes + PAGE_BYTES);
     for (size_t offset = 0; offset < word_count; offset += extent_of(start + offset).words)
-        bake_object(start, offset, result->words, bitmap);
-    for (size_t index = 0; index < names.count; index++)
-        bitmap[bitmap_words(word_count) + index] = rebased(names.values[index], -(Value)start);
-    value_stack_free(&names);
+        bake_object(start, offset, words, words + word_count);
+}
+
+static void copy_words(Value *words, const Value *source, size_t word_count, Value distance)
+{
+    const uint64_t *bitmap = source + word_count;
+    system_populate(words, word_count * sizeof(Value));
+    memcpy(words, source, word_count * sizeof(Value));
+    for (size_t group = 0; group < bitmap_words(word_count); group++)
+        for (uint64_t bits = bitmap[group]; bits != 0; bits &= bits - 1)
+            words[group * WORD_BITS + (size_t)__builtin_ctzll(bits)] += distance;
 }
 
 void load_baked_heap(Runtime *runtime, const void *baked)
 {
-    const Baked *source = baked;
+    const Baked *header = baked;
+    const Value *source = (const Value *)((const char *)baked + PAGE_BYTES);
     Space *old = &runtime->heap.old;
-    Value *words = (Value *)old->start;
-    size_t size = source->word_count * sizeof(Value);
-    system_populate(words, size);
-    memcpy(words, source->words, size);
+    Value distance = (Value)old->start - USUAL_OLD_SPACE;
+    size_t size = header->word_count * sizeof(Value);
+    if (distance != 0 || !system_map_again(old->start, source, size))
+        copy_words((Value *)old->start, source, header->word_count, distance);
     old->top = old->start + size;
-
-    const uint64_t *bitmap = source->words + source->word_count;
-    for (size_t group = 0; group < bitmap_words(source->word_count); group++)
-        for (uint64_t bits = bitmap[group]; bits != 0; bits &= bits - 1)
-            words[group * WORD_BITS + (size_t)__builtin_ctzll(bits)] += (Value)words;
     for (size_t root = 0; root < ROOT_COUNT; root++)
-        runtime->roots[root] = rebased(source->roots[root], (Value)words);
-    const Value *names = bitmap + bitmap_words(source->word_count);
-    for (size_t index = 0; index < source->name_count; index++)
-        name_table_adopt(runtime, names[index] + (Value)words);
+        runtime->roots[root] = rebased(header->roots[root], distance);
 }

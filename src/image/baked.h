@@ -1,9 +1,9 @@
 // The baked heap: the library as it stands once lib/ has run, ready to be used at start-up.
 //
-// It is the old space, word for word, with each address made an offset, and a bitmap of the words
-// that hold one. Starting a runtime copies it and adds the new base to those words. That takes less
-// time than the kernel spends on starting the process, keeps the heap's address unpredictable, and
-// lets several runtimes share one executable.
+// It is the old space, word for word, as it would be at its usual address. Starting a runtime maps
+// it there from the executable, so a script pays only for the pages that it touches. Where that
+// address is taken, as by another runtime, it is copied instead, and a bitmap says which words to
+// relocate.
 //
 // It is a build product, valid only for the executable that it was made for.
 #ifndef BARD_IMAGE_BAKED_H
@@ -13,9 +13,9 @@
 #include "heap/runtime.h"
 
 // The actor must be idle.
-void bake_heap(Runtime *runtime, Buffer *baked);
+void bake_heap(Thread *thread, Buffer *baked);
 
-// The runtime's heap must be empty, and `baked` aligned for a word.
+// The runtime's heap must be empty, and `baked` in the constant data of an executable or a library.
 void load_baked_heap(Runtime *runtime, const void *baked);
 
 #endif

@@ -2,13 +2,32 @@
 
 #include "data/flonum.h"
 
+// Not from the arena, which would clear every fact.
+State *new_state(Jit *jit)
+{
+    State *state = malloc(sizeof(State));
+    if (!state)
+        out_of_memory();
+    value_stack_push(&jit->all_states, (Value)state);
+    state->count = 0;
+    state->is_cold = false;
+    return state;
+}
+
+void free_states(Jit *jit)
+{
+    while (jit->all_states.count > 0)
+        free((State *)value_stack_pop(&jit->all_states));
+    value_stack_free(&jit->all_states);
+}
+
 State *copy_state(Jit *jit, const State *state)
 {
     State *copy = jit->spare_states;
     if (copy)
         jit->spare_states = copy->next_spare;
     else
-        copy = arena_allocate(&jit->arena, 1, sizeof(State));
+        copy = new_state(jit);
     return memcpy(copy, state, offsetof(State, facts) + (size_t)state->count * sizeof(Fact));
 }
 

@@ -47,6 +47,7 @@ typedef struct {
     Listing *out;
     State *state; // null where control cannot come
     State *spare_states;
+    ValueStack all_states;
     Piece *fresh_label;          // the latest to be placed, if nothing runs into it
     unsigned pinned[BANK_COUNT]; // the registers that the present operation is using
     uint32_t last_used[BANK_COUNT][MACHINE_REGISTER_COUNT];
@@ -91,6 +92,8 @@ static inline Operand slot_place(StackSlot slot)
     return at(FRAME, (slot - FRAME_OVERHEAD) * (int64_t)sizeof(Value));
 }
 
+State *new_state(Jit *jit);
+void free_states(Jit *jit);
 State *copy_state(Jit *jit, const State *state);
 void release_state(Jit *jit, State *state);
 

@@ -364,7 +364,7 @@ static void set_entry_state(Jit *jit, const Premises *premises, const Scope *sco
                             const Instruction *start)
 {
     Domain own = {KIND_CLOSURE, 0, premises->code};
-    jit->state = arena_allocate(&jit->arena, 1, sizeof(State));
+    jit->state = new_state(jit);
     set_slot_count(jit, scope->base + (StackSlot)fixnum_value(scope->code->frame_size));
     set_slot(jit, 0,
              premises->closure ? constant_fact(premises->closure) : general_fact(jit, own, CALLEE));
@@ -408,6 +408,7 @@ bool translate(Thread *thread, Version *version)
 
     bool is_installed = install_unit(native, jit.unit, &listing);
     listing_close(&listing);
+    free_states(&jit);
     arena_free(&jit.arena);
     return is_installed;
 }

@@ -154,11 +154,13 @@ const struct Snapshot *find_snapshot(const Native *native, uintptr_t return_addr
 
 uint32_t add_constant(Unit *unit, Value value)
 {
-    for (size_t index = unit->constants.count; index-- > 0;)
-        if (unit->constants.values[index] == value)
-            return (uint32_t)index;
-    value_stack_push(&unit->constants, value);
-    return (uint32_t)unit->constants.count - 1;
+    // A repeat does no harm, so one look is enough.
+    uint32_t *latest = &unit->latest_constants[hash_word(value) % COUNT_OF(unit->latest_constants)];
+    if (*latest >= unit->constants.count || unit->constants.values[*latest] != value) {
+        *latest = (uint32_t)unit->constants.count;
+        value_stack_push(&unit->constants, value);
+    }
+    return *latest;
 }
 
 static void free_unit(Unit *unit)

@@ -56,6 +56,7 @@ typedef struct Unit {
     size_t size;
     size_t reach; // how many words of the actor's stack it uses, from its frame on
     ValueStack constants;
+    uint32_t latest_constants[128]; // their numbers, by hash
     Mention *mentions;
     size_t mention_count;
     bool assumes_types; // that the epoch lasts

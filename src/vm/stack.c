@@ -65,7 +65,7 @@ static Value *move_words(const Actor *actor, size_t capacity)
         return realloc(actor->base, size);
     if (actor->capacity >= MAPPED_WORDS)
         return system_resize(actor->base, actor->capacity * sizeof(Value), size);
-    Value *mapped = system_reserve(size);
+    Value *mapped = system_reserve(NULL, size);
     if (mapped) {
         memcpy(mapped, actor->base, actor->capacity * sizeof(Value));
         free(actor->base);
