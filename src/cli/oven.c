@@ -141,12 +141,13 @@ static void forget_position(Value object, MAYBE_UNUSED void *context)
         as_code(object)->positions = NOTHING;
 }
 
-static bool write_heap(Runtime *runtime, const char *path)
+static bool write_heap(Thread *thread, const char *path)
 {
+    Runtime *runtime = thread->runtime;
     runtime->roots[ROOT_LIBRARY_IS_BUILT] = TRUE;
     heap_each_object(runtime, forget_position, NULL);
     Buffer baked = {0};
-    bake_heap(machine->thread, &baked);
+    bake_heap(thread, &baked);
     FILE *file = fopen(path, "wb");
     bool is_written = file && fwrite(baked.bytes, 1, baked.size, file) == baked.size;
     is_written = file && fclose(file) == 0 && is_written;
@@ -170,7 +171,7 @@ int main(int count, char **words)
     run_library(machine, words[1]);
     Task *task = main_task(&machine->runtime);
     task->actor.result = task->actor.dynamic = task->mailbox = machine->thread->outcome = NOTHING;
-    bool is_written = write_heap(&machine->runtime, words[2]);
+    bool is_written = write_heap(machine->thread, words[2]);
     machine_close(machine);
     return is_written ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -24,9 +24,9 @@ typedef enum {
     ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
     ROOT_LIBRARY_IS_BUILT,
     ROOT_BAKED_NAMES, // see data/name.c
-    ROOT_LIBRARY,    // the module `bard`
-    ROOT_INTRINSICS, // an array: for each intrinsic, its variable and its primitive
-    ROOT_HOOKS,      // an array of the library's variables that the VM calls
+    ROOT_LIBRARY,     // the module `bard`
+    ROOT_INTRINSICS,  // an array: for each intrinsic, its variable and its primitive
+    ROOT_HOOKS,       // an array of the library's variables that the VM calls
     ROOT_COUNT,
 } Root;
 

@@ -28,7 +28,11 @@ Cases cases_of(Jit *jit, Step *step, StackSlot slot, const Sightings *seen, Layo
     bool has_others = known.has_more;
     for (size_t index = 0; index < known.count; index++) {
         Layout layout = known.layouts[index];
-        if (!may_have(domain, layout) ||
+        // Threads that race can record a layout twice.
+        bool is_repeated = false;
+        for (size_t earlier = 0; earlier < index; earlier++)
+            is_repeated = is_repeated || known.layouts[earlier] == layout;
+        if (is_repeated || !may_have(domain, layout) ||
             (layout >= FIRST_INSTANCE_LAYOUT && schema_with_layout(jit, layout) == NOTHING))
             continue;
         if (wanted & layout_bit(layout))

@@ -143,7 +143,7 @@ static Domain domain_for_version(const Jit *jit, const LoopVersions *known, Stac
     Domain domain = fact_at(jit, slot)->domain;
     bool is_number = domain.kinds == KIND_FIXNUM || domain.kinds == KIND_FLOAT;
     if (known->count == MOST_LOOP_VERSIONS - 1 || (is_first_pass && !is_number) ||
-        (known->count > 0 && jit->effort > GENEROUS_EFFORT))
+        jit->effort > GENEROUS_EFFORT)
         return ANY_VALUE;
     for (size_t index = 0; index < known->count && known->count >= EXACT_LOOP_VERSIONS; index++)
         domain = domain_union(domain, known->versions[index].state->facts[slot].domain);

@@ -28,8 +28,7 @@ static Sightings likely_layouts(Jit *jit, const Sightings *seen, Value type)
     Sightings likely = {0};
     for (size_t index = 0; index < candidates->count; index++) {
         Layout layout = candidates->layouts[index];
-        bool is_repeated = index > 0 && layout == candidates->layouts[0];
-        if (!is_repeated && (layout == LAYOUT_NULL || surely_holds(jit, type, layout)))
+        if (layout == LAYOUT_NULL || surely_holds(jit, type, layout))
             likely.layouts[likely.count++] = layout;
     }
     return likely;

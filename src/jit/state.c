@@ -220,7 +220,8 @@ static void evict(Jit *jit, Bank bank, Reg reg)
         Fact *fact = fact_at(jit, slot);
         if (fact->registers[bank] != reg)
             continue;
-        if (fact->registers[!bank] == NO_REGISTER)
+        // A value that has been made must not have to be made again: see write_slot().
+        if (bank == GENERAL || fact->registers[GENERAL] == NO_REGISTER)
             store_slot(jit, slot);
         fact->registers[bank] = NO_REGISTER;
     }
