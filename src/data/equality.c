@@ -120,6 +120,23 @@ static bool is_atom(Value value)
            !is_cell(value) && !is_instance(value);
 }
 
+bool singleton_matches(Thread *thread, Value singleton, Value value)
+{
+    Value wanted = as_singleton(singleton)->value;
+    if (wanted == value)
+        return true;
+    if (is_text(wanted))
+        return is_text(value) && text_equal(wanted, value);
+    return is_number(wanted) && layout_of(wanted) == layout_of(value) &&
+           number_equal(thread, wanted, value);
+}
+
+bool is_same_type(Thread *thread, Value a, Value b)
+{
+    return a == b || (has_layout(a, LAYOUT_SINGLETON) && has_layout(b, LAYOUT_SINGLETON) &&
+                      singleton_matches(thread, a, as_singleton(b)->value));
+}
+
 // `a` is not opened, whatever it is.
 static bool atoms_match(Thread *thread, Value a, Value b, bool of_keys)
 {
@@ -127,7 +144,7 @@ static bool atoms_match(Thread *thread, Value a, Value b, bool of_keys)
         return is_text(b) && text_equal(a, b);
     if (is_number(a) && is_number(b))
         return of_keys ? number_same(a, b) : number_equal(thread, a, b);
-    return a == b;
+    return of_keys ? a == b : is_same_type(thread, a, b);
 }
 
 static ALWAYS_INLINE bool compare_parts(Comparison *comparison, Value a, Value b)

@@ -18,6 +18,11 @@ Value values_equal(Thread *thread, Value a, Value b);
 // schema that is not opaque are compared slot by slot if they are `a` and `b` themselves.
 Value undecided_parts(Thread *thread, Value a, Value b);
 
+// Numbers, characters and text match a singleton by value, and all else by identity.
+bool singleton_matches(Thread *thread, Value singleton, Value value);
+// Two singletons are one type if they match the same values.
+bool is_same_type(Thread *thread, Value a, Value b);
+
 // A float is boxed or not by its magnitude, which no program should be able to tell.
 static inline bool values_identical(Value a, Value b)
 {

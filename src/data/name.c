@@ -130,11 +130,6 @@ Value symbol_named(Thread *thread, const char *string)
     return intern(thread, LAYOUT_SYMBOL, string, strlen(string));
 }
 
-Value keyword_named(Thread *thread, const char *string)
-{
-    return intern(thread, LAYOUT_KEYWORD, string, strlen(string));
-}
-
 Value uninterned_symbol(Thread *thread, Value text)
 {
     return object_value(make_name(thread, LAYOUT_SYMBOL, text));

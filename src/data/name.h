@@ -37,7 +37,6 @@ static inline bool is_interned(Value name)
 // `layout` is LAYOUT_SYMBOL or LAYOUT_KEYWORD, and the bytes are valid UTF-8.
 Value intern(Thread *thread, Layout layout, const char *bytes, size_t size);
 Value symbol_named(Thread *thread, const char *string);
-Value keyword_named(Thread *thread, const char *string);
 Value uninterned_symbol(Thread *thread, Value text);
 
 // Whether a symbol or keyword is spelled `string`.

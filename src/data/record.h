@@ -1,9 +1,23 @@
-// What equality and printing need to know about the instances of defined schemas.
+// What equality and printing need to know about types, and the instances of defined schemas.
 // types/schema.h makes and changes schemas.
 #ifndef BARD_DATA_RECORD_H
 #define BARD_DATA_RECORD_H
 
 #include "data/vector.h"
+
+// The fields with which every kind of type starts.
+typedef struct {
+    Header header;
+    Value name;
+    Value classes;         // a list of every class that holds it, directly or not, but for Anything
+    Value shipped_classes; // the tail of that list from before any program ran
+    Value is_library;
+} Type;
+
+typedef struct {
+    Type type;
+    Value value;
+} Singleton;
 
 // In the order of the styles in lib/boot/schemas.bard.
 typedef enum {
@@ -31,6 +45,11 @@ typedef struct {
     Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
     Value details;     // whatever else the library keeps about it
 } Schema;
+
+static inline Singleton *as_singleton(Value value)
+{
+    return object_address(value);
+}
 
 static inline Schema *as_schema(Value value)
 {

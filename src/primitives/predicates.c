@@ -25,9 +25,11 @@ static Value is_member(const Thread *thread, Value value, const char *class_name
 }
 
 PRIMITIVE(is_applicable, "(applicable? value -> Boolean)",
-          "Whether value is a procedure or a map, either of which can be applied.\n"
+          "Whether value is a procedure, a map or an instance, any of which can be applied.\n"
           "  (applicable? {a: 1}) ;=> true")
 {
+    if (is_instance(arguments[0]) && as_schema(schema_of(thread, arguments[0]))->is_opaque != TRUE)
+        return TRUE;
     return is_member(thread, arguments[0], "Applicable", PROCEDURES | LISTS);
 }
 

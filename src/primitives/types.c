@@ -104,11 +104,3 @@ PRIMITIVE(epoch, "(%epoch -> Integer)",
 {
     return current_epoch(thread);
 }
-
-PRIMITIVE(advance_epoch, "(%advance-epoch!)", "Outdates every dispatch cache.")
-{
-    if (!is_alone(thread))
-        return NEEDS_WORLD;
-    advance_epoch(thread);
-    return NOTHING;
-}

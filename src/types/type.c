@@ -133,20 +133,3 @@ Verdict type_admits_value(Thread *thread, Value type, Value value)
         return singleton_matches(thread, type, value) ? ALWAYS : NEVER;
     return type_admits_schema(thread, type, schema_of(thread, value));
 }
-
-bool singleton_matches(Thread *thread, Value singleton, Value value)
-{
-    Value wanted = as_singleton(singleton)->value;
-    if (wanted == value)
-        return true;
-    if (is_text(wanted))
-        return is_text(value) && text_equal(wanted, value);
-    return is_number(wanted) && layout_of(wanted) == layout_of(value) &&
-           number_equal(thread, wanted, value);
-}
-
-bool is_same_type(Thread *thread, Value a, Value b)
-{
-    return a == b || (has_layout(a, LAYOUT_SINGLETON) && has_layout(b, LAYOUT_SINGLETON) &&
-                      singleton_matches(thread, a, as_singleton(b)->value));
-}

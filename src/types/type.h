@@ -10,16 +10,8 @@
 #ifndef BARD_TYPES_TYPE_H
 #define BARD_TYPES_TYPE_H
 
+#include "data/equality.h"
 #include "data/record.h"
-
-// The fields with which every kind of type starts.
-typedef struct {
-    Header header;
-    Value name;
-    Value classes;         // a list of every class that holds it, directly or not, but for Anything
-    Value shipped_classes; // the tail of that list from before any program ran
-    Value is_library;
-} Type;
 
 typedef struct {
     Type type;
@@ -35,11 +27,6 @@ typedef struct {
     Value criterion;
     Value details;
 } Category;
-
-typedef struct {
-    Type type;
-    Value value;
-} Singleton;
 
 typedef enum {
     NEVER,
@@ -58,11 +45,6 @@ static inline Class *as_class(Value value)
 }
 
 static inline Category *as_category(Value value)
-{
-    return object_address(value);
-}
-
-static inline Singleton *as_singleton(Value value)
 {
     return object_address(value);
 }
@@ -105,10 +87,6 @@ bool is_shipped_subtype(const Thread *thread, Value type, Value other);
 Verdict type_admits_schema(const Thread *thread, Value type, Value schema);
 // MAYBE only where a category's criterion has to run.
 Verdict type_admits_value(Thread *thread, Value type, Value value);
-
-// Numbers, characters and text match a singleton by value, and all else by identity.
-bool singleton_matches(Thread *thread, Value singleton, Value value);
-bool is_same_type(Thread *thread, Value a, Value b);
 
 // Makes the built-in schemas and classes, and returns a list of them.
 Value install_built_in_types(Thread *thread);
