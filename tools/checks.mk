@@ -40,7 +40,8 @@ test:
 
 # The kernel must start QEMU for such a program, as qemu-user-binfmt has it do.
 ARM_ROOT = $(abspath $(BUILD))/aarch64/root
-ARM_TOOLS = CC=$(ARM_ROOT)/cc QEMU_LD_PREFIX=$(ARM_ROOT) PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \
+ARM_TOOLS = CC=$(ARM_ROOT)/cc LD=aarch64-linux-gnu-ld OBJCOPY=aarch64-linux-gnu-objcopy \
+	QEMU_LD_PREFIX=$(ARM_ROOT) PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \
 	PKG_CONFIG_LIBDIR=$(ARM_ROOT)/usr/lib/aarch64-linux-gnu/pkgconfig:$(ARM_ROOT)/usr/share/pkgconfig
 
 test-aarch64: $(ARM_ROOT)/cc

@@ -112,7 +112,7 @@ static void pass(Jit *jit, Call call, unsigned passing)
         else
             fact->is_stored = slot >= call.base && index >= in_registers;
         if (slot >= call.base && index < in_registers)
-            fact->registers[GENERAL] = (int8_t)argument_register(index);
+            fact->registers[GENERAL] = (int16_t)argument_register(index);
     }
     wanted->facts[self].registers[GENERAL] = passing & PASS_CALLEE ? CALLEE : NO_REGISTER;
     conform(jit, wanted);

@@ -224,7 +224,7 @@ static void assign_registers(Meeting *meeting, bool takes_any)
         Bank bank = has_register(shared) ? BANK_COUNT : bank_for(meeting, slot);
         Reg reg = bank == BANK_COUNT ? NO_REGISTER : register_for(meeting, slot, bank, takes_any);
         if (reg != NO_REGISTER) {
-            shared->registers[bank] = (int8_t)reg;
+            shared->registers[bank] = (int16_t)reg;
             meeting->taken[bank] |= 1U << reg;
         }
     }
@@ -244,7 +244,7 @@ static State *merge(Jit *jit, Edge *edges)
     assign_registers(&meeting, true);
     for (StackSlot slot = 0; slot < state->count; slot++) {
         Fact *fact = &state->facts[slot];
-        memcpy(fact->registers, state->facts[meeting.twins[slot]].registers, BANK_COUNT);
+        memmove(fact->registers, state->facts[meeting.twins[slot]].registers, sizeof fact->registers);
         fact->is_stored = fact->is_stored || (!is_constant(fact) && !has_register(fact));
     }
     return state;

@@ -130,7 +130,7 @@ static void loosen(Jit *jit, StackSlot slot, Domain domain)
             emit_copy(jit->out, in(own), in(reg));
         else
             emit_float_copy(jit->out, own, reg);
-        loose.registers[bank] = (int8_t)own;
+        loose.registers[bank] = (int16_t)own;
         loose.is_stored = false;
     }
     set_slot(jit, slot, loose);

@@ -56,12 +56,12 @@ Fact stored_fact(Jit *jit, Domain domain)
 
 Fact general_fact(Jit *jit, Domain domain, Reg reg)
 {
-    return (Fact){domain, 0, ++jit->clock, {(int8_t)reg, NO_REGISTER}, false};
+    return (Fact){domain, 0, ++jit->clock, {(int16_t)reg, NO_REGISTER}, false};
 }
 
 Fact float_fact(Jit *jit, Reg reg)
 {
-    return (Fact){of_kinds(KIND_FLOAT), 0, ++jit->clock, {NO_REGISTER, (int8_t)reg}, false};
+    return (Fact){of_kinds(KIND_FLOAT), 0, ++jit->clock, {NO_REGISTER, (int16_t)reg}, false};
 }
 
 static Reg pin(Jit *jit, Bank bank, Reg reg)
@@ -128,7 +128,7 @@ void note_register(Jit *jit, StackSlot slot, Bank bank, Reg reg)
     uint32_t identity = fact_at(jit, slot)->identity;
     for (StackSlot each = 0; each < jit->state->count && identity != 0; each++)
         if (fact_at(jit, each)->identity == identity)
-            fact_at(jit, each)->registers[bank] = (int8_t)reg;
+            fact_at(jit, each)->registers[bank] = (int16_t)reg;
 }
 
 // Writing values

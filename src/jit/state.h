@@ -24,7 +24,7 @@ typedef struct {
     Domain domain;
     Value constant;
     uint32_t identity; // shared by the slots that hold one value; zero for a constant
-    int8_t registers[BANK_COUNT];
+    int16_t registers[BANK_COUNT];
     bool is_stored;
 } Fact;
 
