@@ -19,10 +19,12 @@ $(BUILD)/$(SONAME): $(RUNTIME) $(BUILD)/cli/baked_heap.o
 $(BUILD)/libbard.so: $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
 
+OBJCOPY ?= objcopy
+
 # One object, so that all other names can be local to it.
 $(BUILD)/libbard.a: $(RUNTIME) $(BUILD)/cli/baked_heap.o
 	$(LD) -r -o $(BUILD)/libbard.o $^
-	objcopy --wildcard --keep-global-symbol='bard_*' $(BUILD)/libbard.o
+	$(OBJCOPY) --wildcard --keep-global-symbol='bard_*' $(BUILD)/libbard.o
 	$(AR) rcs $@ $(BUILD)/libbard.o
 
 # Each is SOURCE:PLACE, with the place under the prefix.

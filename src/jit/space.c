@@ -1,7 +1,6 @@
 #include "jit/space.h"
 
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -14,39 +13,24 @@ enum {
     CODE_ALIGNMENT = 32
 };
 
-static uint8_t *map(int file, size_t size, int protection)
+static uint8_t *mapped(void *start)
 {
-    void *start = mmap(NULL, size, protection, MAP_SHARED | MAP_NORESERVE, file, 0);
-    if (start == MAP_FAILED)
-        return NULL;
-    // A child process has no use for it.
-    madvise(start, size, MADV_DONTFORK);
-    return start;
+    return start == MAP_FAILED ? NULL : start;
 }
 
-// The memory is a file, so a cap on the size of files counts too.
-static size_t allowed_size(void)
-{
-    struct rlimit files = {RLIM_INFINITY, RLIM_INFINITY};
-    getrlimit(RLIMIT_FSIZE, &files);
-    size_t size = LARGEST_SPACE;
-    while (size > system_address_space() / 32 || size > files.rlim_cur)
-        size /= 2;
-    return size;
-}
-
+// Shared memory with no file, which is what perf looks for in its map. The second mapping is made
+// from the first, so that neither has to become executable later.
 bool space_open(CodeSpace *space)
 {
-    *space = (CodeSpace){.size = allowed_size()};
-    int file = space->size < SMALLEST_SPACE ? -1 : memfd_create("bard-code", MFD_CLOEXEC);
-    if (file < 0)
-        return false;
-    if (ftruncate(file, (off_t)space->size) == 0) {
-        space->running = map(file, space->size, PROT_READ | PROT_EXEC);
-        space->writable = map(file, space->size, PROT_READ | PROT_WRITE);
-    }
-    close(file);
-    if (space->running && space->writable)
+    size_t size = LARGEST_SPACE;
+    while (size > system_address_space() / 32 && size > SMALLEST_SPACE)
+        size /= 2;
+    *space = (CodeSpace){.size = size};
+    space->running = mapped(
+        mmap(NULL, size, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+    if (space->running)
+        space->writable = mapped(mremap(space->running, 0, size, MREMAP_MAYMOVE));
+    if (space->writable && mprotect(space->writable, size, PROT_READ | PROT_WRITE) == 0)
         return true;
     space_close(space);
     return false;

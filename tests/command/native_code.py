@@ -7,6 +7,7 @@ from pathlib import Path
 from differential.comparing import find_difference
 from runner.bard import Bard, Variant
 from runner.commands import large, only_for_normal_build
+from runner.native import provide_library
 
 HOT = "(define method (twice x) (* 2 x)) (for ((i (range 9000))) (eval 1) (apply twice [i]))"
 COMPILING = ["--jit-threshold", "100"]
@@ -46,9 +47,10 @@ def test_the_map_for_perf_names_hot_methods(bard: Bard) -> None:
 
 @only_for_normal_build
 def test_the_interpreter_runs_where_executable_memory_is_refused(bard: Bard) -> None:
-    # That memory is a file, so a cap on the size of files refuses it.
+    provide_library(bard, "tests/native/no_executable_memory.c")
     script = bard.write("script.bard", f"{HOT} (disassemble twice) (print (twice 4))")
-    outcome = bard.run_program(["prlimit", "--fsize=4096", str(bard.build.executable), script])
+    outcome = bard.run_program(["env", "LD_PRELOAD=./no_executable_memory.so",
+                                *bard.command(*COMPILING, script)])
     assert outcome.output.endswith("8\n") and "native" not in outcome.output
 
 
