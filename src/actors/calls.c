@@ -94,7 +94,7 @@ Value scheduler_call_within(Thread *thread, Value procedure, Value argument, Val
     Value result = task->actor.result;
     task->caller = NULL;
     mailbox_close(task->mailbox);
-    pool_return(&scheduler->pool, task);
+    pool_return(thread->runtime, &scheduler->pool, task);
     return result;
 }
 

@@ -147,7 +147,7 @@ static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
         rouse_all_workers(scheduler);
     } else {
         mailbox_close(task->mailbox);
-        pool_return(&scheduler->pool, task);
+        pool_return(worker->thread.runtime, &scheduler->pool, task);
     }
 }
 

@@ -95,9 +95,9 @@ Task *pool_take(TaskPool *pool, size_t most)
     return task;
 }
 
-void pool_return(TaskPool *pool, Task *task)
+void pool_return(Runtime *runtime, TaskPool *pool, Task *task)
 {
-    actor_retire(&task->actor);
+    actor_retire(runtime, &task->actor);
     task->mailbox = NOTHING;
     atomic_store_explicit(&task->state, TASK_VACANT, memory_order_relaxed);
     lock_take(&pool->lock);

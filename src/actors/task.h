@@ -60,7 +60,7 @@ typedef struct {
 
 // With an empty stack. Null if `most` are in use.
 Task *pool_take(TaskPool *pool, size_t most);
-void pool_return(TaskPool *pool, Task *task);
+void pool_return(Runtime *runtime, TaskPool *pool, Task *task);
 // Vacant ones included.
 void pool_each_task(const TaskPool *pool, void (*action)(Task *task, void *context), void *context);
 void pool_close(TaskPool *pool);

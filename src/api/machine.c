@@ -39,6 +39,7 @@ Machine *machine_open(Limits limits, const void *baked)
     // A stack doubles as it grows, and must still get its addresses where those are capped.
     runtime->stack_limit = smaller_size(limits.stack > 0 ? limits.stack : DEFAULT_STACK_LIMIT,
                                         system_address_space() / 16);
+    runtime->stack_budget = smaller_size(system_memory_size() / 4, system_address_space() / 16);
     name_table_open(runtime);
     channels_open(runtime);
     world_open(&runtime->world);

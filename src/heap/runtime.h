@@ -109,6 +109,9 @@ struct Runtime {
     struct Channels *channels;
     const struct PrimitiveDefinition *const *primitives;
     size_t stack_limit; // bytes, for each actor
+    // The bytes of all the large stacks, and how many of them leave no room for another to grow.
+    _Atomic size_t stack_total;
+    size_t stack_budget;
     // These are null, and the heat is of no account, unless code may be compiled (jit/native.h).
     struct Native *native;
     const struct NativeHooks *native_hooks;

@@ -26,15 +26,26 @@ static void reset_poll(Thread *thread, size_t allowed_depth)
         request_safepoint(thread);
 }
 
+static size_t depth_limit(const Thread *thread)
+{
+    size_t limit = thread->runtime->stack_limit / sizeof(Value);
+    return thread->actor->allowance > 0 ? smaller_size(thread->actor->allowance, limit) : limit;
+}
+
 static void interrupt_for_overflow(Thread *thread, size_t depth)
 {
     Actor *actor = thread->actor;
     size_t size = thread->runtime->stack_limit;
-    size_t limit = size / sizeof(Value);
+    size_t limit = depth_limit(thread);
     actor->headroom =
         larger_size(actor->headroom, depth - smaller_size(depth, limit)) + HEADROOM_STEP;
-    fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z %s",
-         size / (size % MEBIBYTE == 0 ? MEBIBYTE : KIBIBYTE), size % MEBIBYTE == 0 ? "MiB" : "KiB");
+    if (limit < size / sizeof(Value))
+        fail(thread, LIMIT_ERROR, "the stack cannot grow: those of other actors take over %z MiB",
+             thread->runtime->stack_budget / MEBIBYTE);
+    else
+        fail(thread, LIMIT_ERROR, "the stack is full: its limit is %z %s",
+             size / (size % MEBIBYTE == 0 ? MEBIBYTE : KIBIBYTE),
+             size % MEBIBYTE == 0 ? "MiB" : "KiB");
     Value *arguments = suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_OVERFLOW));
     arguments[0] = take_failure(thread);
     arguments[1] = boolean(actor->headroom > HOPELESS_HEADROOM);
@@ -108,10 +119,13 @@ static bool clear_the_way(Thread *thread)
     }
     if (interrupt_for_signals(thread))
         return false;
-    size_t limit = thread->runtime->stack_limit / sizeof(Value);
     size_t depth = depth_of(actor, actor->frame) + frame_size(actor);
-    if (depth + STACK_SLACK * (size_t)STACK_SLACK < limit)
-        actor->headroom = 0;
+    if (depth + STACK_SLACK * (size_t)STACK_SLACK < depth_limit(thread)) {
+        if (actor->allowance > 0)
+            stack_trim(thread, frame_size(actor));
+        actor->headroom = actor->allowance = 0;
+    }
+    size_t limit = depth_limit(thread);
     if (depth > limit + actor->headroom) {
         interrupt_for_overflow(thread, depth);
         return false;

@@ -31,7 +31,7 @@ void actor_open(Actor *actor)
     actor->frame = bottom_frame(actor);
     actor->pc = NULL;
     actor->barrier = NULL;
-    actor->base_depth = actor->headroom = actor->observations = 0;
+    actor->base_depth = actor->headroom = actor->allowance = actor->observations = 0;
     actor->older = actor->dynamic = actor->result = NOTHING;
     actor->wants_world = false;
     atomic_store_explicit(&actor->signals, 0, memory_order_relaxed);
@@ -52,8 +52,15 @@ void actor_close(Actor *actor)
     actor->capacity = 0;
 }
 
-void actor_retire(Actor *actor)
+static size_t mapped_size(size_t capacity)
 {
+    return capacity >= MAPPED_WORDS ? capacity * sizeof(Value) : 0;
+}
+
+void actor_retire(Runtime *runtime, Actor *actor)
+{
+    if (actor->capacity >= MAPPED_WORDS)
+        runtime->stack_total -= mapped_size(actor->capacity);
     if (actor->capacity > 4 * INITIAL_WORDS)
         actor_close(actor);
 }
@@ -73,6 +80,17 @@ static Value *move_words(const Actor *actor, size_t capacity)
     return mapped;
 }
 
+// Many actors that recurse for ever would fill the memory before any of them reached its own limit.
+static void account_for(Thread *thread, size_t capacity)
+{
+    Actor *actor = thread->actor;
+    Runtime *runtime = thread->runtime;
+    size_t old = mapped_size(actor->capacity);
+    size_t others = atomic_fetch_add(&runtime->stack_total, mapped_size(capacity) - old) - old;
+    if (capacity > actor->capacity && others > runtime->stack_budget && actor->allowance == 0)
+        actor->allowance = larger_size(depth_of(actor, actor->frame), MAPPED_WORDS / 2);
+}
+
 static bool resize(Thread *thread, size_t capacity)
 {
     Actor *actor = thread->actor;
@@ -87,8 +105,10 @@ static bool resize(Thread *thread, size_t capacity)
     if (capacity >= LARGE_PAGE_WORDS)
         system_prefer_large_pages(base, capacity * sizeof(Value));
     actor->base = base;
-    actor->capacity = capacity;
     actor->frame = base + frame;
+    if (larger_size(capacity, actor->capacity) >= MAPPED_WORDS)
+        account_for(thread, capacity);
+    actor->capacity = capacity;
     actor->barrier = barrier > 0 ? base + barrier : NULL;
     request_safepoint(thread);
     return true;

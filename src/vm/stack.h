@@ -41,6 +41,7 @@ typedef struct Actor {
     Value older;       // the segment that holds the frames below the bottom one, or nothing
     size_t base_depth; // the words in all of those frames
     size_t headroom;   // the words granted beyond the limit, to handle having reached it
+    size_t allowance;  // unless zero, a lower limit, since other stacks have taken the memory
     Value dynamic;     // handlers, cleanups and parameters: see lib/boot/control.bard
     Value result;
     // The interpreter gathers feedback from so many more instructions, in frames from this depth
@@ -97,7 +98,7 @@ static inline Value real_link(const Actor *actor, const Value *frame)
 
 // An actor that is all zeros or has retired can be opened, and any can be closed.
 void actor_open(Actor *actor);
-void actor_retire(Actor *actor);
+void actor_retire(Runtime *runtime, Actor *actor);
 void actor_close(Actor *actor);
 
 // Makes sure of `words` above the actor's frame, besides the slack. False if memory is refused.
