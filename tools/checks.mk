@@ -8,6 +8,8 @@
 #   make reference  write docs/reference/ again, from the library's documentation
 #   make bench      the benchmarks, against their peers
 #   make fuzz       libFuzzer on the decoder and on the reader, for FUZZ_SECONDS each
+#   make sweep      awkward calls and mangled forms for every public name, under the sanitizers
+#   make soak       actors, redefinition and saving for SOAK_SECONDS, in memory that must stay flat
 #
 # TESTS selects files or folders, as in `make check TESTS=tests/lists`.
 
@@ -61,6 +63,17 @@ bench:
 	./bootstrap --for bench --no-build
 	@$(MAKE) $(SUBMAKE) all
 	python3 bench/run.py $(BUILD)/bard
+
+sweep:
+	@$(MAKE) $(SUBMAKE) all sanitized
+	python3 tests/sweep.py --bard $(BUILD)/sanitized/bard
+
+SOAK_SECONDS = 900
+
+soak:
+	@$(MAKE) $(SUBMAKE) all
+	mkdir -p $(BUILD)/soak
+	cd $(BUILD)/soak && ../bard $(CURDIR)/bench/targets/soak.bard $(SOAK_SECONDS)
 
 # The inputs that it has found are kept in build/fuzz/, and so is any that fails.
 FUZZ_SECONDS = 600
@@ -129,4 +142,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test test-aarch64 reference bench fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format
+.PHONY: $(VARIANTS) check test test-aarch64 reference bench sweep soak fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format

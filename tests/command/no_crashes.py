@@ -1,0 +1,30 @@
+"""A sample of the sweep, in which each name gets a few trials. tests/sweep.py makes many more."""
+
+from runner.bard import Bard
+from runner.commands import large
+from runner.sweeping import MODES, find_faults, public_names
+
+TRIALS = 2
+
+
+def assert_no_faults(bard: Bard, seed: int) -> None:
+    names = public_names(bard)
+    assert {"take", "let", "try", "bard.json:decode", "bard.regex:split"} <= set(names)
+    faults = list(find_faults(bard, MODES[seed], seed, TRIALS, names))
+    if faults:
+        raise RuntimeError(*faults)
+
+
+@large
+def test_in_the_interpreter(bard: Bard) -> None:
+    assert_no_faults(bard, 0)
+
+
+@large
+def test_in_native_code_from_the_start(bard: Bard) -> None:
+    assert_no_faults(bard, 1)
+
+
+@large
+def test_in_native_code_with_feedback(bard: Bard) -> None:
+    assert_no_faults(bard, 2)
