@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors, serializing
+from . import actors, distribution, serializing
 from .catalog import BENCH_DIRECTORY
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -187,6 +187,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "waiting-actors": actors.waiting_actors,
     "parallel-map": actors.parallel_map,
     "longest-pause": actors.longest_pause,
+    "distribution": distribution.beside_erlang,
     "modules": partial(against_python, "modules"),
 }
 
