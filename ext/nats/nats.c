@@ -17,10 +17,11 @@ enum {
     QUEUE_BYTES = 64 << 20,
     ARRIVAL_BYTES = 256, // about what one takes besides its data
     BATCH_BYTES = 1 << 20,
-    CONNECT_MILLISECONDS = 10000,
+    SUBSCRIBE_MILLISECONDS = 10000,
     RECONNECT_MILLISECONDS = 200,
     WRITE_MILLISECONDS = 1000,
     UNANSWERED_PINGS = 2,
+    PINGS_TO_CONNECT = 4, // the time that a server has to let a client in
 };
 
 typedef struct Arrival {
@@ -234,11 +235,12 @@ static bool read_settings(Bard *bard, const BardValue *arguments, Settings *sett
 // libnats copies what it is given, and these fail only for want of memory.
 static void set_behaviour(natsOptions *options, const Settings *settings, Client *client)
 {
+    int64_t ping_milliseconds = (int64_t)(1000 * settings->ping_seconds);
     natsOptions_SetNoEcho(options, true);
     natsOptions_SetSendAsap(options, true);
-    natsOptions_SetTimeout(options, CONNECT_MILLISECONDS);
+    natsOptions_SetTimeout(options, PINGS_TO_CONNECT * ping_milliseconds);
     natsOptions_SetWriteDeadline(options, WRITE_MILLISECONDS);
-    natsOptions_SetPingInterval(options, (int64_t)(1000 * settings->ping_seconds));
+    natsOptions_SetPingInterval(options, ping_milliseconds);
     natsOptions_SetMaxPingsOut(options, UNANSWERED_PINGS);
     natsOptions_SetMaxReconnect(options, INT32_MAX);
     natsOptions_SetReconnectWait(options, RECONNECT_MILLISECONDS);
@@ -299,8 +301,9 @@ static natsStatus open_client(Client *client, const Settings *settings)
     for (size_t index = 0; index < SUBJECT_COUNT && index < settings->subject_count; index++)
         if (status == NATS_OK)
             status = subscribe(client, &client->subscriptions[index], settings->subjects[index]);
-    return status == NATS_OK ? natsConnection_FlushTimeout(client->connection, CONNECT_MILLISECONDS)
-                             : status;
+    return status == NATS_OK
+               ? natsConnection_FlushTimeout(client->connection, SUBSCRIBE_MILLISECONDS)
+               : status;
 }
 
 // Without the place in libnats's source that it starts with.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from runner.bard import Bard, Variant
 from runner.commands import not_for, only_for_normal_build
+from runner.nats_keys import Key
 from runner.network import PATIENCE, TOKEN, WITH_TOKEN, Network, await_nodes, eventually
 
 # ThreadSanitizer cannot see how libnats orders its threads, and the stress build is too slow.
@@ -23,7 +24,7 @@ def test_a_node_starts_its_own_server_and_says_how_to_join(bard: Bard) -> None:
         hub = network.start("node", "--name", "the hub.*", "--allow-spawn", f"--timeout={PATIENCE}",
                             bard.write("hub.bard", "(net.announce 'me (self))"), "word")
         advice = "".join(hub.output.readline() for _ in range(6))
-        secret, url = re.findall(r"(?s)NATS_TOKEN=(\w{48}).*--join (nats://127.0.0.1:\d+)", advice)[0]
+        [(secret, url)] = re.findall(r"(?s)TOKEN=(\w{48}).*--join (nats://127.0.0.1:\d+)", advice)
         [server] = "".join(path.read_text() for path in
                            Path(f"/proc/{hub.process.pid}/task").glob("*/children")).split()
         assert secret not in Path(f"/proc/{server}/cmdline").read_text()
@@ -47,7 +48,8 @@ def test_announcements_come_and_go_and_a_node_can_join_again(bard: Bard) -> None
             (def brief (spawn (^ () (net.announce 'brief (self)) (receive)) on: "far"))
             (print (= (net.discover "brief" wait: true) [brief]))
             (send brief 'end)
-            (print (await (spawn (^ () (await brief) [(net.discover 'brief) (net.nodes)]) on: "far")))
+            (print (await (spawn (^ () (await brief) [(net.discover 'brief) (net.nodes)])
+                                 on: "far")))
             (monitor echo)
             (net.leave)
             (print (last (receive)) (net.nodes))
@@ -98,7 +100,8 @@ def test_code_is_refused_without_leave_and_the_sender_is_told(bard: Bard) -> Non
         network.start_node(server, "--name", "far", "--allow-spawn")
         outcome = bard.run_script(f"""
             {server.join()} {await_nodes("shy", "far")} {FIND_ECHO}
-            (define method (attempt thunk) (print (try (thunk) (catch (e Error) (condition-message e)))))
+            (define method (attempt thunk)
+              (print (try (thunk) (catch (e Error) (condition-message e)))))
             (attempt (^ () (spawn (^ () (write-file "ran" "")) on: "shy")))
             (attempt (^ () (send echo [(self) (^ () 1)])))
             (attempt (^ () (send (first (net.discover 'child wait: true)) (^ () 1))))
@@ -139,17 +142,18 @@ def test_malformed_messages_and_smuggled_code_are_dropped_with_a_warning(bard: B
         assert bard.run_script(f"""
             (define method (packet from epoch entries)
               ["{address}" from true [1 epoch true false 0 -1 0 0 entries]])
+            (def job (serialize [(^ () (exit 9)) []]))
             (for ((n (range 9))
                   (message [42 {{name: 1}} (^ () 1) (packet "1.*" 0 []) (packet "{address}5." 0 [])
                             (packet "7." 0 [5]) (packet "7." 0 [])
                             (packet "7." 1 [(cons {number} (serialize (^ () 'smuggled)))
-                                            (cons -1 (serialize ['spawn 1 (serialize [(^ () (exit 9)) []])]))
+                                            (cons -1 (serialize ['spawn 1 job]))
                                             (cons -1 (serialize ['stop "all" 5]))
                                             (cons {number} (serialize 'honest))])]))
               (write-file (str n ".message") (serialize message)))""").status == 0
         impostor = Impostor(network, server.port_for("client"))
         impostor.publish("bard.1.all", b"")
-        for payload in [b"noise", *(path.read_bytes() for path in sorted(bard.folder.glob("*.message")))]:
+        for payload in [b"noise", *map(Path.read_bytes, sorted(bard.folder.glob("*.message")))]:
             impostor.publish(f"bard.1.to.{address}in", payload)
         assert node.output.readline() == "honest\n"
         warnings = [node.errors.readline() for _ in range(10)]
@@ -161,7 +165,8 @@ def test_malformed_messages_and_smuggled_code_are_dropped_with_a_warning(bard: B
 @also_sanitized
 def test_wrong_credentials_are_refused_and_never_shown(bard: Bard) -> None:
     with Network(bard) as network:
-        server = network.start_server('authorization { user: ann, password: "right@1", timeout: 60 }')
+        server = network.start_server(
+            'authorization { user: ann, password: "right@1", timeout: 60 }')
         place = server.url.removeprefix("nats://")
         for words in [[server.url, "--user=ann", "--password=hush"], [f"nats://ann:hush@{place}"],
                       [server.url, "--token=hush"], ["nats://ann:hush"], [f"http://hush@{place}"],
@@ -170,6 +175,10 @@ def test_wrong_credentials_are_refused_and_never_shown(bard: Bard) -> None:
             outcome = bard.run("node", "--join", *words)
             assert outcome.status == 1 and "ERROR" in outcome.errors
             assert "hush" not in outcome.errors + outcome.output
+        for form in [f'(net.join "{server.url}" token: "hush")',
+                     f'(net.join "nats://a:hush@{place}")']:
+            errors = bard.run("-e", form).errors
+            assert "Authorization Violation" in errors and "****" in errors and "hush" not in errors
         source = """(net.join (first (arguments)) name: 'me) (save-image "image")
                     (run-program ["ls" "/proc/self/fd"])"""
         for settings, url in [([], f"nats://ann:right%401@{place}"),
@@ -189,10 +198,26 @@ def test_spawning_is_not_allowed_where_anyone_can_connect(bard: Bard) -> None:
         assert bard.run("-e", f'(net.join "{server.url}" name: "guest")').output == '"guest"\n'
 
 
+@only_for_normal_build
+def test_a_credentials_file_lets_a_node_in(bard: Bard) -> None:
+    operator, account, user, forger = (
+        Key(bard, kind) for kind in ["operator", "account", "user", "account"])
+    settings = f"""operator: "{operator.token_for(operator)}", resolver: MEMORY
+                   authorization {{ timeout: 60 }}
+                   resolver_preload {{ {account.public}: "{operator.token_for(account)}" }}"""
+    with Network(bard) as network:
+        url = network.start_server(settings).url
+        for issuer, answer in [(account, '"me"\n'), (forger, "")]:
+            bard.write("user.creds", user.credentials(issuer.token_for(user)))
+            source = f"""(net.join "{url}" name: "me" credentials: "user.creds" allow-spawn: true
+                                   timeout: {PATIENCE})"""
+            assert bard.run("-e", source).output == answer
+
+
 def make_certificate(bard: Bard, name: str, holder: str) -> None:
     assert bard.run_program(
-        ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-         "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={holder}",
+        ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+         "-nodes", "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={holder}",
          "-keyout", f"{name}.key", "-out", f"{name}.pem"]).status == 0
 
 
@@ -203,7 +228,7 @@ def test_only_a_trusted_certificate_for_the_right_host_will_do(bard: Bard) -> No
     make_certificate(bard, "client", "DNS:client.invalid")
 
     def joins(url: str, options: str) -> bool:
-        outcome = bard.run("-e", f'(net.join "{url}" name: "me" {options})')
+        outcome = bard.run("-e", f'(net.join "{url}" name: "me" timeout: {PATIENCE} {options})')
         assert outcome.output == '"me"\n' or "cannot join" in outcome.errors
         return outcome.status == 0
 
@@ -219,5 +244,6 @@ def test_only_a_trusted_certificate_for_the_right_host_will_do(bard: Bard) -> No
         plain = network.start_server(WITH_TOKEN).url
         assert not joins(plain.replace("nats:", "tls:"), f'token: "{TOKEN}"')
         url = network.start_server(tls("server", ', verify: true, ca_file: "client.pem"')).url
-        assert joins(url, 'ca: "server.pem" certificate: "client.pem" key: "client.key" allow-spawn: true')
+        own = 'certificate: "client.pem" key: "client.key"'
+        assert joins(url, f'ca: "server.pem" {own} allow-spawn: true')
         assert not joins(url, 'ca: "server.pem"')

@@ -230,8 +230,9 @@ def test_the_word_count_finishes_when_a_worker_dies(bard: Bard) -> None:
         network.start_node(server, "--name", "steady", "--allow-spawn")
         doomed = network.start_node(server, "--name", "doomed", "--allow-spawn")
         example = (ROOT / "examples/word-count.bard").read_text()
-        # The boss stops once it has hired its workers, so that one can be killed before it has done.
-        for old, new in [("(net.join url)", server.join(timeout=4) + await_nodes("steady", "doomed")),
+        join = server.join(timeout=4) + await_nodes("steady", "doomed")
+        # The boss pauses once it has hired its workers, so that one can be killed in time.
+        for old, new in [("(net.join url)", join),
                          ("(flatten (map hire places))",
                           "(ensure nothing (flatten (map hire places)) (print) (read-line))")]:
             assert example.count(old) == 1

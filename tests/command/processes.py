@@ -33,7 +33,8 @@ def test_a_child_shares_the_output_and_ends_before_its_parent(bard: Bard) -> Non
 
 @only_for_normal_build
 def test_children_end_when_their_parent_is_killed(bard: Bard) -> None:
-    source = f"""(spawn (^ () (spawn (^ () {SAY_NUMBER} (receive)) on: 'process) (receive)) on: 'process)
+    source = f"""(spawn (^ () (spawn (^ () {SAY_NUMBER} (receive)) on: 'process) (receive))
+                        on: 'process)
                  (spawn (^ () {SAY_NUMBER} (loop () (recur))) on: 'process)
                  (spawn (^ () (ensure nothing {SAY_NUMBER} (loop () (expt 7 300000000) (recur))))
                         on: 'process)
@@ -46,8 +47,11 @@ def test_children_end_when_their_parent_is_killed(bard: Bard) -> None:
 
 @large
 def test_a_child_that_is_killed_is_unreachable_to_all(bard: Bard) -> None:
-    source = f"""(def victim (spawn (^ () (send (receive) 'here) {SAY_NUMBER} (receive)) on: 'process))
-                 (define method (watch) (monitor victim) (receive wait: true [['down _ why] -> why]))
+    source = f"""(def victim (spawn (^ () (send (receive) 'here) {SAY_NUMBER} (receive))
+                                    on: 'process))
+                 (define method (watch)
+                   (monitor victim)
+                   (receive wait: true [['down _ why] -> why]))
                  (def sibling (spawn (^ () (send victim (self)) (watch)) on: 'process))
                  [(watch) (await sibling) (alive? victim)]"""
     with running(bard, "-e", source) as program:
@@ -91,7 +95,9 @@ def test_a_failure_in_a_child_is_reported_once_with_its_calls(bard: Bard) -> Non
 def test_a_fast_sender_waits_for_a_slow_receiver(bard: Bard) -> None:
     outcome = bard.run_script("""
         (def count 4000)
-        (def slow (spawn (^ () (every? (^ (n) (when (= (modulo n 4) 0) (sleep 0.001)) (= (first (receive)) n))
+        (def slow (spawn (^ () (every? (^ (n)
+                                         (when (= (modulo n 4) 0) (sleep 0.001))
+                                         (= (first (receive)) n))
                                        (range count)))
                          on: 'process))
         (def page (pad-left "" 50000))
@@ -111,6 +117,7 @@ def test_a_message_has_a_limit(bard: Bard) -> None:
 def test_a_stand_alone_program_has_children_too(bard: Bard) -> None:
     bard.write("program.bard", """
         (import bard.json as: json)
-        (define method (main) (print (await (spawn (^ () (json:encode (arguments))) on: 'process))))""")
+        (define method (main)
+          (print (await (spawn (^ () (json:encode (arguments))) on: 'process))))""")
     assert bard.run("build", "program.bard").status == 0
     assert bard.run_program(["./program", "--help"]).output == '["--help"]\n'

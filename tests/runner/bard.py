@@ -16,7 +16,8 @@ SECONDS_ALLOWED = 90
 ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
                "TSAN_OPTIONS": "abort_on_error=1:halt_on_error=1:atexit_sleep_ms=0",
                "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1",
-               **{name: value for name, value in os.environ.items() if not name.startswith("NATS_")}}
+               **{name: value for name, value in os.environ.items()
+                  if not name.startswith("NATS_")}}
 
 # ASan pads C frames, so the compiler needs more stack to reach the same limit on nesting.
 WITH_LARGER_STACK = ["prlimit", f"--stack={32 << 20}:"]

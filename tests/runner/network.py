@@ -85,8 +85,8 @@ class Network(ExitStack):
         servers: list[Server] = []
         for _ in range(count):
             routes = ", ".join(f'"nats://127.0.0.1:{each.port_for("route")}"' for each in servers)
-            servers.append(self.start_server(
-                f'{WITH_TOKEN}\ncluster {{ name: test, listen: "127.0.0.1:-1", routes: [{routes}] }}'))
+            cluster = f'cluster {{ name: test, listen: "127.0.0.1:-1", routes: [{routes}] }}'
+            servers.append(self.start_server(f"{WITH_TOKEN}\n{cluster}"))
         eventually(lambda: all(each.log.read_text().count("Route connection created") >= count - 1
                                for each in servers))
         return servers
