@@ -25,6 +25,11 @@ typedef struct {
     size_t count;
 } Call;
 
+static size_t size_of(const Code *code)
+{
+    return code->profile == NOTHING ? 0 : fixnum_to_size(as_profile(code->profile)->site_count);
+}
+
 // Frames
 
 static Call place_arguments(Jit *jit, const Step *step, Value target)
@@ -151,9 +156,11 @@ static void call_version(Jit *jit, Call call, const Code *code)
 {
     Premises premises = no_premises(object_value(code));
     Value closure = constant_at(jit, call.base + REGISTER_SELF);
-    premises.closure = closure == ABSENT ? 0 : closure;
+    // A few tests more are nothing to a large method, and another copy of it is.
+    bool is_special = !jit->is_draft && size_of(code) <= SMALL_METHOD;
+    premises.closure = closure != ABSENT && is_special ? closure : 0;
     for (size_t index = 0; index < call.count && index < ARGUMENT_REGISTER_COUNT; index++)
-        if (is_live(live_registers(code, code->instructions), index))
+        if (is_special && is_live(live_registers(code, code->instructions), index))
             premises.arguments[index] =
                 premise_from(fact_at(jit, call.base + (StackSlot)index)->domain);
     Version *version = version_for(jit->thread, &premises);
@@ -293,9 +300,9 @@ static bool has_room_for(StackSlot base, const Code *code)
 
 static bool is_worth_inlining(const Jit *jit, const Step *step, Call call, const Code *code)
 {
-    if (runs_seen(code, NULL) == 0 || jit->state->is_cold)
+    if (runs_seen(code, NULL) == 0 || jit->state->is_cold || jit->is_draft)
         return false;
-    size_t size = fixnum_to_size(as_profile(code->profile)->site_count);
+    size_t size = size_of(code);
     Value closure = constant_at(jit, call.base + REGISTER_SELF);
     size_t depth = 0;
     size_t repeats = 0;

@@ -11,9 +11,9 @@
 #define LEAVING ((Outcome){NOTHING, OUTCOME_LEAVE})
 
 enum {
-    OBSERVED_INSTRUCTIONS = 20000,
-    // Times two for each time that the version has been compiled before.
-    TOLERATED_FAILURES = 8,
+    OBSERVED_INSTRUCTIONS = 4000,
+    // How many calls make a method hot, for each wrong guess that its first unit may make.
+    CALLS_PER_FAILURE = 32,
     MOST_SETBACKS_COUNTED = 12,
     // Native returns do not notice the stack's barrier, so every collection scans all native
     // frames. With more words than this in them, it is better to leave.
@@ -67,9 +67,10 @@ static void note_wrong_guess(Thread *thread, const Snapshot *snapshot, const Val
     Version *version = snapshot->unit->version;
     observe_failure(thread, actor->frame, actor->pc, snapshot->revision);
     start_observing(actor, own_frame);
-    if (++snapshot->unit->failures >= (unsigned)TOLERATED_FAILURES
+    size_t tolerated = 1 + fixnum_to_size(thread->runtime->hot_heat) / CALLS_PER_FAILURE;
+    if (++snapshot->unit->failures >= tolerated
                                           << smaller_size(version->setbacks, MOST_SETBACKS_COUNTED))
-        thread->departure->failing = version;
+        thread->departure->outgrown = version;
 }
 
 Value cross_to_exit(Thread *thread, MAYBE_UNUSED Value unused, MachineState *machine)
@@ -79,6 +80,8 @@ Value cross_to_exit(Thread *thread, MAYBE_UNUSED Value unused, MachineState *mac
     const Value *entry_frame = restore_frames(thread, snapshot, machine);
     if (snapshot->occasion == AT_WRONG_GUESS)
         note_wrong_guess(thread, snapshot, own_frame);
+    if (snapshot->occasion == AT_LAST_OF_FUEL)
+        thread->departure->outgrown = snapshot->unit->version;
     size_t reach = snapshot->unit->reach - (size_t)(thread->actor->frame - own_frame);
     if (snapshot->occasion != AT_SAFEPOINT || !pass_safepoint(thread, entry_frame, reach))
         return OUTCOME_LEAVE;

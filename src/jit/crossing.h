@@ -26,8 +26,8 @@ typedef struct Departure {
     bool has_call;
     Value marker;
     uint64_t count;
-    Version *wanted;  // the actor is at the start of this one, which has not been compiled
-    Version *failing; // one that has guessed wrong too often
+    Version *wanted;   // the actor is at the start of this one, which has not been compiled
+    Version *outgrown; // its unit has guessed wrong too often, or is a draft with no more fuel
 } Departure;
 
 // Runs native code for a frame. Arguments are taken from the frame.

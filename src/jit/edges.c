@@ -244,7 +244,8 @@ static State *merge(Jit *jit, Edge *edges)
     assign_registers(&meeting, true);
     for (StackSlot slot = 0; slot < state->count; slot++) {
         Fact *fact = &state->facts[slot];
-        memmove(fact->registers, state->facts[meeting.twins[slot]].registers, sizeof fact->registers);
+        memmove(fact->registers, state->facts[meeting.twins[slot]].registers,
+                sizeof fact->registers);
         fact->is_stored = fact->is_stored || (!is_constant(fact) && !has_register(fact));
     }
     return state;

@@ -77,6 +77,15 @@ void exit_here(Jit *jit, const Scope *scope, const Instruction *instruction, Occ
     end_path(jit);
 }
 
+void burn_fuel(Jit *jit, const Scope *scope, const Instruction *instruction)
+{
+    if (!jit->is_draft)
+        return;
+    emit_number(jit->out, SCRATCH, (uintptr_t)&jit->unit->fuel);
+    emit_operation(jit->out, DO_SUBTRACT, at(SCRATCH, 0), literal(1));
+    jump_if(jit->out, IF_NEGATIVE, exit_label(jit, scope, instruction, AT_LAST_OF_FUEL, NULL));
+}
+
 Step fresh_attempt(const Step *step)
 {
     Step attempt = *step;

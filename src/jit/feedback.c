@@ -48,6 +48,11 @@ static void count_in(Value *place)
     publish(place, load(place) + fixnum(1));
 }
 
+void count_pass(Thread *thread, Code *code, const Instruction *loop)
+{
+    count_in(&profile_of(thread, code)->words[loop - code->instructions]);
+}
+
 static IGNORES_RACES void note_layout(Site *site, Sightings *seen, Value value)
 {
     Layout layout = layout_of(value);

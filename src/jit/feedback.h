@@ -65,6 +65,8 @@ Value target_seen(const Code *code, const Instruction *instruction);
 // How often the code has been seen to start, or one of its LOOP instructions to run.
 size_t runs_seen(const Code *code, const Instruction *loop);
 
+void count_pass(Thread *thread, Code *code, const Instruction *loop);
+
 // Notes an instruction that is about to run in this frame.
 void observe(Thread *thread, const Value *frame, const Instruction *instruction);
 

@@ -16,7 +16,9 @@
 #define NEVER_HOT fixnum(FIXNUM_MIN)
 
 enum {
-    RUNS_OBSERVED = 48
+    RUNS_OBSERVED = 48,
+    // A draft lasts for the square of the threshold over this, so a low threshold hurries both.
+    DRAFT_DIVISOR = 64,
 };
 
 // Compiling
@@ -60,6 +62,12 @@ static Premises premises_here(const Thread *thread, bool is_loop)
     return premises;
 }
 
+static int64_t fuel_for(const Thread *thread, const Version *version)
+{
+    size_t threshold = smaller_size(fixnum_to_size(thread->runtime->hot_heat), INT32_MAX);
+    return version->method->is_ripe ? 0 : (int64_t)(threshold * threshold / DRAFT_DIVISOR);
+}
+
 // Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
 // world has stopped.
 static void compile_here(Thread *thread, bool is_loop, Version *wanted)
@@ -79,7 +87,8 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
         bool is_stale =
             generation != native->generation || collections != thread->runtime->heap.major_count;
         Version *version = wanted && !is_stale ? wanted : version_for(thread, &premises);
-        if (!version->unit && translate(thread, version) && native->perf_map)
+        if (!version->unit && translate(thread, version, fuel_for(thread, version)) &&
+            native->perf_map)
             write_perf_line(native, version->unit);
         if (!version->unit)
             running_code(thread)->heat = NEVER_HOT;
@@ -90,7 +99,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
         request_safepoint(thread);
 }
 
-static void discard_failing(Thread *thread, Version *version)
+static void discard_outgrown(Thread *thread, Version *version)
 {
     Native *native = thread->runtime->native;
     size_t generation = native->generation;
@@ -98,15 +107,16 @@ static void discard_failing(Thread *thread, Version *version)
     if (!had_world)
         world_stop(thread);
     if (generation == native->generation) {
+        version->method->is_ripe |= version->unit->fuel < 0;
+        version->setbacks += version->unit->fuel >= 0;
         discard_unit(native, version);
-        version->setbacks++;
     }
     if (!had_world)
         world_resume(thread);
 }
 
 // Whether enough is known to compile the actor's code. If not, more is going to be.
-static bool is_ripe(Thread *thread, const Instruction *loop)
+static bool is_ready(Thread *thread, const Instruction *loop)
 {
     Code *code = running_code(thread);
     size_t wanted = smaller_size(fixnum_to_size(thread->runtime->hot_heat), RUNS_OBSERVED);
@@ -114,10 +124,17 @@ static bool is_ripe(Thread *thread, const Instruction *loop)
         publish(&code->heat, NEVER_HOT);
         return false;
     }
-    if (runs_seen(code, loop) >= wanted)
-        return true;
-    start_observing(thread->actor, thread->actor->frame);
-    return false;
+    if (runs_seen(code, loop) < wanted) {
+        start_observing(thread->actor, thread->actor->frame);
+        return false;
+    }
+    // The interpreter often finishes a few passes for native code, which is no reason for more.
+    if (loop && first_version(object_value(code)) &&
+        runs_seen(code, loop) < fixnum_to_size(thread->runtime->hot_heat)) {
+        count_pass(thread, code, loop);
+        return false;
+    }
+    return true;
 }
 
 // Running
@@ -149,9 +166,9 @@ static bool warm_callee(const Thread *thread)
 static bool follow_departure(Thread *thread, const Departure *departure)
 {
     CallKind kind = departure->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
-    if (departure->failing)
-        discard_failing(thread, departure->failing);
-    if (departure->wanted && warm_callee(thread) && is_ripe(thread, NULL))
+    if (departure->outgrown)
+        discard_outgrown(thread, departure->outgrown);
+    if (departure->wanted && warm_callee(thread) && is_ready(thread, NULL))
         compile_here(thread, false, departure->wanted);
     if (departure->marker)
         continue_primitive(thread, (uint32_t)departure->count, departure->marker, kind);
@@ -167,7 +184,7 @@ static Halt run_hot(Thread *thread, const Instruction *loop)
         return HALT_NONE;
     for (;; loop = NULL) {
         uintptr_t entry = find_entry(thread, loop != NULL);
-        if (!entry && is_ripe(thread, loop)) {
+        if (!entry && is_ready(thread, loop)) {
             compile_here(thread, loop != NULL, NULL);
             entry = find_entry(thread, loop != NULL);
         }

@@ -2,10 +2,13 @@
 //
 // The interpreter counts calls and passes of loops. Once a method is warm it watches a few more
 // runs (feedback.h), and then the method is translated in one pass (translation.h) to code that
-// handles the cases that were seen, knows each type once it has tested it, and has the small
-// methods that it calls inlined. For anything else that code hands its frames back to the
-// interpreter (snapshot.h), and if that keeps happening it is compiled again. It takes definitions
-// for constants, and is discarded when one changes (versions.h).
+// handles the cases that were seen, and knows each type once it has tested it. For anything else
+// that code hands its frames back to the interpreter (snapshot.h), and if that keeps happening it
+// is compiled again. It takes definitions for constants, and is discarded when one changes
+// (versions.h).
+//
+// Most warm code never repays much effort, and its feedback is still changing. So the first
+// translation is a draft, and only a method that stays hot has the methods that it calls inlined.
 //
 // This file decides when all that happens.
 #ifndef BARD_JIT_NATIVE_H

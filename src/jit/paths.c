@@ -28,6 +28,11 @@ void open_scope(Jit *jit, Scope *scope)
     scope->loops = arena_allocate(&jit->arena, scope->flow->loop_count, sizeof(LoopVersions));
 }
 
+static bool is_thrifty(const Jit *jit)
+{
+    return jit->is_draft || jit->effort > GENEROUS_EFFORT;
+}
+
 static const Loop *loop_at(const Scope *scope, const Instruction *instruction)
 {
     return scope->flow->loops[instruction - scope->code->instructions];
@@ -98,6 +103,7 @@ void go_back_to(Jit *jit, Scope *scope, const Instruction *instruction)
     for (const LoopVersion *each = known->versions; each < known->versions + known->count; each++) {
         if (!is_case_of(jit, each->state))
             continue;
+        burn_fuel(jit, scope, instruction);
         conform(jit, each->state);
         emit_compare(jit->out, THREAD_FIELD(poll), literal(0));
         jump_if(jit->out, IF_NOT_EQUAL, each->label);
@@ -142,8 +148,7 @@ static Domain domain_for_version(const Jit *jit, const LoopVersions *known, Stac
 {
     Domain domain = fact_at(jit, slot)->domain;
     bool is_number = domain.kinds == KIND_FIXNUM || domain.kinds == KIND_FLOAT;
-    if (known->count == MOST_LOOP_VERSIONS - 1 || (is_first_pass && !is_number) ||
-        jit->effort > GENEROUS_EFFORT)
+    if (known->count == MOST_LOOP_VERSIONS - 1 || (is_first_pass && !is_number) || is_thrifty(jit))
         return ANY_VALUE;
     for (size_t index = 0; index < known->count && known->count >= EXACT_LOOP_VERSIONS; index++)
         domain = domain_union(domain, known->versions[index].state->facts[slot].domain);
@@ -164,7 +169,8 @@ static void start_version(Jit *jit, Scope *scope, const Instruction *instruction
         if (loop->writes[slot - scope->base] && is_live(live, (size_t)(slot - scope->base)))
             loosen(jit, slot, domain_for_version(jit, known, slot, is_first_pass));
     Piece *label = new_label(jit->out);
-    label->alignment = loop->has_inner_loop || jit->state->is_cold ? 1 : LOOP_ALIGNMENT;
+    label->alignment =
+        loop->has_inner_loop || jit->state->is_cold || jit->is_draft ? 1 : LOOP_ALIGNMENT;
     place(jit->out, label);
     place(jit->out, new_label(jit->out));
     known->versions[known->count++] = (LoopVersion){copy_state(jit, jit->state), label};
@@ -176,7 +182,7 @@ static void enter_loop(Jit *jit, Scope *scope, const Instruction *instruction, b
     if (!has_come_back)
         scope->loops[loop->number].count = 0;
     if (has_come_back || loop->has_inner_loop || loop->size > LARGEST_PEELED_LOOP ||
-        jit->effort > GENEROUS_EFFORT)
+        is_thrifty(jit))
         start_version(jit, scope, instruction, !has_come_back);
 }
 

@@ -17,6 +17,7 @@ typedef enum {
     AT_CALL,
     AT_SAFEPOINT,
     AT_WRONG_GUESS,
+    AT_LAST_OF_FUEL,
     AT_RARE_WORK, // such as an error, which is left to the interpreter on purpose
 } Occasion;
 

@@ -26,8 +26,8 @@ bool space_open(CodeSpace *space)
     while (size > system_address_space() / 32 && size > SMALLEST_SPACE)
         size /= 2;
     *space = (CodeSpace){.size = size};
-    space->running = mapped(
-        mmap(NULL, size, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+    space->running = mapped(mmap(NULL, size, PROT_READ | PROT_EXEC,
+                                 MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
     if (space->running)
         space->writable = mapped(mremap(space->running, 0, size, MREMAP_MAYMOVE));
     if (space->writable && mprotect(space->writable, size, PROT_READ | PROT_WRITE) == 0)

@@ -53,6 +53,7 @@ typedef struct {
     uint32_t last_used[BANK_COUNT][MACHINE_REGISTER_COUNT];
     uint32_t clock; // for the two above, and for identities
     StackSlot slot_count;
+    bool is_draft;
     size_t effort; // instructions translated
 } Jit;
 

@@ -74,6 +74,8 @@ Piece *exit_label(Jit *jit, const Scope *scope, const Instruction *instruction, 
                   Piece *again);
 // Ends the path in that way.
 void exit_here(Jit *jit, const Scope *scope, const Instruction *instruction, Occasion occasion);
+// In a draft, counts a call or a pass of a loop. Spoils SCRATCH.
+void burn_fuel(Jit *jit, const Scope *scope, const Instruction *instruction);
 // Describes the call that has just been written. Nothing may be in a register.
 void mark_call(Jit *jit, const Scope *scope, const Instruction *instruction, StackSlot callee_base);
 

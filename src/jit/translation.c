@@ -379,7 +379,7 @@ static void set_entry_state(Jit *jit, const Premises *premises, const Scope *sco
     keep_live(jit, scope, live_registers(scope->code, start));
 }
 
-bool translate(Thread *thread, Version *version)
+bool translate(Thread *thread, Version *version, int64_t fuel)
 {
     const Premises *premises = &version->premises;
     Native *native = thread->runtime->native;
@@ -389,6 +389,8 @@ bool translate(Thread *thread, Version *version)
     const Instruction *start = scope.code->instructions + (premises->loop ? premises->loop - 1 : 0);
     jit.out = &listing;
     jit.unit->version = version;
+    jit.unit->fuel = fuel;
+    jit.is_draft = fuel > 0;
 
     if (is_general(premises))
         emit_count_check(&listing, fixnum_value(scope.code->arity));
@@ -397,6 +399,7 @@ bool translate(Thread *thread, Version *version)
     place(&listing, body);
     set_entry_state(&jit, premises, &scope, start);
     Piece *safepoint = exit_label(&jit, &scope, start, AT_SAFEPOINT, body);
+    burn_fuel(&jit, &scope, start);
     translate_scope(&jit, &scope, start);
 
     // The check that the frames fit comes first, but only now is their size known.

@@ -20,8 +20,9 @@ enum {
 bool can_translate(const Code *code);
 
 // Gives the version a unit, or returns false if there is no room. The world must be stopped, and
-// nothing may be young.
-bool translate(Thread *thread, Version *version);
+// nothing may be young. With any fuel, it is a draft: one that inlines and repeats nothing, and is
+// quick to write and to write again.
+bool translate(Thread *thread, Version *version, int64_t fuel);
 
 // Goes through a scope from one of its instructions. Paths that return wait in its parent.
 void translate_scope(Jit *jit, Scope *scope, const Instruction *start);

@@ -6,7 +6,7 @@
 #define TOLERATED_WASTE (2 * MEBIBYTE)
 
 enum {
-    MOST_SPECIAL_VERSIONS = 8,
+    MOST_SPECIAL_VERSIONS = 4,
     // After this many redefinitions a method waits twice as long each time, up to the limit.
     FREE_REDEFINITIONS = 2,
     LONGEST_WAIT_BITS = 24,

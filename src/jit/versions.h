@@ -41,6 +41,7 @@ typedef struct Method {
     struct Method *next;
     Value code;
     Version *versions;
+    bool is_ripe;           // it has stayed hot, and gets more than a draft
     unsigned redefinitions; // how often something that it assumed has changed
 } Method;
 
@@ -61,6 +62,8 @@ typedef struct Unit {
     size_t mention_count;
     bool assumes_types; // that the epoch lasts
     _Atomic unsigned failures;
+    // A draft counts this down at each call and pass of a loop, with no lock.
+    int64_t fuel;
     Arena arena; // its snapshots and mentions
 } Unit;
 

@@ -4,8 +4,8 @@ from runner.bard import Bard
 
 from differential.programs import random_program
 
-# Compiled blind, on the least feedback, and on some.
-THRESHOLDS = [0, 1, 3, 12]
+# Compiled blind, on the least feedback, on a little, and by way of drafts.
+THRESHOLDS = [0, 1, 4, 20]
 
 
 def find_difference(bard: Bard, seed: int) -> str | None:
