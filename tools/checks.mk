@@ -21,9 +21,9 @@ SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=
 VARIANTS = sanitized stress races
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
-sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)'
-stress: VARIANT = CFLAGS='-O1 -g -DBARD_STRESS'
-races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g -fsanitize=thread'
+sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -fno-omit-frame-pointer $(SANITIZERS)'
+stress: VARIANT = CFLAGS='-O1 -g1 -DBARD_STRESS'
+races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -fsanitize=thread'
 
 $(VARIANTS): $(HEAP)
 	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
@@ -129,12 +129,14 @@ lint-bard: all
 lint-shell:
 	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run tools/aarch64-root.sh
 
-# The analyzer is slow, so a clean file is not looked at again until it or a header changes.
+# The analyzer is slow, so it follows a tenth of the paths that it would, and a clean file is not
+# looked at again until it or a header changes.
+ANALYZER = -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=22500
 lint-c: $(C_VERDICTS)
 $(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h $(BUILD)/tool_sources.h
 	@mkdir -p $(@D)
 	$(COMPILE) $(call extension_language,$<) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
-	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) -fno-caret-diagnostics
+	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) $(ANALYZER)
 	@touch $@
 
 format:

@@ -208,6 +208,10 @@ static void write_get(Jit *jit, Step *step, const Shortcut *shortcut)
         read_small_table(jit, step);
         return;
     }
+    if (operand_layout(jit, step, 0) == LAYOUT_HASH_TABLE) {
+        access_hash_table(jit, step, false);
+        return;
+    }
     for (Cases cases = operand_cases(jit, step, 1, FIXNUMS); next_case(jit, &cases);)
         read_element(jit, step);
 }
@@ -216,6 +220,10 @@ static void write_put(Jit *jit, Step *step, const Shortcut *shortcut)
 {
     if (operand_layout(jit, step, 0) >= FIRST_INSTANCE_LAYOUT) {
         assign_slot(jit, step, shortcut->variant);
+        return;
+    }
+    if (operand_layout(jit, step, 0) == LAYOUT_HASH_TABLE) {
+        access_hash_table(jit, step, true);
         return;
     }
     for (Cases cases = operand_cases(jit, step, 1, FIXNUMS); next_case(jit, &cases);)
@@ -243,7 +251,7 @@ static void write_writer(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *shor
         finish(jit, step, constant_fact(known_writer(jit, step)));
 }
 
-#define WRITABLE_LAYOUTS ((INDEXED_LAYOUTS & ~ONLY(STRING)) | INSTANCES)
+#define WRITABLE_LAYOUTS ((INDEXED_LAYOUTS & ~ONLY(STRING)) | INSTANCES | ONLY(HASH_TABLE))
 
 static void write_assignment(Jit *jit, Step *step, const Shortcut *shortcut)
 {
@@ -260,7 +268,8 @@ static void write_assignment(Jit *jit, Step *step, const Shortcut *shortcut)
 }
 
 const Shortcut map_shortcuts[] = {
-    {"get", 2, 3, write_get, false, INDEXED_LAYOUTS | INSTANCES | ONLY(TABLE), 0},
+    {"get", 2, 3, write_get, false, INDEXED_LAYOUTS | INSTANCES | ONLY(TABLE) | ONLY(HASH_TABLE),
+     0},
     {"get", 1, 1, write_cell_get, 0, ONLY(CELL), 0},
     {"element", 2, 2, write_get, false, INDEXED_LAYOUTS, 0},
     {"put!", 3, 3, write_put, 0, WRITABLE_LAYOUTS, 0},

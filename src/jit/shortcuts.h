@@ -54,8 +54,9 @@ void require_type(Jit *jit, Step *step, StackSlot slot, const Sightings *seen, V
 
 void require_ascii(Jit *jit, Step *step, Reg string);
 
-// `get`, for a first operand that is known to be a <table>.
+// `get` and `put!`, for a first operand that is known to be a <table> or a <hash-table>.
 void read_small_table(Jit *jit, Step *step);
+void access_hash_table(Jit *jit, Step *step, bool writes);
 
 // Does what a fixnum does as a target of dispatch (types/dispatch.h).
 void access_slot_of(Jit *jit, const Step *step, int64_t target);

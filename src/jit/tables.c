@@ -1,4 +1,5 @@
-// Shortcuts for small tables whose keys are constants, which is how programs write records.
+// Shortcuts for small tables whose keys are constants, which is how programs write records, and for
+// hash tables whose keys are single words.
 #include "data/key.h"
 #include "data/table.h"
 #include "jit/shortcuts.h"
@@ -7,6 +8,16 @@ static bool is_known_key(Value key)
 {
     return key != ABSENT && key != UNDEFINED && is_unique_key(key);
 }
+
+static void finish_with_default(Jit *jit, const Step *step)
+{
+    if (step->count == 3)
+        finish_with_operand(jit, step, 2);
+    else
+        finish(jit, step, constant_fact(UNDEFINED));
+}
+
+// Small tables
 
 void read_small_table(Jit *jit, Step *step)
 {
@@ -37,10 +48,7 @@ void read_small_table(Jit *jit, Step *step)
     finish_in(jit, step, EVERY_KIND, result);
 
     resume(jit, missing);
-    if (step->count == 3)
-        finish_with_operand(jit, step, 2);
-    else
-        finish(jit, step, constant_fact(UNDEFINED));
+    finish_with_default(jit, step);
 }
 
 static bool has_distinct_known_keys(const Jit *jit, const Step *step)
@@ -78,6 +86,101 @@ static void write_table(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *short
     emit_copy(out, OBJECT_FIELD(table, Table, end), literal(size_to_fixnum(step->count / 2)));
     emit_copy(out, OBJECT_FIELD(table, Table, seed), literal(NOTHING));
     finish(jit, step, general_fact(jit, of_layout(LAYOUT_TABLE), table));
+}
+
+// Hash tables
+
+// As key_hash(). A name that has no identity hash yet is in no table, and is not found.
+static void hash_key(Jit *jit, Reg hash, Reg table, Reg key, bool is_name)
+{
+    Listing *out = jit->out;
+    emit_copy(out, in(hash), is_name ? OBJECT_FIELD(key, Array, header) : in(key));
+    emit_shift(out, SHIFT_RIGHT, hash, is_name ? HEADER_HASH_SHIFT : 0);
+    emit_operation(out, DO_XOR, in(hash), OBJECT_FIELD(table, HashTable, seed));
+    emit_number(out, SPARE, HASH_MULTIPLIER);
+    for (int round = 0; round <= 2; round++) {
+        emit_copy(out, in(SCRATCH), in(hash));
+        emit_shift(out, SHIFT_RIGHT, SCRATCH, 32);
+        emit_operation(out, DO_XOR, in(hash), in(SCRATCH));
+        if (round < 2)
+            emit_multiply(out, hash, hash, in(SPARE));
+    }
+    emit_shift(out, SHIFT_RIGHT, hash, 64 - KEY_HASH_BITS);
+}
+
+// As find_entry(), but by the key's word alone. Returns the place of the value, or takes the edge.
+static Operand find_value(Jit *jit, const Step *step, Edge **missing)
+{
+    Listing *out = jit->out;
+    int64_t entries = (int64_t)offsetof(HashStorage, entries) - TAG_OBJECT;
+    Reg table = operand_register(jit, step, 0);
+    Reg key = operand_register(jit, step, 1);
+    Reg position = claim_register(jit, GENERAL);
+    Reg storage = claim_register(jit, GENERAL);
+    Reg entry = claim_register(jit, GENERAL);
+    Piece *again = new_label(out);
+    *missing = fork_edge(jit);
+    hash_key(jit, position, table, key, kinds_at(jit, step->operands[1]) == KIND_OBJECT);
+    emit_copy(out, in(storage), OBJECT_FIELD(table, HashTable, storage));
+    emit_copy(out, in(SCRATCH), OBJECT_FIELD(storage, HashStorage, index));
+    // The mask, from the size of the index as a fixnum of bytes.
+    emit_copy(out, in(SPARE), OBJECT_FIELD(SCRATCH, Bytes, size));
+    emit_shift(out, SHIFT_RIGHT, SPARE, 4);
+    emit_operation(out, DO_SUBTRACT, in(SPARE), literal(1));
+
+    place(out, again);
+    emit_operation(out, DO_AND, in(position), in(SPARE));
+    emit_load_half(out, entry, indexed(SCRATCH, position, 2, (int64_t)sizeof(Bytes) - TAG_OBJECT));
+    emit_operation(out, DO_ADD, in(position), literal(1));
+    emit_operation(out, DO_AND, in(entry), in(SPARE));
+    jump_if(out, IF_EQUAL, (*missing)->piece);
+    emit_address(out, entry, indexed(entry, entry, 1, -3));
+    _Static_assert(sizeof(HashEntry) == 3 * sizeof(Value), "an entry's number is tripled");
+    emit_compare(out, in(key), indexed(storage, entry, 3, entries));
+    jump_if(out, IF_NOT_EQUAL, again);
+    return indexed(storage, entry, 3, entries + (int64_t)offsetof(HashEntry, value));
+}
+
+static void read_hash_table(Jit *jit, const Step *step)
+{
+    Edge *missing = NULL;
+    Operand value = find_value(jit, step, &missing);
+    // Another actor may be removing the entry.
+    emit_copy(jit->out, in(value.base), value);
+    emit_compare(jit->out, in(value.base), literal(ABSENT));
+    jump_if(jit->out, IF_EQUAL, missing->piece);
+    finish_in(jit, step, EVERY_KIND, value.base);
+    resume(jit, missing);
+    finish_with_default(jit, step);
+}
+
+// Only where the key is there already, and no other thread could want the lock.
+static void write_hash_table(Jit *jit, Step *step)
+{
+    Edge *defined = split_kinds(jit, step->operands[2], KIND_UNDEFINED);
+    miss(jit, step);
+    resume(jit, defined);
+    if (!jit->state)
+        return;
+    emit_copy(jit->out, in(SCRATCH), THREAD_FIELD(runtime));
+    emit_compare_byte(jit->out, at(SCRATCH, offsetof(Runtime, is_shared)), false);
+    miss_if(jit, step, IF_NOT_EQUAL);
+    Edge *missing = NULL;
+    write_slot_to_heap(jit, find_value(jit, step, &missing), step->operands[2]);
+    finish_with_operand(jit, step, 2);
+    resume(jit, missing);
+    decline(jit, step);
+}
+
+void access_hash_table(Jit *jit, Step *step, bool writes)
+{
+    LayoutSet words = FIXNUMS | ONLY(CHARACTER) | ONLY(SYMBOL) | ONLY(KEYWORD);
+    for (Cases cases = operand_cases(jit, step, 1, words); next_case(jit, &cases);) {
+        if (writes)
+            write_hash_table(jit, step);
+        else
+            read_hash_table(jit, step);
+    }
 }
 
 const Shortcut table_shortcuts[] = {
