@@ -10,6 +10,8 @@
 enum {
     // A circular key unfolds for ever, so only this many parts count.
     HASHED_PARTS_MAX = 1 << 18,
+    // A long text or integer counts as many, since a small key may hold it over and over.
+    BYTES_FOR_A_PART = 64,
     // Keys of tables that are keys of tables... count only to this depth, or building such a nest
     // would hash its inside again at every level. A path keeps the depth in its low bits.
     KEY_DEPTH_MAX = 7,
@@ -46,9 +48,18 @@ static void add_term(Hasher *hasher, uint64_t path, uint64_t hash)
     hasher->sum += hash_word(path ^ hash);
 }
 
+static size_t hashed_size(Value part)
+{
+    if (is_text(part))
+        return text_size(part);
+    return is_bignum(part) ? (size_t)integer_width(part) / 8 : 0;
+}
+
 static void add_part(Hasher *hasher, Value part, uint64_t path)
 {
-    hasher->part_count++;
+    if (hasher->part_count > HASHED_PARTS_MAX)
+        return;
+    hasher->part_count += 1 + hashed_size(part) / BYTES_FOR_A_PART;
     if (is_compound_key(hasher->thread, part)) {
         value_stack_push(&hasher->pending, part);
         value_stack_push(&hasher->pending, path);
