@@ -111,7 +111,7 @@ static void run_file(Machine *machine, const char *path)
             result = machine_call(machine, "%bake-form", &form, 1);
         else if ((result = compile(thread, form, library_module(thread))) != FAILURE)
             result = scheduler_call(thread, result, NULL, 0);
-        if (result == FAILURE || (is_symbol(result) && name_is(result, "failed")))
+        if (result == FAILURE || is_symbol_named(result, "failed"))
             give_up(thread, path, line);
         forms = *pending_forms(thread);
     }

@@ -42,6 +42,11 @@ Value uninterned_symbol(Thread *thread, Value text);
 // Whether a symbol or keyword is spelled `string`.
 bool name_is(Value name, const char *string);
 
+static inline bool is_symbol_named(Value value, const char *string)
+{
+    return is_symbol(value) && name_is(value, string);
+}
+
 void name_table_open(Runtime *runtime);
 void name_table_close(Runtime *runtime);
 // Puts the names that there are where a runtime that starts from this heap will find them.

@@ -47,7 +47,8 @@ static void set_bit(const Thread *thread, Bitvector *vector, size_t index, bool 
         __atomic_fetch_and(byte, (uint8_t)~mask, __ATOMIC_RELAXED);
 }
 
-void vector_set(Thread *thread, Value vector, size_t index, Value element)
+// Unchecked: the index is below the length, and the kind holds the element.
+static void vector_set(Thread *thread, Value vector, size_t index, Value element)
 {
     VectorView view = vector_view(vector);
     index += view.start;

@@ -125,9 +125,6 @@ static inline Value vector_element(Thread *thread, Value vector, size_t index)
 // float holds exactly.
 bool vector_kind_holds(Layout kind, Value element);
 
-// Unchecked: the index is below the length, and the kind holds the element.
-void vector_set(Thread *thread, Value vector, size_t index, Value element);
-
 // Checks both. `index` is any value. Returns the element, or FAILURE.
 Value vector_put(Thread *thread, Value vector, Value index, Value element);
 

@@ -145,21 +145,30 @@ static inline bool are_immediate_floats(Value a, Value b)
     return (((a - TAG_FLOAT) | (b - TAG_FLOAT)) & 3) == 0;
 }
 
-// The result is a value only if is_immediate_float() says so.
-static inline Value encode_float(double number)
+static inline uint64_t float_bits(double number)
 {
     uint64_t bits = 0;
     memcpy(&bits, &number, sizeof bits);
-    bits += FLOAT_BIAS;
+    return bits;
+}
+
+static inline double float_from_bits(uint64_t bits)
+{
+    double number = 0;
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+// The result is a value only if is_immediate_float() says so.
+static inline Value encode_float(double number)
+{
+    uint64_t bits = float_bits(number) + FLOAT_BIAS;
     return bits << 4 | bits >> 60;
 }
 
 static inline double decode_float(Value value)
 {
-    uint64_t bits = (value >> 4 | value << 60) - FLOAT_BIAS;
-    double number = 0;
-    memcpy(&number, &bits, sizeof number);
-    return number;
+    return float_from_bits((value >> 4 | value << 60) - FLOAT_BIAS);
 }
 
 // Characters

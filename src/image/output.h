@@ -70,9 +70,7 @@ static ALWAYS_INLINE void put_word(Output *output, uint64_t word)
 
 static ALWAYS_INLINE void put_double(Output *output, double number)
 {
-    uint64_t bits = 0;
-    memcpy(&bits, &number, sizeof bits);
-    put_word(output, bits);
+    put_word(output, float_bits(number));
 }
 
 static ALWAYS_INLINE void put_bytes(Output *output, const void *bytes, size_t size)

@@ -357,21 +357,6 @@ Value socket_finish_connecting(Thread *thread, Stream *connection)
     return error == 0 ? boolean(is_settled) : stream_fail(thread, "connect to", connection, error);
 }
 
-Value socket_pair(Thread *thread, Format format)
-{
-    Value name = text_from_string(thread, "socket pair");
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCKET_FLAGS, 0, ends) != 0)
-        return fail_on_named(thread, "make", "a socket pair", errno);
-    Value streams[2];
-    for (size_t index = 0; index < 2; index++) {
-        Channel *channel = channel_make(ends[index], MEDIUM_CONNECTION);
-        streams[index] = channel ? stream_on_channel(thread, name, channel, DIRECTION_IO, format)
-                                 : fail_on_named(thread, "make", "a socket pair", errno);
-    }
-    return streams[0] == FAILURE || streams[1] == FAILURE ? FAILURE : list_from(thread, streams, 2);
-}
-
 // Datagrams
 
 Value socket_send_datagram(Thread *thread, Stream *socket, Endpoint to, const void *bytes,

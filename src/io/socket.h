@@ -28,9 +28,6 @@ Value socket_connect(Thread *thread, Endpoint endpoint, Format format);
 // True, or false once it has parked the task.
 Value socket_finish_connecting(Thread *thread, Stream *connection);
 
-// A list of two connections, each to the other.
-Value socket_pair(Thread *thread, Format format);
-
 // A list of its host and its port.
 Value socket_local_endpoint(Thread *thread, const Stream *socket);
 

@@ -52,13 +52,6 @@ PRIMITIVE(finish_connecting, "(%finish-connecting! (connection <stream>) -> <boo
     return socket_finish_connecting(thread, connection);
 }
 
-PRIMITIVE(make_socket_pair,
-          "(%make-socket-pair holds-octets (encoding Text <null>) -> <stream> <stream>)",
-          "Two connections, each to the other.")
-{
-    return values_unless_false(thread, socket_pair(thread, format_from(arguments)));
-}
-
 PRIMITIVE(local_endpoint, "(%local-endpoint (socket <stream>) -> Text Anything)",
           "The address and the port of this end of a socket.")
 {

@@ -164,11 +164,6 @@ static void descend(Printer *printer, Value container, Walk walk, const char *cl
         push_parts(printer->thread, &printer->parts, container, printer->printout->limit);
 }
 
-static bool is_named(Value value, const char *name)
-{
-    return is_symbol(value) && name_is(value, name);
-}
-
 // What source writes for a form such as (quote x), or null.
 static const char *quotation_mark(const Printer *printer, Value list)
 {
@@ -178,7 +173,7 @@ static const char *quotation_mark(const Printer *printer, Value list)
         cycles_label(&printer->cycles, rest(list)))
         return NULL;
     for (size_t index = 0; index < COUNT_OF(marks); index++)
-        if (is_named(first(list), marks[index][0]))
+        if (is_symbol_named(first(list), marks[index][0]))
             return marks[index][1];
     return NULL;
 }
@@ -297,7 +292,7 @@ static bool takes_bindings(Value head)
 {
     static const char *const names[] = {"^", "λ", "lambda", "method", "let", "loop", "generate"};
     for (size_t index = 0; index < COUNT_OF(names); index++)
-        if (is_named(head, names[index]))
+        if (is_symbol_named(head, names[index]))
             return true;
     return false;
 }
@@ -332,7 +327,8 @@ static void step_through_pairs(Printer *printer, Level *level)
     separate(printer, level);
     Value element = first(cursor);
     // After a bare ^, the reader would take the dot for the end of the parameters.
-    if (cursor == level->container && is_named(element, "^") && prints_with_dot(printer, cursor))
+    if (cursor == level->container && is_symbol_named(element, "^") &&
+        prints_with_dot(printer, cursor))
         buffer_add_string(printer->text, "|^|");
     else if (printer->style == STYLE_CODE && element == NOTHING && level->count == 2 &&
              takes_bindings(first(level->container)))
@@ -373,7 +369,7 @@ static void step_through_parts(Printer *printer, Level *level)
     // In the source of a table, ,@x is a whole entry.
     if (printer->style == STYLE_CODE && has_layout(level->container, LAYOUT_TABLE) &&
         level->count % 2 == 1 && printer->parts.values[index + 1] == NOTHING && is_pair(part) &&
-        is_named(first(part), "unquote-splicing") && quotation_mark(printer, part))
+        is_symbol_named(first(part), "unquote-splicing") && quotation_mark(printer, part))
         level->count++;
     print_part(printer, part);
 }

@@ -107,8 +107,7 @@ static Value add_to_list(Run *run, OpenForm *list, Value datum)
 // In bars, ^ is an ordinary symbol, which lets a dotted list that starts with it be written.
 static bool awaits_body(const OpenForm *list)
 {
-    Value head = first(list->content);
-    return is_symbol(head) && name_is(head, "^") &&
+    return is_symbol_named(first(list->content), "^") &&
            source_bytes(list->source)[fixnum_to_size(list->offset) + 1] != '|';
 }
 

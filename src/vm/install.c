@@ -43,11 +43,6 @@ static LayoutSet layouts_of_parameter(Thread *thread, Value parameter)
     return layouts;
 }
 
-static bool is_symbol_named(Value value, const char *name)
-{
-    return is_symbol(value) && name_is(value, name);
-}
-
 static Value make_primitive(Thread *thread, size_t index, Value signature)
 {
     size_t field_count = (sizeof(Primitive) - sizeof(Array)) / sizeof(Value);
