@@ -6,6 +6,7 @@ To add one, write a function that yields findings, and name it in TARGETS.
 import itertools
 import math
 import random
+import statistics
 import string
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +14,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from . import actors, distribution, serializing
-from .catalog import BENCH_DIRECTORY
+from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
 from .process import BenchmarkError, Measurement, measure, measure_best, require_agreement, run
@@ -45,6 +46,25 @@ def start_up(setting: Setting) -> Iterator[Finding]:
     yield Finding("`bard -e 1`: time", bard_seconds * 1000, "ms")
     yield Finding("`bard -e 1`: against `lua5.4 -e x=1`", bard_seconds / lua_seconds, "times", 3)
     yield Finding("`bard -e 1`: peak memory", peak, "MiB", 10)
+
+
+def short_scripts(setting: Setting) -> Iterator[Finding]:
+    """Scripts that end before native code can repay much, against the interpreter alone."""
+    examples = BENCH_DIRECTORY.parent / "examples"
+    scripts = {name: [str(examples / f"{name}.bard")]
+               for name in ("tour", "algebra", "ledger", "prolog", "invent-names", "summarise-log")}
+    scripts |= {f"{name} {program.check_size}": [f"{program.stem}.bard", str(program.check_size)]
+                for name, program in PROGRAMS.items()}
+    ratios = {}
+    for name, arguments in scripts.items():
+        commands = [[*setting.bard.launcher, *flags, *arguments] for flags in ([], ["--no-jit"])]
+        rounds = [[run(command).seconds for command in commands] for _ in range(5 * setting.runs)]
+        default, interpreted = map(min, zip(*rounds))
+        ratios[name] = default / interpreted
+    worst = max(ratios, key=lambda name: ratios[name])
+    yield Finding(f"{len(ratios)} short scripts: against `--no-jit`",
+                  statistics.geometric_mean(ratios.values()), "times", 1)
+    yield Finding(f"the worst of them, {worst}", ratios[worst], "times", 1.1)
 
 
 def short_lived(setting: Setting) -> Iterator[Finding]:
@@ -171,6 +191,7 @@ def growth(setting: Setting) -> Iterator[Finding]:
 
 TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "start-up": start_up,
+    "short-scripts": short_scripts,
     "short-lived": short_lived,
     "recursion": partial(tenfold, "recursion", 1_000_000),
     "allocating-recursion": partial(tenfold, "allocating-recursion", 1_000_000),

@@ -104,6 +104,27 @@ static Outcome leave_to_call(Thread *thread, const MachineStack *stack, uint64_t
     return LEAVING;
 }
 
+static void park_calls(Thread *thread, const uintptr_t *returns, size_t height, size_t generation)
+{
+    const Stubs *stubs = &thread->runtime->native->stubs;
+    ParkedCalls *parked = &thread->actor->parked;
+    uint16_t count = 0;
+    for (; returns[count] != stubs->entered; count++) {
+        if (count == COUNT_OF(parked->returns))
+            return;
+        parked->returns[count] = (uint32_t)(returns[count] - stubs->call);
+    }
+    parked->generation = generation;
+    parked->count = count;
+    parked->height = (uint16_t)height;
+}
+
+bool unpark_calls(Thread *thread, ParkedCalls parked)
+{
+    return parked.generation == thread->runtime->native->generation &&
+           pass_safepoint(thread, thread->actor->frame - parked.height, 1);
+}
+
 // A primitive has asked for a safepoint. Its result waits in a frame that will only return it.
 static Outcome return_after_safepoint(Thread *thread, MachineStack *stack, Value result)
 {
@@ -112,8 +133,14 @@ static Outcome return_after_safepoint(Thread *thread, MachineStack *stack, Value
     actor->frame[REGISTER_SELF] = as_function(hook_procedure(thread, HOOK_PASS_ON))->direct;
     actor->frame[0] = result;
     actor->pc = closure_code(actor->frame[REGISTER_SELF])->instructions;
-    if (!pass_safepoint(thread, entry_frame, 1))
+    size_t height = (size_t)(actor->frame - entry_frame);
+    size_t depth = depth_of(actor, actor->frame);
+    size_t generation = thread->runtime->native->generation;
+    if (!pass_safepoint(thread, entry_frame, 1)) {
+        if (thread->departure->halt == HALT_PARKED && depth_of(actor, actor->frame) == depth)
+            park_calls(thread, stack->returns, height, generation);
         return LEAVING;
+    }
     stack->frame = actor->frame;
     return (Outcome){actor->frame[0], 0};
 }

@@ -26,8 +26,9 @@ typedef struct Departure {
     bool has_call;
     Value marker;
     uint64_t count;
-    Version *wanted;   // the actor is at the start of this one, which has not been compiled
-    Version *outgrown; // its unit has guessed wrong too often, or is a draft with no more fuel
+    Version *wanted;     // the actor is at the start of this one, which has not been compiled
+    Version *outgrown;   // its unit has guessed wrong too often, or is a draft with no more fuel
+    ParkedCalls resumed; // for the stub that goes back into them
 } Departure;
 
 // Runs native code for a frame. Arguments are taken from the frame.
@@ -51,6 +52,10 @@ Outcome cross_after_primitive(Thread *thread, MachineStack *stack, uint64_t coun
 Outcome cross_to_version(Thread *thread, MachineStack *stack, Version *version);
 // Returns OUTCOME_LEAVE, or zero to go on.
 Value cross_to_exit(Thread *thread, Value unused, MachineState *machine);
+
+// An actor mostly parks within a few calls, and then its return addresses are kept, so that it can
+// go on in native code. This passes the safepoint that comes first, and says whether it still can.
+bool unpark_calls(Thread *thread, ParkedCalls parked);
 
 Value box_float_bits(Thread *thread, uint64_t bits);
 

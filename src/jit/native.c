@@ -54,12 +54,9 @@ static Code *running_code(const Thread *thread)
     return closure_code(thread->actor->frame[REGISTER_SELF]);
 }
 
-static Premises premises_here(const Thread *thread, bool is_loop)
+static uint32_t loop_here(const Thread *thread)
 {
-    const Code *code = running_code(thread);
-    Premises premises = no_premises(object_value(code));
-    premises.loop = is_loop ? (uint32_t)(thread->actor->pc - code->instructions) + 1 : 0;
-    return premises;
+    return (uint32_t)(thread->actor->pc - running_code(thread)->instructions) + 1;
 }
 
 static int64_t fuel_for(const Thread *thread, const Version *version)
@@ -83,7 +80,8 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
     thread->runtime->heap.major_wanted = !fits;
     if (open_code_space(native)) {
         tidy_code_space(native);
-        Premises premises = premises_here(thread, is_loop);
+        Premises premises = no_premises(object_value(running_code(thread)));
+        premises.loop = is_loop ? loop_here(thread) : 0;
         bool is_stale =
             generation != native->generation || collections != thread->runtime->heap.major_count;
         Version *version = wanted && !is_stale ? wanted : version_for(thread, &premises);
@@ -146,9 +144,10 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
         Value offset = running_code(thread)->native;
         return offset ? thread->runtime->native->stubs.call + offset + COUNT_CHECK_SIZE : 0;
     }
-    Premises premises = premises_here(thread, true);
-    const Version *version = find_version(&premises);
-    return version && version->unit ? version_entry(version) : 0;
+    const Version *version = first_version(object_value(running_code(thread)));
+    while (version && version->premises.loop != loop_here(thread))
+        version = version->next;
+    return version && version->unit ? version->unit->start : 0;
 }
 
 // Whatever native code calls is hot, unless it is waiting after a redefinition.
@@ -177,35 +176,56 @@ static bool follow_departure(Thread *thread, const Departure *departure)
     return departure->has_call && warm_callee(thread);
 }
 
-static Halt run_hot(Thread *thread, const Instruction *loop)
+static bool has_machine_stack(const Thread *thread)
+{
+    return (uintptr_t)__builtin_frame_address(0) - MACHINE_STACK_NEEDED >= thread->c_stack_floor;
+}
+
+// Runs until the frame so far below the actor's returns, or native code leaves. Returns whether
+// the actor is then at the start of a hot method.
+static bool run_native(Thread *thread, uintptr_t entry, size_t height, Departure *departure)
 {
     Actor *actor = thread->actor;
-    if ((uintptr_t)__builtin_frame_address(0) - MACHINE_STACK_NEEDED < thread->c_stack_floor)
-        return HALT_NONE;
-    for (;; loop = NULL) {
+    size_t first_frame = (size_t)(actor->frame - actor->base) - height;
+    if (poll_address(thread) > (uintptr_t)(actor->frame + 2 * POLL_WINDOW))
+        request_safepoint(thread);
+    thread->departure = departure;
+    Outcome outcome =
+        ((Entrance *)thread->runtime->native->stubs.enter)(thread, actor->frame, entry);
+    thread->departure = NULL;
+    if (outcome.list == OUTCOME_LEAVE)
+        return follow_departure(thread, departure);
+    actor->frame = actor->base + first_frame;
+    return_all(thread, outcome.value, outcome.list == 0 ? ABSENT : outcome.list);
+    return false;
+}
+
+static Halt run_hot(Thread *thread, const Instruction *loop)
+{
+    for (; has_machine_stack(thread); loop = NULL) {
         uintptr_t entry = find_entry(thread, loop != NULL);
         if (!entry && is_ready(thread, loop)) {
             compile_here(thread, loop != NULL, NULL);
             entry = find_entry(thread, loop != NULL);
         }
-        if (!entry)
-            return HALT_NONE;
-        Value *frame = actor->frame;
-        size_t height = (size_t)(frame - actor->base);
-        if (poll_address(thread) > (uintptr_t)(frame + 2 * POLL_WINDOW))
-            request_safepoint(thread);
         Departure departure = {0};
-        thread->departure = &departure;
-        Outcome outcome = ((Entrance *)thread->runtime->native->stubs.enter)(thread, frame, entry);
-        thread->departure = NULL;
-        if (outcome.list != OUTCOME_LEAVE) {
-            actor->frame = actor->base + height;
-            return_all(thread, outcome.value, outcome.list == 0 ? ABSENT : outcome.list);
-            return HALT_NONE;
-        }
-        if (!follow_departure(thread, &departure))
+        if (!entry || !run_native(thread, entry, 0, &departure))
             return departure.halt;
     }
+    return HALT_NONE;
+}
+
+static Halt resume_parked(Thread *thread)
+{
+    Departure departure = {.resumed = thread->actor->parked};
+    thread->actor->parked.count = 0;
+    thread->departure = &departure;
+    bool can_resume = has_machine_stack(thread) && unpark_calls(thread, departure.resumed);
+    thread->departure = NULL;
+    if (can_resume && run_native(thread, thread->runtime->native->stubs.resume,
+                                 departure.resumed.height, &departure))
+        return run_hot(thread, NULL);
+    return departure.halt;
 }
 
 static bool observe_next(Thread *thread, const Value *frame, const Instruction *instruction)
@@ -235,7 +255,7 @@ static FILE *open_perf_map(void)
 
 void native_open(Runtime *runtime, NativeOptions options)
 {
-    static const NativeHooks hooks = {run_hot, observe_next};
+    static const NativeHooks hooks = {run_hot, resume_parked, observe_next};
     if (options.is_off || !IS_PROCESSOR_SUPPORTED)
         return;
     runtime->native = memory_allocate(1, sizeof(Native));

@@ -48,7 +48,7 @@ Version *first_version(Value code)
     return method_of(code) ? method_of(code)->versions : NULL;
 }
 
-Version *find_version(const Premises *premises)
+static Version *find_version(const Premises *premises)
 {
     Version *version = first_version(premises->code);
     while (version && !(follow_from(&version->premises, premises) &&

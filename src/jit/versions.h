@@ -93,9 +93,8 @@ typedef struct Native {
 Premises no_premises(Value code);
 bool is_general(const Premises *premises);
 
-// These two need no stopping of the world. Null if there is none.
+// Null if there is none. It needs no stopping of the world.
 Version *first_version(Value code);
-Version *find_version(const Premises *premises);
 // A version with these premises, or with weaker ones if the method has enough versions already.
 Version *version_for(Thread *thread, const Premises *premises);
 

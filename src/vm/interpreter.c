@@ -213,6 +213,8 @@ Halt interpret(Thread *thread)
 
     // The poll address is still that of the last actor.
     request_safepoint(thread);
+    if (thread->actor->parked.count > 0)
+        halt = thread->runtime->native_hooks->resume(thread);
     goto go_on;
 resume:
     pc = thread->actor->pc;

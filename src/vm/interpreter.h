@@ -17,6 +17,8 @@ typedef struct NativeHooks {
     // The actor is at the start of hot code, or has just been taken back by its LOOP instruction
     // `loop`. This runs native code if there is any, and leaves the actor where it is to go on.
     Halt (*run)(Thread *thread, const Instruction *loop);
+    // The same for an actor that has parked calls.
+    Halt (*resume)(Thread *thread);
     // Comes before each instruction once the actor has `observations`, until it returns false.
     bool (*observe)(Thread *thread, const Value *frame, const Instruction *instruction);
 } NativeHooks;

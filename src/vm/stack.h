@@ -30,6 +30,14 @@ typedef enum {
     SIGNAL_SAMPLE = 16,   // the profiler wants to know where it is
 } ActorSignal;
 
+// The machine stack of native code that has parked, if that was short (jit/crossing.h).
+typedef struct {
+    size_t generation;
+    uint16_t count;      // zero if there is none
+    uint16_t height;     // of the actor's frame, above the one at which native code was entered
+    uint32_t returns[5]; // in the code space, innermost first
+} ParkedCalls;
+
 typedef struct Actor {
     // Where it is. The interpreter keeps both in variables, and writes them here when it calls out.
     Value *frame;
@@ -48,6 +56,7 @@ typedef struct Actor {
     // up.
     size_t observed_depth;
     unsigned observations;
+    ParkedCalls parked;
     _Atomic unsigned signals;
     bool wants_world; // whether the world is to be stopped whenever it runs
 } Actor;

@@ -208,6 +208,23 @@ static void write_enter(Listing *listing)
     return_to_c(listing);
 }
 
+static void write_resume(Listing *listing)
+{
+    Piece *again = new_label(listing);
+    int64_t resumed = offsetof(Departure, resumed);
+    emit_copy(listing, in(RSI), THREAD_FIELD(departure));
+    emit_load_byte(listing, SPARE, at(RSI, resumed + (int64_t)offsetof(ParkedCalls, count)));
+    place(listing, again);
+    emit_load_half(listing, SCRATCH,
+                   indexed(RSI, SPARE, 2, resumed + (int64_t)offsetof(ParkedCalls, returns) - 4));
+    emit_operation_at(listing, DO_ADD, SCRATCH, listing->stubs->origin);
+    emit_push(listing, in(SCRATCH));
+    emit_operation(listing, DO_SUBTRACT, in(SPARE), literal(1));
+    jump_if(listing, IF_NOT_EQUAL, again);
+    emit_copy(listing, in(SCRATCH), frame_word(0));
+    emit_return(listing);
+}
+
 static uintptr_t write_stub(CodeSpace *space, Stubs *stubs, void (*write)(Listing *listing))
 {
     Arena arena = {0};
@@ -241,6 +258,7 @@ void write_stubs(CodeSpace *space, Stubs *stubs)
     stubs->enter = write_stub(space, stubs, write_enter);
     stubs->exponent_bias = write_stub(space, stubs, write_words);
     stubs->origin = stubs->exponent_bias + sizeof(uint64_t);
+    stubs->resume = write_stub(space, stubs, write_resume);
 }
 
 void emit_version_stub(Listing *listing, const void *version)

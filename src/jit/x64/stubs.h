@@ -14,12 +14,13 @@ typedef struct Stubs {
     uintptr_t call_version;   // SCRATCH has a version that has not been compiled
     uintptr_t call_helper;    // SCRATCH has a Helper, for the frame in CALLEE and the word in SPARE
     // These four keep every register but SCRATCH.
-    uintptr_t exit;          // to the interpreter; from a safepoint it may come back
-    uintptr_t refill;        // ALLOCATION_TOP has overrun its block, by adding the size in SCRATCH
-    uintptr_t box;           // SCRATCH has the bits of a float that is no immediate
-    uintptr_t remember;      // SCRATCH has an old place that is about to get a young value
-    uintptr_t enter;         // an Entrance
-    uintptr_t entered;       // the return address at the bottom of the machine stack
+    uintptr_t exit;     // to the interpreter; from a safepoint it may come back
+    uintptr_t refill;   // ALLOCATION_TOP has overrun its block, by adding the size in SCRATCH
+    uintptr_t box;      // SCRATCH has the bits of a float that is no immediate
+    uintptr_t remember; // SCRATCH has an old place that is about to get a young value
+    uintptr_t enter;    // an Entrance
+    uintptr_t resume;   // for that to run: returns the frame's one argument to the parked calls
+    uintptr_t entered;  // the return address at the bottom of the machine stack
     uintptr_t exponent_bias; // no code, but a word that the floats' encoding needs
     uintptr_t origin;        // nor is this: it holds the address of `call`
 } Stubs;
