@@ -181,7 +181,7 @@ def test_wrong_credentials_are_refused_and_never_shown(bard: Bard) -> None:
             assert "Authorization Violation" in errors and "****" in errors and "hush" not in errors
         source = """(net.join (first (arguments)) name: 'me) (save-image "image")
                     (run-program ["ls" "/proc/self/fd"])"""
-        for settings, url in [([], f"nats://ann:right%401@{place}"),
+        for settings, url in [(["NATS_TOKEN=unused"], f"nats://ann:right%401@{place}"),
                               (["NATS_USER=ann", "NATS_PASSWORD=right@1"], server.url)]:
             outcome = bard.run_program(["env", *settings, *bard.command("-e", source, url)])
             assert outcome.output == '0\n"0\\n1\\n2\\n3\\n"\n""\n'
@@ -192,8 +192,8 @@ def test_wrong_credentials_are_refused_and_never_shown(bard: Bard) -> None:
 def test_spawning_is_not_allowed_where_anyone_can_connect(bard: Bard) -> None:
     with Network(bard) as network:
         server = network.start_server("")
-        for words in [[], ["--token", "not asked for"]]:
-            outcome = bard.run("node", "--join", server.url, "--allow-spawn", *words)
+        for word in ["--name=open", "--token=not asked for"]:
+            outcome = bard.run("node", "--join", server.url, "--allow-spawn", word)
             assert outcome.status == 1 and "without credentials" in outcome.errors
         assert bard.run("-e", f'(net.join "{server.url}" name: "guest")').output == '"guest"\n'
 

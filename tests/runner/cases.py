@@ -91,7 +91,8 @@ def run_section_at(place: str, section: list[Case], bard: Bard) -> Tally:
     with Network(bard) as network:
         server = network.start_server()
         network.start_node(server, "--name", "far", "--allow-spawn")
-        return run_after(f'(begin {server.join()} {await_nodes("far")} (def place "far"))')
+        tally = run_after(f'(begin {server.join()} {await_nodes("far")} (def place "far"))')
+    return tally
 
 
 def tests_in_lines(path: Path, lines: Iterable[NumberedLine],
