@@ -2,7 +2,7 @@
 
 #include "base/system.h"
 
-#define INITIAL_WORDS 56
+#define INITIAL_WORDS ((size_t)56)
 #define GROWTH_STEP 8
 // From this size on a stack is a mapping of its own, which grows without being copied.
 #define MAPPED_WORDS (MEBIBYTE / sizeof(Value))

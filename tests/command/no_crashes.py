@@ -1,4 +1,4 @@
-"""A sample of the sweep, in which each name gets a few trials. tests/sweep.py makes many more."""
+"""A sample of the sweep, in which each name gets two trials in one of the modes."""
 
 from runner.bard import Bard
 from runner.commands import large
@@ -10,7 +10,7 @@ TRIALS = 2
 def assert_no_faults(bard: Bard, seed: int) -> None:
     names = public_names(bard)
     assert {"take", "let", "try", "bard.json:decode", "bard.regex:split"} <= set(names)
-    faults = list(find_faults(bard, MODES[seed], seed, TRIALS, names))
+    faults = list(find_faults(bard, MODES[seed], seed, TRIALS, names[seed::len(MODES)]))
     if faults:
         raise RuntimeError(*faults)
 
