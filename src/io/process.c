@@ -213,7 +213,7 @@ static void *outlive_parent_briefly(MAYBE_UNUSED void *argument)
 Value process_join_parent(Thread *thread)
 {
     prctl(PR_SET_NAME, CHILD_MARK);
-    pthread_t watchdog;
+    pthread_t watchdog = 0;
     int error = fcntl(PARENT_DESCRIPTOR, F_SETFD, FD_CLOEXEC) == 0
                     ? pthread_create(&watchdog, NULL, outlive_parent_briefly, NULL)
                     : errno;

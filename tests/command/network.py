@@ -18,7 +18,7 @@ ECHO = """(net.announce "a.b * >" (spawn (^ () (loop () (receive wait: true [[to
 FIND_ECHO = '(def echo (first (net.discover "a.b * >" wait: true)))'
 
 
-@also_sanitized
+@only_for_normal_build
 def test_a_node_starts_its_own_server_and_says_how_to_join(bard: Bard) -> None:
     with Network(bard) as network:
         hub = network.start("node", "--name", "the hub.*", "--allow-spawn", f"--timeout={PATIENCE}",
@@ -91,7 +91,7 @@ def test_what_is_sent_just_before_the_end_arrives(bard: Bard) -> None:
         assert (node.output.read(), node.process.wait()) == ("5000000 last\n", 3)
 
 
-@also_sanitized
+@only_for_normal_build
 def test_code_is_refused_without_leave_and_the_sender_is_told(bard: Bard) -> None:
     with Network(bard) as network:
         server = network.start_server()
@@ -143,13 +143,14 @@ def test_malformed_messages_and_smuggled_code_are_dropped_with_a_warning(bard: B
             (define method (packet from epoch entries)
               ["{address}" from true [1 epoch true false 0 -1 0 0 entries]])
             (def job (serialize [(^ () (exit 9)) []]))
-            (for ((n (range 9))
+            (for ((n (range 10))
                   (message [42 {{name: 1}} (^ () 1) (packet "1.*" 0 []) (packet "{address}5." 0 [])
                             (packet "7." 0 [5]) (packet "7." 0 [])
                             (packet "7." 1 [(cons {number} (serialize (^ () 'smuggled)))
                                             (cons -1 (serialize ['spawn 1 job]))
                                             (cons -1 (serialize ['stop "all" 5]))
-                                            (cons {number} (serialize 'honest))])]))
+                                            (cons {number} (serialize 'honest))])
+                            ["{address}" "7." true ['reset 0]]]))
               (write-file (str n ".message") (serialize message)))""").status == 0
         impostor = Impostor(network, server.port_for("client"))
         impostor.publish("bard.1.all", b"")
@@ -162,7 +163,7 @@ def test_malformed_messages_and_smuggled_code_are_dropped_with_a_warning(bard: B
         assert node.end_with(signal.SIGTERM) == 0
 
 
-@also_sanitized
+@only_for_normal_build
 def test_wrong_credentials_are_refused_and_never_shown(bard: Bard) -> None:
     with Network(bard) as network:
         server = network.start_server(

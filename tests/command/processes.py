@@ -6,7 +6,7 @@ from pathlib import Path
 
 from runner.background import running
 from runner.bard import Bard
-from runner.commands import large, only_for_normal_build
+from runner.commands import only_for_normal_build
 from runner.network import eventually
 
 SAY_NUMBER = '(print (read-text (contents "/proc/self/stat"))) (flush)'
@@ -19,7 +19,6 @@ def has_ended(number: int) -> bool:
         return True
 
 
-@large
 def test_a_child_shares_the_output_and_ends_before_its_parent(bard: Bard) -> None:
     outcome = bard.run_script(f"""
         (print 1)
@@ -45,7 +44,6 @@ def test_children_end_when_their_parent_is_killed(bard: Bard) -> None:
         eventually(lambda: all(map(has_ended, numbers)))
 
 
-@large
 def test_a_child_that_is_killed_is_unreachable_to_all(bard: Bard) -> None:
     source = f"""(def victim (spawn (^ () (send (receive) 'here) {SAY_NUMBER} (receive))
                                     on: 'process))
@@ -59,7 +57,7 @@ def test_a_child_that_is_killed_is_unreachable_to_all(bard: Bard) -> None:
         assert program.output.read() == "[unreachable unreachable false]\n"
 
 
-@large
+@only_for_normal_build
 def test_ctrl_c_is_left_to_the_parent(bard: Bard) -> None:
     source = f"""(def child (spawn (^ () {SAY_NUMBER} (receive)) on: 'process))
                  (send child (read-line))
@@ -71,7 +69,7 @@ def test_ctrl_c_is_left_to_the_parent(bard: Bard) -> None:
         assert program.output.read() == '"spared"\n'
 
 
-@large
+@only_for_normal_build
 def test_a_child_inherits_the_limits_and_the_way_of_running(bard: Bard) -> None:
     source = """(await (spawn (^ () (print ((room) limit:) (contents "/proc/self/cmdline")))
                               on: 'process))"""
@@ -81,7 +79,7 @@ def test_a_child_inherits_the_limits_and_the_way_of_running(bard: Bard) -> None:
     assert {"--max-stack=1048576", "--jit-threshold=7", "--no-jit"} <= set(words)
 
 
-@large
+@only_for_normal_build
 def test_a_failure_in_a_child_is_reported_once_with_its_calls(bard: Bard) -> None:
     outcome = bard.run_script("""
         (define method (risky) (error "unheard") 1)

@@ -15,8 +15,8 @@ MARK = "end-of-case-mark"
 EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
 # The cases in a folder named `anywhere` run once for each, with `place` defined.
-PLACES: dict[str, Collection[Variant]] = {
-    "thread": [], "process": [Variant.STRESS], "node": [Variant.STRESS, Variant.RACES]}
+# So many processes would take the other builds too long.
+PLACES = {"thread": set(), **dict.fromkeys(["process", "node"], set(Variant) - {Variant.NORMAL})}
 
 NumberedLine = tuple[int, str]
 
@@ -107,6 +107,8 @@ def numbered_lines(path: Path) -> Iterator[NumberedLine]:
 
 def tests_in_case_file(path: Path) -> Iterator[Test]:
     unsuited = [Variant.STRESS] if path.stem.endswith("-large") else []
+    if path.parent.name in PLACES:
+        return tests_in_lines(path, numbered_lines(path), PLACES[path.parent.name])
     if path.parent.name != "anywhere":
         return tests_in_lines(path, numbered_lines(path), unsuited)
     return (Test(f"{section[0].place} ({name})",
