@@ -5,6 +5,7 @@
 #include "data/name.h"
 #include "jit/calls.h"
 #include "jit/paths.h"
+#include "jit/shortcuts.h"
 #include "types/function.h"
 #include "vm/hooks.h"
 
@@ -80,15 +81,6 @@ static Fact read_variable(Jit *jit, const Scope *scope, const Instruction *instr
     emit_compare(jit->out, in(reg), literal(ABSENT));
     leave_if(jit, scope, instruction, IF_EQUAL);
     return general_fact(jit, ANY_VALUE, reg);
-}
-
-static void write_variable(Jit *jit, Plain plain)
-{
-    Reg variable = claim_register(jit, GENERAL);
-    emit_value(jit, variable, plain.instruction[1].word, 0);
-    emit_compare(jit->out, OBJECT_FIELD(variable, Variable, is_assignable), literal(TRUE));
-    leave_if(jit, plain.scope, plain.instruction, IF_NOT_EQUAL);
-    write_slot_to_heap(jit, OBJECT_FIELD(variable, Variable, value), plain.a);
 }
 
 static Operand captured_in(Reg closure, size_t index)
@@ -177,9 +169,6 @@ static void translate_plain(Jit *jit, Plain plain)
         break;
     case OP_GLOBAL:
         set_slot(jit, plain.a, read_variable(jit, plain.scope, instruction, instruction[1].word));
-        break;
-    case OP_SET_GLOBAL:
-        write_variable(jit, plain);
         break;
     case OP_CAPTURED:
         set_slot(jit, plain.a, read_captured(jit, plain.self, (size_t)instruction->b));
@@ -277,6 +266,27 @@ static void translate_intrinsic(Jit *jit, Scope *scope, const Instruction *instr
     }
 }
 
+// One that other modules follow, or that is not yet the module's own, takes a call.
+static void assign_global(Jit *jit, Plain plain)
+{
+    Value variable = plain.instruction[1].word;
+    Reg fields = claim_register(jit, GENERAL);
+    emit_value(jit, fields, variable, 0);
+    emit_compare(jit->out, OBJECT_FIELD(fields, Variable, is_assignable), literal(TRUE));
+    Edge *otherwise = split(jit, IF_EQUAL);
+    write_slot_to_heap(jit, OBJECT_FIELD(fields, Variable, value), plain.a);
+    go_to(jit, plain.scope, plain.instruction + 2);
+
+    otherwise->state->is_cold = true;
+    resume(jit, otherwise);
+    Step step = begin_step(jit, plain.scope, plain.instruction, 2);
+    step.base = jit->state->count + 2 * FRAME_OVERHEAD;
+    step.operands[0] = step.base;
+    step.operands[1] = plain.a;
+    set_slot(jit, step.base, constant_fact(variable));
+    call_primitive(jit, &step, assume_unextended(jit, "%assign-variable!"));
+}
+
 static bool is_step(const Instruction *instruction)
 {
     return is_call(instruction) || instruction->opcode == OP_CALL_WITH_KEY ||
@@ -325,6 +335,9 @@ static void translate_instruction(Jit *jit, Scope *scope, const Instruction *ins
         break;
     case OP_JUMP_UNLESS:
         branch_on(jit, scope, plain.a, instruction + 1, instruction + instruction->offset);
+        break;
+    case OP_SET_GLOBAL:
+        assign_global(jit, plain);
         break;
     case OP_JUMP_IF_GIVEN:
         skip_default(jit, plain);

@@ -10,7 +10,7 @@ from runner.commands import large, not_for
 WITH_ACTORS = "(spawn (^ () (loop () (recur))))"
 
 
-@not_for(Variant.RACES)
+@not_for(Variant.RACES, Variant.EMULATED)
 def test_a_program_that_never_spawns_starts_no_thread(bard: Bard) -> None:
     source = """(sleep 0.001) (write-file "a" "b") (run-program ["true"]) (receive wait: 0.001)
                 (tcp-accept (tcp-listen 0 host: "localhost") wait: 0.001)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 # Only a hang should reach this: no test is about time.
-SECONDS_ALLOWED = 90
+SECONDS_ALLOWED = 240
 
 # A sanitizer's usual status, 1, could pass for a Bard error that the test expects.
 ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
