@@ -1,4 +1,5 @@
 // The steps of running another program. lib/core/system.bard takes them, and waits in between.
+#include "data/cell.h"
 #include "data/text.h"
 #include "data/vector.h"
 #include "io/process.h"
@@ -6,12 +7,16 @@
 
 PRIMITIVE(start_process,
           "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
-          "(encoding Text <null>) gives-octets -> Integer <stream> <stream> <stream>)",
-          "Starts a program. Yields its number, and streams for its input, output and errors.")
+          "(encoding Text <null>) gives-octets (started <cell>))",
+          "Starts a program. Yields its number, and streams for its input, output and errors. A list "
+          "of those goes into the cell too, where a cleanup can find it however soon Ctrl-C comes.")
 {
     Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
                                                    arguments[3], is_true(arguments[4])});
-    return results == FAILURE ? FAILURE : yield_values(thread, results);
+    if (results == FAILURE)
+        return FAILURE;
+    cell_put(thread, arguments[5], results);
+    return yield_values(thread, results);
 }
 
 PRIMITIVE(start_child, "(%start-child (program Text) (words <pair>) -> Integer <stream>)",

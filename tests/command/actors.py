@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 from runner.background import running
 from runner.bard import Bard, Variant
@@ -107,3 +108,18 @@ def test_a_limit_ends_only_the_actor_that_reaches_it(bard: Bard) -> None:
     source = """(define method (deep) (+ 1 (deep)))
                 (try (await (spawn deep)) (catch (e <limit-error>) 'survived))"""
     assert bard.run("--max-stack", "1M", "-e", source).output == "survived\n"
+
+
+@large
+def test_ctrl_c_leaves_no_program_running_however_soon_it_comes(bard: Bard) -> None:
+    # The child holds a pipe of ours open by name, so the pipe ends only once it has gone.
+    source = """(print 1) (flush) (run-program ["sh" "-c" "exec sleep 30 3>held"])"""
+    os.mkfifo(bard.folder / "held")
+    reader = os.open(bard.folder / "held", os.O_RDONLY | os.O_NONBLOCK)
+    for delay in range(8):
+        with running(bard, "-e", source) as program:
+            assert program.output.readline() == "1\n"
+            time.sleep(delay / 2000)
+            assert program.end_with(signal.SIGINT) == 130
+    assert os.read(reader, 1) == b""
+    os.close(reader)
