@@ -34,7 +34,8 @@ def parse_options() -> argparse.Namespace:
                                      ("--emulated", Variant.EMULATED, "a build for QEMU")]:
         parser.add_argument(option, dest="builds", action="append", metavar="COMMAND", help=meaning,
                             type=partial(Build.from_command, variant))
-    parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N",
+    # One more than there are cores, since some tests mostly wait.
+    parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)) + 1, metavar="N",
                         help="how many tests run at once (default: %(default)s)")
     parser.add_argument("--slowest", type=int, default=0, metavar="N",
                         help="list the tests that took longest")

@@ -8,7 +8,8 @@
 PRIMITIVE(start_process,
           "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
           "(encoding Text <null>) gives-octets (started <cell>))",
-          "Starts a program. Yields its number, and streams for its input, output and errors. A list "
+          "Starts a program. Yields its number, and streams for its input, output and errors. A "
+          "list "
           "of those goes into the cell too, where a cleanup can find it however soon Ctrl-C comes.")
 {
     Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
