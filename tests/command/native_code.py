@@ -47,7 +47,7 @@ def test_the_map_for_perf_names_hot_methods(bard: Bard) -> None:
 
 @only_for_normal_build
 def test_the_interpreter_runs_where_executable_memory_is_refused(bard: Bard) -> None:
-    provide_library(bard, "tests/native/no_executable_memory.c")
+    provide_library(bard, "tests/jit/no_executable_memory.c")
     script = bard.write("script.bard", f"{HOT} (disassemble twice) (print (twice 4))")
     outcome = bard.run_program(["env", "LD_PRELOAD=./no_executable_memory.so",
                                 *bard.command(*COMPILING, script)])
