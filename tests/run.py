@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import signal
 import sys
 import time
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -60,6 +61,7 @@ def run_tests(pool: Executor, build: Build, tests: list[Test], slowest: int) -> 
     tests = [test for test in tests if build.variant not in test.unsuited]
     if build.variant is Variant.RACES:
         tests = [test for test in tests if test.place.startswith(TESTS_OF_ACTORS)]
+    start = time.monotonic()
     total = Tally()
     durations = []
     for test, (tally, seconds) in zip(tests, pool.map(partial(run_test, build), tests)):
@@ -69,12 +71,15 @@ def run_tests(pool: Executor, build: Build, tests: list[Test], slowest: int) -> 
         durations.append((seconds, test.place))
     for seconds, place in sorted(durations, reverse=True)[:slowest]:
         print(f"{seconds:6.1f} s  {place}")
-    print(f"{build}: {total.passed} of {total.passed + total.failed} passed", flush=True)
+    print(f"{build}: {total.passed} of {total.passed + total.failed} passed "
+          f"in {time.monotonic() - start:.0f} s", flush=True)
     return total
 
 
 def main() -> int:
     options = parse_options()
+    # A shell has its background jobs ignore Ctrl-C, and the programs under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     tests = find_tests([path.resolve() for path in options.paths])
     with ThreadPoolExecutor(options.jobs) as pool:
         tallies = [run_tests(pool, build, tests, options.slowest) for build in options.builds]
