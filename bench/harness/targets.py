@@ -57,10 +57,10 @@ def short_scripts(setting: Setting) -> Iterator[Finding]:
                 for name, program in PROGRAMS.items()}
     ratios = {}
     for name, arguments in scripts.items():
-        commands = [[*setting.bard.launcher, *flags, *arguments] for flags in ([], ["--no-jit"])]
-        rounds = [[run(command).seconds for command in commands] for _ in range(5 * setting.runs)]
-        default, interpreted = map(min, zip(*rounds))
-        ratios[name] = default / interpreted
+        pairs = [(run([*setting.bard.launcher, *arguments]).seconds,
+                  run([*setting.bard.launcher, "--no-jit", *arguments]).seconds)
+                 for _ in range(5 * setting.runs)]
+        ratios[name] = min(pair[0] for pair in pairs) / min(pair[1] for pair in pairs)
     worst = max(ratios, key=lambda name: ratios[name])
     yield Finding(f"{len(ratios)} short scripts: against `--no-jit`",
                   statistics.geometric_mean(ratios.values()), "times", 1)

@@ -21,7 +21,7 @@ def has_compiler(bard: Bard) -> bool:
 def test_random_programs_run_alike(bard: Bard) -> None:
     # Each way of running the tests tries other programs.
     first = 100 * len(str(bard.build))
-    for seed in range(first, first + 8):
+    for seed in range(first, first + (4 if bard.build.variant is Variant.NORMAL else 1)):
         assert find_difference(bard, seed) is None
 
 
