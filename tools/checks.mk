@@ -37,7 +37,8 @@ test:
 	@$(MAKE) $(SUBMAKE) all $(VARIANTS)
 	python3 tests/run.py --bard $(BUILD)/bard \
 		--bard '$(BUILD)/bard --no-jit' --bard '$(BUILD)/bard --jit-threshold 0' \
-		$(foreach variant,$(VARIANTS),--$(variant) $(BUILD)/$(variant)/bard) $(TESTS)
+		--sanitized $(BUILD)/sanitized/bard --stress $(BUILD)/stress/bard \
+		--races '$(BUILD)/races/bard --no-jit' $(TESTS)
 	$(if $(TESTS),,python3 tests/run.py --bard $(BUILD)/bard tests/installation)
 
 # The kernel must start QEMU for such a program, as qemu-user-binfmt has it do.

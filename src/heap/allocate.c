@@ -9,7 +9,7 @@
 static Value *take_young_memory(Thread *thread, size_t size)
 {
     Heap *heap = &thread->runtime->heap;
-    char *start = __atomic_fetch_add(&heap->young.top, size, __ATOMIC_RELAXED);
+    char *start = __atomic_fetch_add(&heap->young.top, (ptrdiff_t)size, __ATOMIC_RELAXED);
     if (start > heap->young.end || size > (size_t)(heap->young.end - start))
         out_of_memory();
     if ((size_t)(start + size - heap->young.start) > heap->young_budget)
