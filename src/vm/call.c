@@ -61,8 +61,8 @@ void return_all(Thread *thread, Value value, Value list)
         Value *result = actor->frame + (depth - depth_of(actor, actor->frame)) + REGISTER_SELF;
         Opcode arrival = actor->pc->opcode;
         if (arrival == OP_RETRY || arrival == OP_FINISH) {
-            pop_frame(thread);
-            result = arrival == OP_FINISH ? finish_instruction(actor, value) : NULL;
+            result =
+                pop_frame(thread) && arrival == OP_FINISH ? finish_instruction(actor, value) : NULL;
             if (!result)
                 return;
         }
