@@ -34,7 +34,7 @@ static const char options_help[] =
     "  --threads N       how many actors can run at once (default: one for each core)\n"
     "  --debug           stop in a break loop at an error, or at Ctrl-C\n"
     "  --no-jit          only interpret\n"
-    "  --jit-threshold N how many calls or passes of a loop make code hot (default: 2000)\n"
+    "  --jit-threshold N how many calls or passes of a loop make code hot (default: 10000)\n"
     "  --perf-map        name the native code for perf, in /tmp/perf-PID.map\n"
     "  --help            print this, and exit\n"
     "  --version         print the version, and exit\n"

@@ -13,7 +13,7 @@
 enum {
     OBSERVED_INSTRUCTIONS = 4000,
     // How many calls make a method hot, for each wrong guess that its first unit may make.
-    CALLS_PER_FAILURE = 32,
+    CALLS_PER_FAILURE = 160,
     MOST_SETBACKS_COUNTED = 12,
     // Native returns do not notice the stack's barrier, so every collection scans all native
     // frames. With more words than this in them, it is better to leave.

@@ -42,6 +42,7 @@ typedef struct {
     Value method; // the address of its Method (versions.h), or zero
     Value entry_count;
     Value site_count;
+    Value heatings; // how often it has got hot and been left to do so again
     Value words[];
 } Profile;
 

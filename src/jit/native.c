@@ -19,6 +19,8 @@ enum {
     RUNS_OBSERVED = 48,
     // A draft lasts for the square of the threshold over this, so a low threshold hurries both.
     DRAFT_DIVISOR = 64,
+    MOST_FUEL = 50000,
+    LIBRARY_HEATINGS = 5,
 };
 
 // Compiling
@@ -62,7 +64,9 @@ static uint32_t loop_here(const Thread *thread)
 static int64_t fuel_for(const Thread *thread, const Version *version)
 {
     size_t threshold = smaller_size(fixnum_to_size(thread->runtime->hot_heat), INT32_MAX);
-    return version->method->is_ripe ? 0 : (int64_t)(threshold * threshold / DRAFT_DIVISOR);
+    return version->method->is_ripe
+               ? 0
+               : (int64_t)smaller_size(threshold * threshold / DRAFT_DIVISOR, MOST_FUEL);
 }
 
 // Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
@@ -113,6 +117,20 @@ static void discard_outgrown(Thread *thread, Version *version)
         world_resume(thread);
 }
 
+// Loading a program warms hundreds of the library's methods a little, and compiling one leads to
+// compiling all that it calls. So the library's code must get hot several times.
+static bool must_heat_again(Thread *thread, Code *code)
+{
+    if (code->module != library_module(thread) || thread->runtime->hot_heat == 0)
+        return false;
+    Value *heatings = &profile_of(thread, code)->heatings;
+    if (load(heatings) >= fixnum(LIBRARY_HEATINGS))
+        return false;
+    publish(heatings, load(heatings) + fixnum(1));
+    publish(&code->heat, fixnum(0));
+    return true;
+}
+
 // Whether enough is known to compile the actor's code. If not, more is going to be.
 static bool is_ready(Thread *thread, const Instruction *loop)
 {
@@ -122,13 +140,15 @@ static bool is_ready(Thread *thread, const Instruction *loop)
         publish(&code->heat, NEVER_HOT);
         return false;
     }
+    if (must_heat_again(thread, code))
+        return false;
     if (runs_seen(code, loop) < wanted) {
         start_observing(thread->actor, thread->actor->frame);
         return false;
     }
     // The interpreter often finishes a few passes for native code, which is no reason for more.
     if (loop && first_version(object_value(code)) &&
-        runs_seen(code, loop) < fixnum_to_size(thread->runtime->hot_heat)) {
+        runs_seen(code, loop) < fixnum_to_size(thread->runtime->hot_heat) / 4) {
         count_pass(thread, code, loop);
         return false;
     }
@@ -151,13 +171,15 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
 }
 
 // Whatever native code calls is hot, unless it is waiting after a redefinition.
-static bool warm_callee(const Thread *thread)
+static bool warm_callee(Thread *thread)
 {
     if (!thread->actor->pc || thread->actor->pc != running_code(thread)->instructions)
         return false;
     Code *code = running_code(thread);
-    if ((int64_t)load(&code->heat) >= 0)
+    if ((int64_t)load(&code->heat) >= 0) {
         publish(&code->heat, thread->runtime->hot_heat);
+        publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
+    }
     return warm_up(code, thread->runtime->hot_heat);
 }
 

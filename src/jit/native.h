@@ -17,7 +17,7 @@
 #include "heap/runtime.h"
 
 enum {
-    DEFAULT_THRESHOLD = 2000
+    DEFAULT_THRESHOLD = 10000
 };
 
 typedef struct {

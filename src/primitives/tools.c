@@ -26,16 +26,6 @@ PRIMITIVE(tool_source, "(%tool-source (name <symbol>) -> Text <null>)",
     return NOTHING;
 }
 
-PRIMITIVE(set_hot_heat, "(%set-hot-heat! (runs <fixnum>) -> Integer)",
-          "Says how many runs make code hot, and yields the earlier number.")
-{
-    if (!is_alone(thread))
-        return NEEDS_WORLD;
-    Value earlier = thread->runtime->hot_heat;
-    thread->runtime->hot_heat = arguments[0];
-    return earlier;
-}
-
 PRIMITIVE(start_debugging, "(%start-debugging!)",
           "Has the code that is compiled from now on keep its variables for a break loop.")
 {

@@ -2,12 +2,15 @@
 
 import platform
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from differential.comparing import find_difference
 from runner.bard import Bard, Variant
+from runner.cases import tests_in_case_file
 from runner.commands import large, only_for_normal_build
 from runner.native import provide_library
+from runner.test import ROOT
 
 HOT = "(define method (twice x) (* 2 x)) (for ((i (range 9000))) (eval 1) (apply twice [i]))"
 COMPILING = ["--jit-threshold", "100"]
@@ -23,6 +26,14 @@ def test_random_programs_run_alike(bard: Bard) -> None:
     first = 100 * len(str(bard.build))
     for seed in range(first, first + (4 if bard.build.variant is Variant.NORMAL else 1)):
         assert find_difference(bard, seed) is None
+
+
+@only_for_normal_build
+def test_the_cases_for_hot_code_pass_when_it_is_inlined_early(bard: Bard) -> None:
+    eager = Bard(replace(bard.build, flags=("--jit-threshold", "40")), bard.folder)
+    for test in tests_in_case_file(ROOT / "tests/jit/hot-code-large.bard"):
+        if reports := test.run(eager).reports:
+            raise ValueError(reports)
 
 
 @large
