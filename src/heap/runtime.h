@@ -148,6 +148,7 @@ struct Thread {
     // While native code runs: the machine stack as it was entered, and where to say why it leaves.
     void *native_stack;
     struct Departure *departure;
+    int64_t runs; // calls and passes that have not been counted as heat, on the scale of fixnums
     Runtime *runtime;
     Thread *next;
     struct Bard *context; // for the C code of hosts and modules (api/context.h), or null

@@ -180,7 +180,7 @@ static bool warm_callee(Thread *thread)
         publish(&code->heat, thread->runtime->hot_heat);
         publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
     }
-    return warm_up(code, thread->runtime->hot_heat);
+    return warm_up(thread, code);
 }
 
 // Returns whether the actor is now at the start of a hot method.

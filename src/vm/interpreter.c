@@ -92,7 +92,7 @@
     do {                                                                       \
         frame[REGISTER_SELF] = callee;                                         \
         pc = (code)->instructions;                                             \
-        if (compiles && warm_up(code, thread->runtime->hot_heat))              \
+        if (compiles && warm_up(thread, code))                                 \
             goto hot_method;                                                   \
         if (UNLIKELY((uintptr_t)(frame + fixnum_to_size((code)->frame_size)) > \
                      poll_address(thread)))                                    \
@@ -222,7 +222,7 @@ resume:
         return HALT_FINISHED;
     frame = thread->actor->frame;
     if (compiles && pc == closure_code(frame[REGISTER_SELF])->instructions &&
-        warm_up(closure_code(frame[REGISTER_SELF]), thread->runtime->hot_heat))
+        warm_up(thread, closure_code(frame[REGISTER_SELF])))
         goto hot_method;
 poll:
     if ((uintptr_t)(frame + fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size)) <=
@@ -326,7 +326,7 @@ PATCH:
 JUMP:
     NEXT(pc->offset);
 LOOP:
-    if (compiles && warm_up(closure_code(frame[REGISTER_SELF]), thread->runtime->hot_heat)) {
+    if (compiles && warm_up(thread, closure_code(frame[REGISTER_SELF]))) {
         SAVE();
         thread->actor->pc += pc->offset;
         halt = thread->runtime->native_hooks->run(thread, pc);

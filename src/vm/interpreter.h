@@ -23,14 +23,26 @@ typedef struct NativeHooks {
     bool (*observe)(Thread *thread, const Value *frame, const Instruction *instruction);
 } NativeHooks;
 
-// Counts a call or a pass of a loop, and says whether the code is hot. Hot code is not written to,
-// since other threads are running it.
-static ALWAYS_INLINE bool warm_up(Code *code, Value hot_heat)
+enum {
+    SAMPLES_UNTIL_HOT = 128,
+    UNCOUNTED_THRESHOLDS = 15,
+};
+
+// Notes a call or a pass of a loop, and says whether the code is hot. Writing to code is dear:
+// other threads are reading it, and the library's pages are copied. So only a sample is counted,
+// and nothing at all in a thread's first moments.
+static ALWAYS_INLINE bool warm_up(Thread *thread, Code *code)
 {
-    Value heat = __atomic_load_n(&code->heat, __ATOMIC_RELAXED);
-    if ((int64_t)heat >= (int64_t)hot_heat)
+    int64_t hot_heat = (int64_t)thread->runtime->hot_heat;
+    int64_t heat = (int64_t)__atomic_load_n(&code->heat, __ATOMIC_RELAXED);
+    if (heat >= hot_heat)
         return true;
-    __atomic_store_n(&code->heat, heat + fixnum(1), __ATOMIC_RELAXED);
+    thread->runs += (int64_t)fixnum(1);
+    if (LIKELY(thread->runs < UNCOUNTED_THRESHOLDS * hot_heat))
+        return false;
+    int64_t stride = (int64_t)fixnum(1 + fixnum_value((Value)hot_heat) / SAMPLES_UNTIL_HOT);
+    thread->runs -= stride;
+    __atomic_store_n(&code->heat, (Value)(heat + stride), __ATOMIC_RELAXED);
     return false;
 }
 
