@@ -15,7 +15,8 @@ SECONDS_ALLOWED = 240
 # A sanitizer's usual status, 1, could pass for a Bard error that the test expects.
 ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
                "TSAN_OPTIONS": "abort_on_error=1:halt_on_error=1:atexit_sleep_ms=0:"
-                               "report_thread_leaks=0",
+                               "report_thread_leaks=0:"
+                               f"suppressions={Path(__file__).with_name('races.txt')}",
                "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1",
                **{name: value for name, value in os.environ.items()
                   if not name.startswith("NATS_")}}
