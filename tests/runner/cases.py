@@ -16,7 +16,8 @@ EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
 # The cases in a folder named `anywhere` run once for each, with `place` defined.
 # So many processes would take the other builds too long.
-PLACES = {"thread": set(), **dict.fromkeys(["process", "node"], set(Variant) - {Variant.NORMAL})}
+OTHER_BUILDS = set(Variant) - {Variant.NORMAL}
+PLACES: dict[str, set[Variant]] = {"thread": set(), "process": OTHER_BUILDS, "node": OTHER_BUILDS}
 
 NumberedLine = tuple[int, str]
 
