@@ -125,10 +125,6 @@ Value stream_take_line(Thread *thread, Stream *stream);
 // A bytevector of at least `least` octets, unless the stream ends first, and at most `most`.
 Value stream_take_octets(Thread *thread, Stream *stream, size_t least, size_t most);
 
-// A bytevector of the next `count` octets, or of all that there are if no more will come. False if
-// the stream must be filled first.
-Value stream_octets_in_front(Thread *thread, Stream *stream, size_t count, bool is_taken);
-
 // All that has arrived: a text, or a bytevector if the stream holds octets.
 Value stream_take_rest(Thread *thread, Stream *stream);
 

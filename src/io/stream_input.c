@@ -341,21 +341,6 @@ Value stream_take_rest(Thread *thread, Stream *stream)
     return contents;
 }
 
-Value stream_octets_in_front(Thread *thread, Stream *stream, size_t count, bool is_taken)
-{
-    Input *input = stream_input(thread, stream);
-    if (!input)
-        return FAILURE;
-    size_t size = smaller_size(count, input_size(input));
-    if (size < count && input->is_complete != TRUE)
-        return ask_for_more(thread, stream);
-    if (!heap_has_room(thread, size, 1))
-        return fail_heap_full(thread);
-    Value octets = octets_in_front(thread, input, size);
-    input_consume(input, is_taken ? size : 0);
-    return octets;
-}
-
 void stream_skip_blank_rest(Stream *stream)
 {
     const Input *input = as_input(stream->input);

@@ -6,6 +6,7 @@
 #include "data/vector.h"
 #include "image/decoder.h"
 #include "image/encoder.h"
+#include "io/stream.h"
 #include "vm/primitive.h"
 
 static Octets octets_of(Value bytevector)
@@ -62,10 +63,24 @@ PRIMITIVE(make_frame,
                       octets_of(arguments[2]));
 }
 
-PRIMITIVE(frame_size, "(%frame-size (start <bytevector>) -> Integer)",
-          "The size of the frame that starts with this header.")
+// One step, so that no other actor can take a frame between the look at its size and the taking.
+PRIMITIVE(take_frame, "(%take-frame! (stream <stream>) -> Anything)",
+          "The bytes of the next frame, eof, or false if the stream must be filled first.")
 {
-    return frame_size(thread, octets_of(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    Octets arrived = {(const uint8_t *)input_bytes(input), input_size(input)};
+    bool is_all = arrived.size > 0 && input->is_complete == TRUE;
+    Value declared = arrived.size >= FRAME_HEADER_SIZE || is_all ? frame_size(thread, arrived)
+                                                                 : fixnum(FRAME_HEADER_SIZE);
+    if (declared == FAILURE)
+        return FAILURE;
+    size_t size = fixnum_to_size(declared);
+    Value frame = stream_take_octets(thread, stream, size, size);
+    bool is_truncated = is_object(frame) && vector_length(frame) < size;
+    return is_truncated ? frame_check(thread, octets_of(frame)) : frame;
 }
 
 PRIMITIVE(check_frame, "(%check-frame (frame <bytevector>) -> Integer)",

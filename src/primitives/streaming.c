@@ -235,14 +235,6 @@ PRIMITIVE(take_octet, "(%take-octet! (stream <stream>) -> Anything)",
     return stream_take_octet(thread, stream);
 }
 
-PRIMITIVE(octets_in_front,
-          "(%octets-in-front (stream <stream>) (count <fixnum>) is-taken -> Anything)",
-          "The next octets, fewer at the end, or false if the stream must be filled first.")
-{
-    return stream_octets_in_front(thread, as_stream(arguments[0]), fixnum_to_size(arguments[1]),
-                                  is_true(arguments[2]));
-}
-
 PRIMITIVE(take_character, "(%take-character! (stream <stream>) -> Anything)",
           "The next character, eof, or false if the stream must be filled first.")
 {

@@ -23,7 +23,8 @@ PRIMITIVE(take_open_line, "(%take-open-line! (stream <stream>) -> Boolean)",
           "Whether what has been written since the last time of asking stops short of a line's "
           "end.")
 {
-    Channel *channel = stream_channel(thread, as_stream(arguments[0]));
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
     return boolean(channel && atomic_exchange(&channel->is_mid_line, false));
 }
 
