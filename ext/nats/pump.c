@@ -1,0 +1,198 @@
+// The event loop that libnats is promised, turned by whoever uses the client.
+//
+// libnats's timer puts pings in the output, and that is all that another thread does. The pump
+// decides for itself when they have gone unanswered, so the socket never closes under its hands.
+#include <math.h>
+#include <poll.h>
+#include <sys/epoll.h>
+#include <sys/socket.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "client.h"
+
+enum {
+    READS_PER_TURN = 256, // of 32 KiB at most
+    TLS_RECORD_FIRST = 20,
+    TLS_RECORD_LAST = 23,
+};
+
+static double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static bool watch(const Pump *pump, int operation, int descriptor, uint32_t events)
+{
+    struct epoll_event event = {events, {.fd = descriptor}};
+    return epoll_ctl(pump->poller, operation, descriptor, &event) == 0;
+}
+
+// What libnats asks for
+
+static natsStatus on_attach(void **data, void *loop, natsConnection *connection, natsSock socket)
+{
+    (void)connection;
+    Pump *pump = &((Client *)loop)->pump;
+    *data = loop;
+    pump->socket = socket;
+    pump->last_turn = seconds_now();
+    return watch(pump, EPOLL_CTL_ADD, socket, EPOLLIN) ? NATS_OK : NATS_SYS_ERROR;
+}
+
+// It stops only just before it closes the socket.
+static natsStatus on_reading(void *client, bool is_wanted)
+{
+    Pump *pump = &((Client *)client)->pump;
+    if (!is_wanted) {
+        watch(pump, EPOLL_CTL_DEL, pump->socket, 0);
+        pump->socket = -1;
+    }
+    return NATS_OK;
+}
+
+static natsStatus on_writing(void *pointer, bool is_wanted)
+{
+    Client *client = pointer;
+    client->pump.has_output = is_wanted;
+    if (is_wanted)
+        queue_ring(&client->queue);
+    return NATS_OK;
+}
+
+static natsStatus on_detach(void *client)
+{
+    (void)client;
+    return NATS_OK;
+}
+
+bool pump_open(Client *client, natsOptions *options, double ping_seconds)
+{
+    Pump *pump = &client->pump;
+    pump->poller = epoll_create1(EPOLL_CLOEXEC);
+    pump->ping_seconds = ping_seconds;
+    natsOptions_SetAllowReconnect(options, false);
+    natsOptions_SetMaxPingsOut(options, INT32_MAX);
+    natsOptions_SetEventLoop(options, client, on_attach, on_reading, on_writing, on_detach);
+    return watch(pump, EPOLL_CTL_ADD, client->queue.doorbell, EPOLLIN | EPOLLET);
+}
+
+void pump_close(Client *client)
+{
+    if (client->pump.poller >= 0)
+        close(client->pump.poller);
+    client->pump.poller = -1;
+}
+
+// Turning
+
+void pump_output(Client *client)
+{
+    Pump *pump = &client->pump;
+    if (pump->has_output)
+        natsConnection_ProcessWriteEvent(client->connection);
+    if (pump->socket >= 0 && pump->awaits_room != pump->has_output) {
+        pump->awaits_room = !pump->awaits_room;
+        watch(pump, EPOLL_CTL_MOD, pump->socket, pump->awaits_room ? EPOLLIN | EPOLLOUT : EPOLLIN);
+    }
+}
+
+static bool has_input(const Pump *pump)
+{
+    struct epoll_event events[2];
+    int count = epoll_wait(pump->poller, events, 2, 0);
+    for (int index = 0; index < count; index++)
+        if (events[index].data.fd == pump->socket && events[index].events != EPOLLOUT)
+            return true;
+    return false;
+}
+
+// libnats starts TLS if the server asks for it, and has no way of saying so. A line of NATS's own
+// starts with a letter or a sign.
+static bool speaks_tls(int socket)
+{
+    unsigned char first = 0;
+    recv(socket, &first, 1, MSG_PEEK | MSG_DONTWAIT);
+    return first >= TLS_RECORD_FIRST && first <= TLS_RECORD_LAST;
+}
+
+static void collect(Queue *queue, natsSubscription *subscription)
+{
+    uint64_t count = 0;
+    if (subscription)
+        natsSubscription_QueuedMsgs(subscription, &count);
+    for (; count > 0; count--) {
+        natsMsg *message = NULL;
+        natsStatus status = natsSubscription_NextMsg(&message, subscription, 0);
+        if (status == NATS_OK || status == NATS_NO_RESPONDERS)
+            queue_add_message(queue, message);
+    }
+}
+
+static void read_once(Client *client)
+{
+    Pump *pump = &client->pump;
+    if (!pump->has_heard && speaks_tls(pump->socket)) {
+        pump->has_met_tls = true;
+        natsConnection_Close(client->connection);
+        return;
+    }
+    pump->has_heard = true;
+    pump->silent_seconds = 0;
+    natsConnection_ProcessReadEvent(client->connection);
+    for (size_t index = 0; index < SUBJECT_COUNT; index++)
+        collect(&client->queue, client->subscriptions[index]);
+}
+
+void pump_turn(Client *client)
+{
+    Pump *pump = &client->pump;
+    // No ping goes out while this process is held up, so the server is not to blame for that time.
+    double now = seconds_now();
+    pump->silent_seconds += fmin(now - pump->last_turn, pump->ping_seconds);
+    pump->last_turn = now;
+    for (unsigned count = 0; count < READS_PER_TURN && has_input(pump); count++)
+        read_once(client);
+    pump_output(client);
+    // The next read then fails, as if the server had gone.
+    if (pump->socket >= 0 && pump->silent_seconds > (UNANSWERED_PINGS + 1) * pump->ping_seconds)
+        shutdown(pump->socket, SHUT_RDWR);
+}
+
+// Flushing. libnats waits for the answer, so one thread must ask while another turns the pump.
+
+typedef struct {
+    Client *client;
+    int64_t milliseconds;
+    natsStatus status;
+    _Atomic bool is_over;
+} Flush;
+
+static void *ask_server(void *argument)
+{
+    Flush *flush = argument;
+    flush->status = natsConnection_FlushTimeout(flush->client->connection, flush->milliseconds);
+    flush->is_over = true;
+    queue_ring(&flush->client->queue);
+    return NULL;
+}
+
+natsStatus pump_flush(Client *client, int64_t milliseconds)
+{
+    Flush flush = {client, milliseconds, NATS_OK, false};
+    pthread_t asker;
+    if (pthread_create(&asker, NULL, ask_server, &flush) != 0)
+        return NATS_SYS_ERROR;
+    while (!flush.is_over) {
+        pump_turn(client);
+        // With arrivals in the queue, the bell does not ring.
+        int timeout = queue_await(&client->queue) ? (int)milliseconds : 1;
+        pump_output(client);
+        if (!flush.is_over)
+            poll(&(struct pollfd){client->pump.poller, POLLIN, 0}, 1, timeout);
+    }
+    pthread_join(asker, NULL);
+    return flush.status;
+}
