@@ -8,7 +8,8 @@ from pathlib import Path
 from runner.bard import Bard, Variant
 from runner.commands import not_for, only_for_normal_build
 from runner.nats_keys import Key
-from runner.network import PATIENCE, TOKEN, WITH_TOKEN, Network, await_nodes, eventually
+from runner.network import (PATIENCE, TOKEN, WITH_TOKEN, Network, await_nodes, eventually,
+                            make_certificate, tls)
 
 # ThreadSanitizer cannot see how libnats orders its threads, and the stress build is too slow.
 also_sanitized = not_for(Variant.STRESS, Variant.RACES)
@@ -215,13 +216,6 @@ def test_a_credentials_file_lets_a_node_in(bard: Bard) -> None:
             assert bard.run("-e", source).output == answer
 
 
-def make_certificate(bard: Bard, name: str, holder: str) -> None:
-    assert bard.run_program(
-        ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-         "-nodes", "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={holder}",
-         "-keyout", f"{name}.key", "-out", f"{name}.pem"]).status == 0
-
-
 @only_for_normal_build
 def test_only_a_trusted_certificate_for_the_right_host_will_do(bard: Bard) -> None:
     make_certificate(bard, "server", "IP:127.0.0.1")
@@ -232,9 +226,6 @@ def test_only_a_trusted_certificate_for_the_right_host_will_do(bard: Bard) -> No
         outcome = bard.run("-e", f'(net.join "{url}" name: "me" timeout: {PATIENCE} {options})')
         assert outcome.output == '"me"\n' or "cannot join" in outcome.errors
         return outcome.status == 0
-
-    def tls(name: str, more: str = "") -> str:
-        return f'tls {{ cert_file: "{name}.pem", key_file: "{name}.key", timeout: 60 {more} }}'
 
     with Network(bard) as network:
         url = network.start_server(tls("server")).url
@@ -248,3 +239,28 @@ def test_only_a_trusted_certificate_for_the_right_host_will_do(bard: Bard) -> No
         own = 'certificate: "client.pem" key: "client.key"'
         assert joins(url, f'ca: "server.pem" {own} allow-spawn: true')
         assert not joins(url, 'ca: "server.pem"')
+
+
+@also_sanitized
+def test_tls_is_used_if_only_the_server_asks_for_it(bard: Bard) -> None:
+    make_certificate(bard, "server", "IP:127.0.0.1")
+    with Network(bard) as network:
+        server = network.start_server(f"{WITH_TOKEN}\n{tls('server')}")
+        network.start_node(server, "--ca", "server.pem", bard.write("echo.bard", ECHO))
+        source = f"""{server.join()} {FIND_ECHO}
+                     (send echo [(self) (pad-left "" 200000)]) (length (receive))"""
+        outcome = bard.run_program(["env", "SSL_CERT_FILE=server.pem", *bard.command("-e", source)])
+        assert outcome.output.splitlines()[-1] == "200000"
+
+
+@also_sanitized
+def test_a_node_ends_when_it_is_shut_out_and_can_leave_without_a_server(bard: Bard) -> None:
+    with Network(bard) as network:
+        server, doomed = network.start_server(), network.start_server()
+        outcast, orphan = network.start_node(server), network.start_node(doomed)
+        doomed.kill()
+        server.kill()
+        network.start_server(WITH_TOKEN.replace(TOKEN, "another"), server.port_for("client"))
+        assert "lost the network: Authorization Violation" in outcast.errors.read()
+        assert outcast.process.wait() == 1
+        assert orphan.end_with(signal.SIGTERM) == 0 and orphan.errors.read() == ""

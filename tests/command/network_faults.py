@@ -11,7 +11,8 @@ from contextlib import suppress
 from runner.background import Running
 from runner.bard import Bard
 from runner.commands import only_for_normal_build
-from runner.network import PATIENCE, TOKEN, WITH_TOKEN, Network, Server, await_nodes
+from runner.network import (PATIENCE, TOKEN, WITH_TOKEN, Network, Server, await_nodes,
+                            make_certificate, tls)
 from runner.test import ROOT
 
 # It answers each batch with how many messages it has had, and fails at a gap, a repeat or a swap.
@@ -82,29 +83,80 @@ def test_nothing_is_lost_when_servers_of_a_cluster_are_killed(bard: Bard) -> Non
 
 @only_for_normal_build
 def test_nothing_is_lost_when_the_only_server_restarts(bard: Bard) -> None:
+    make_certificate(bard, "server", "IP:127.0.0.1")
+    for settings, ca in [(WITH_TOKEN, ""), (f"{WITH_TOKEN}\n{tls('server')}", "server.pem")]:
+        with Network(bard) as network:
+            server = network.start_server(settings)
+            network.start_node(server, "--name", "far", "--allow-spawn", "--ca", ca)
+            client = start_client(network, server.join(f'ca: "{ca}"'), STREAM)
+            assert client.output.readline() == "complete\n"
+            server.kill()
+            network.start_server(settings, server.port_for("client"))
+            tell(client)
+            assert client.output.readline() == "complete\n"
+
+
+@only_for_normal_build
+def test_a_server_that_hangs_is_left_for_another(bard: Bard) -> None:
     with Network(bard) as network:
-        server = network.start_server()
-        network.start_node(server, "--name", "far", "--allow-spawn")
-        client = start_client(network, server.join(), STREAM)
+        first, second = network.start_cluster(2)
+        network.start_node(first, "--name", "far", "--allow-spawn")
+        client = start_client(network, second.join(timeout=8), STREAM)
         assert client.output.readline() == "complete\n"
-        server.kill()
-        network.start_server(port=server.port_for("client"))
+        pause(second)
         tell(client)
         assert client.output.readline() == "complete\n"
 
 
+def join_through(listener: socket.socket) -> str:
+    url = f"nats://127.0.0.1:{listener.getsockname()[1]}"
+    return f'(net.join "{url}" token: "{TOKEN}" timeout: {PATIENCE})'
+
+
+def pass_on(source: socket.socket, sink: socket.socket) -> None:
+    with suppress(OSError):
+        while data := source.recv(1 << 16):
+            sink.sendall(data)
+
+
+MARK = b"~" * 100
+
+
+def relay_and_break_off(listener: socket.socket, port: int, has_broken: threading.Event) -> None:
+    """Stands between a client and its server, and hangs up once, in the midst of a message."""
+    for _ in range(2):
+        client = listener.accept()[0]
+        with suppress(OSError), client, socket.create_connection(("127.0.0.1", port)) as server:
+            threading.Thread(target=pass_on, args=(client, server), daemon=True).start()
+            while (data := server.recv(1 << 16)) and (has_broken.is_set() or MARK not in data):
+                client.sendall(data)
+            client.sendall(data[:data.find(MARK) + 1])
+            has_broken.set()
+            client.shutdown(socket.SHUT_RDWR)
+
+
+@only_for_normal_build
+def test_half_a_message_does_not_spoil_the_next_connection(bard: Bard) -> None:
+    has_broken = threading.Event()
+    with Network(bard) as network, socket.create_server(("127.0.0.1", 0)) as listener:
+        server = network.start_server()
+        network.start_node(server, "--name", "far", "--allow-spawn")
+        threading.Thread(target=relay_and_break_off, daemon=True,
+                         args=(listener, server.port_for("client"), has_broken)).start()
+        client = start_client(network, join_through(listener), """
+            (define method (tildes) (join-text "" (map (^ (_) "~") (range 50000))))
+            (= (await (spawn tildes on: "far")) (tildes))""")
+        assert (client.output.read(), client.errors.read()) == ("true\n", "")
+        assert has_broken.is_set()
+
+
 def relay_carelessly(listener: socket.socket, port: int, faults: Counter[str]) -> None:
     """Stands between one client and its server, and drops, repeats and delays its packets."""
-    def pass_back() -> None:
-        with suppress(OSError):
-            while data := server.recv(1 << 16):
-                client.sendall(data)
-
     chance = random.Random(1)
     client, _ = listener.accept()
     delayed = b""
     with suppress(OSError), client, socket.create_connection(("127.0.0.1", port)) as server:
-        threading.Thread(target=pass_back, daemon=True).start()
+        threading.Thread(target=pass_on, args=(server, client), daemon=True).start()
         requests = client.makefile("rb")
         while line := requests.readline():
             fault = "none"
@@ -128,9 +180,7 @@ def test_packets_may_be_dropped_repeated_and_overtaken(bard: Bard) -> None:
         network.start_node(server, "--name", "far", "--allow-spawn")
         threading.Thread(target=relay_carelessly, daemon=True,
                          args=(listener, server.port_for("client"), faults)).start()
-        join = (f'(net.join "nats://127.0.0.1:{listener.getsockname()[1]}" token: "{TOKEN}"'
-                f" timeout: {PATIENCE})")
-        client = start_client(network, join, """
+        client = start_client(network, join_through(listener), """
             (def counter (start-counter nothing))
             (for ((n (range 30)))
               (send-numbered counter 100 "")

@@ -38,6 +38,18 @@ def await_nodes(*names: str) -> str:
             " (sleep 0.01) (recur)))")
 
 
+def make_certificate(bard: Bard, name: str, holder: str) -> None:
+    assert bard.run_program(
+        ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+         "-nodes", "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={holder}",
+         "-keyout", f"{name}.key", "-out", f"{name}.pem"]).status == 0
+
+
+def tls(name: str, more: str = "") -> str:
+    """A server's settings for such a certificate."""
+    return f'tls {{ cert_file: "{name}.pem", key_file: "{name}.key", timeout: 60 {more} }}'
+
+
 @dataclass
 class Server:
     process: "subprocess.Popen[bytes]"
