@@ -129,6 +129,10 @@ bool text_ends_with(Value text, Value suffix)
            memcmp(text_bytes(text) + text_size(text) - size, text_bytes(suffix), size) == 0;
 }
 
+enum {
+    NEEDLE_HEAD = 256
+};
+
 // A pass over the occurrences of a needle that do not overlap.
 typedef struct {
     const char *cursor; // just after the last one found
@@ -143,12 +147,25 @@ static Search start_search(Value text, Value needle)
     return (Search){bytes, bytes + text_size(text), text_bytes(needle), text_size(needle)};
 }
 
+// memmem() studies the whole of a long needle before it looks at the text, which costs many times
+// more than comparing it. Its first bytes nearly always tell where it is, or that it is not there.
+static const char *find_long(const char *start, size_t size, const char *needle, size_t needle_size)
+{
+    if (size < needle_size)
+        return NULL;
+    const char *head = memmem(start, size - needle_size + NEEDLE_HEAD, needle, NEEDLE_HEAD);
+    if (!head || memcmp(head, needle, needle_size) == 0)
+        return head;
+    return memmem(head, size - (size_t)(head - start), needle, needle_size);
+}
+
 // Where the next occurrence starts, or null.
 static const char *find_next(Search *search)
 {
     size_t size = (size_t)(search->end - search->cursor);
-    const char *found = search->needle_size == 1
-                            ? memchr(search->cursor, search->needle[0], size)
+    const char *found = search->needle_size == 1 ? memchr(search->cursor, search->needle[0], size)
+                        : search->needle_size > NEEDLE_HEAD
+                            ? find_long(search->cursor, size, search->needle, search->needle_size)
                             : memmem(search->cursor, size, search->needle, search->needle_size);
     if (found)
         search->cursor = found + search->needle_size;
