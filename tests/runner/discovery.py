@@ -9,6 +9,7 @@ from runner.documentation import tests_in_library, tests_in_page, tests_in_primi
 from runner.examples import tests_of_example
 from runner.library import tests_in_test_file
 from runner.test import ROOT, Test
+from runner.transcripts import tests_in_transcripts
 
 INSTALLATION = ROOT / "tests/installation"
 
@@ -17,13 +18,18 @@ def tests_in_bard_file(path: Path) -> Iterator[Test]:
     return (tests_in_test_file if path.name.endswith("-test.bard") else tests_in_case_file)(path)
 
 
+def tests_in_manual(path: Path) -> Iterator[Test]:
+    yield from tests_in_page(path)
+    yield from tests_in_transcripts(path)
+
+
 SOURCES = {
     "tests/command/*.py": tests_in_module,
     "tests/**/*.bard": tests_in_bard_file,
     "examples/*.bard": tests_of_example,
-    "README.md": tests_in_page,
+    "README.md": tests_in_manual,
     "tests/README.md": tests_in_page,
-    "docs/**/*.md": tests_in_page,
+    "docs/**/*.md": tests_in_manual,
     "lib/**/*.bard": tests_in_library,
     "ext/*/*.bard": tests_in_library,
     "src/primitives/*.c": tests_in_primitives,

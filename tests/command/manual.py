@@ -1,0 +1,35 @@
+"""The examples in the manual that need a server or a C compiler."""
+
+import re
+
+from runner.bard import Bard
+from runner.commands import only_for_normal_build
+from runner.native import provide_host
+from runner.network import PATIENCE, Network, await_nodes
+from runner.test import ROOT
+from runner.transcripts import forms_in, transcripts_in
+
+
+@only_for_normal_build
+def test_the_tutorial_ends_on_a_node(bard: Bard) -> None:
+    page = ROOT / "docs/tutorial.md"
+    *_, [start], [join, *uses] = transcripts_in(page)
+    advice = re.escape(start.shown).replace("SECRET", r"(\w+)").replace("PORT", r"(\d+)")
+    with Network(bard) as network:
+        node = network.start(*start.typed.split()[1:], f"--timeout={PATIENCE}")
+        said = "".join(node.output.readline() for _ in start.shown.splitlines())
+        [(secret, port)] = re.findall(advice, said)
+        joining = join.typed.replace("SECRET", secret).replace("PORT", port).removesuffix(")")
+        typed = [f"(let ((name {joining} timeout: {PATIENCE}))) {await_nodes('alto')} name)",
+                 *(use.typed for use in uses)]
+        outcome = bard.run("repl", stdin="\n".join([*forms_in(page), *typed]))
+        node.process.terminate()
+        node.process.wait()
+    assert outcome.output.endswith("".join(each.shown for each in [join, *uses]))
+
+
+@only_for_normal_build
+def test_the_smallest_host(bard: Bard) -> None:
+    [source] = re.findall(r"(?s)```c\n(.*?)```", (ROOT / "docs/embedding.md").read_text())
+    host = provide_host(bard, str(bard.folder / bard.write("host.c", source)))
+    assert bard.run_program([host]).output == f"{2 ** 100}\n"
