@@ -28,8 +28,6 @@ PRIMITIVE(is_applicable, "(applicable? value -> Boolean)",
           "Whether value is a procedure, a map or an instance, any of which can be applied.\n"
           "  (applicable? {a: 1}) ;=> true")
 {
-    if (is_instance(arguments[0]) && as_schema(schema_of(thread, arguments[0]))->is_opaque != TRUE)
-        return TRUE;
     return is_member(thread, arguments[0], "Applicable", PROCEDURES | LISTS);
 }
 
