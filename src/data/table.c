@@ -145,7 +145,7 @@ static Value large_change(Thread *thread, Value table, Value key, Value value)
 }
 
 // Builds both tries from the bottom, which leaves no copied paths behind. `source` is not empty.
-static Value large_copy(Thread *thread, Layout layout, Value source)
+static Value large_build(Thread *thread, Layout layout, Value source, bool *has_collision)
 {
     size_t count = table_count(source);
     Table *table = make_fixed(thread, layout, sizeof(Table));
@@ -158,9 +158,15 @@ static Value large_copy(Thread *thread, Layout layout, Value source)
             make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, table->seed),
                        size_to_fixnum(position));
     table->order = order_from(thread, entries, count);
-    table->index = index_from(thread, entries, count);
+    table->index = index_from(thread, entries, count, has_collision);
     free(entries);
     return object_value(table);
+}
+
+static Value large_copy(Thread *thread, Layout layout, Value source)
+{
+    bool has_collision = false;
+    return large_build(thread, layout, source, &has_collision);
 }
 
 // Reading
@@ -353,8 +359,9 @@ Value table_settle(Thread *thread, Value table)
         return table;
     if (!heap_has_room(thread, count, BYTES_PER_ENTRY))
         return fail_heap_full(thread);
-    Value settled = large_copy(thread, layout_of(table), table);
-    if (index_has_collision(as_table(settled)->index)) {
+    bool has_collision = false;
+    Value settled = large_build(thread, layout_of(table), table, &has_collision);
+    if (has_collision) {
         // Perhaps a key is there twice, which putting them one by one will mend.
         settled = table_from(thread, layout_of(table), NULL, 0);
         for (size_t index = 0; index < count; index++)

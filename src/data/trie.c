@@ -112,56 +112,81 @@ Value index_put(Thread *thread, Value index, uint64_t hash, Value entries)
     return put_leaf(thread, index, 0, hash, entries);
 }
 
-static bool share_one_hash(const Value *entries, size_t count)
+// With its hash at hand, so that sorting never has to fetch it.
+typedef struct {
+    uint64_t hash;
+    Value entry;
+} Leaf;
+
+typedef struct {
+    Thread *thread;
+    bool has_collision;
+} Builder;
+
+static Value collide(Builder *builder, const Leaf *leaves, size_t count)
 {
-    for (size_t index = 1; index < count; index++)
-        if (leaf_hash(entries[index]) != leaf_hash(entries[0]))
-            return false;
-    return true;
+    builder->has_collision = true;
+    Value entries = NOTHING;
+    while (count > 0)
+        entries = cons(builder->thread, leaves[--count].entry, entries);
+    return entries;
 }
 
-// Sorts the entries by one digit into `spare`, and builds a child from each run.
-static Value build_index(Thread *thread, Value *entries, Value *spare, size_t count, unsigned shift)
+// Sorts two or more leaves by one digit into `spare`, and builds a child from each run.
+static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t count, unsigned shift)
 {
-    if (share_one_hash(entries, count))
-        return count == 1 ? entries[0] : list_from(thread, entries, count);
-    size_t ends[FAN_OUT + 1] = {0};
-    for (size_t index = 0; index < count; index++)
-        ends[digit_at(leaf_hash(entries[index]), shift) + 1]++;
-    for (size_t digit = 1; digit < FAN_OUT; digit++)
-        ends[digit] += ends[digit - 1];
-    for (size_t index = 0; index < count; index++)
-        spare[ends[digit_at(leaf_hash(entries[index]), shift)]++] = entries[index];
-
-    Value node[1 + FAN_OUT] = {fixnum(0)};
-    size_t length = 1;
-    for (size_t digit = 0, start = 0; digit < FAN_OUT; start = ends[digit++]) {
-        if (ends[digit] == start)
-            continue;
-        node[0] |= size_to_fixnum((size_t)1 << digit);
-        node[length++] = build_index(thread, spare + start, entries + start, ends[digit] - start,
-                                     shift + LEVEL_BITS);
+    size_t ends[FAN_OUT];
+    size_t bitmap = 0;
+    uint64_t differences = 0;
+    for (size_t index = 0; index < count; index++) {
+        unsigned digit = digit_at(leaves[index].hash, shift);
+        bitmap |= (size_t)1 << digit;
+        differences |= leaves[index].hash ^ leaves[0].hash;
+        ends[digit] = 0;
     }
-    return array_from(thread, LAYOUT_INTERNAL, node, length);
+    if (differences == 0)
+        return collide(builder, leaves, count);
+    Array *node = allocate_array(builder->thread, LAYOUT_INTERNAL, 1 + count_bits(bitmap));
+    node->elements[0] = size_to_fixnum(bitmap);
+    if (count_bits(bitmap) == count) {
+        for (size_t index = 0; index < count; index++) {
+            size_t bit = (size_t)1 << digit_at(leaves[index].hash, shift);
+            node->elements[child_place(object_value(node), bit)] = leaves[index].entry;
+        }
+        return object_value(node);
+    }
+
+    for (size_t index = 0; index < count; index++)
+        ends[digit_at(leaves[index].hash, shift)]++;
+    for (size_t bits = bitmap, start = 0; bits != 0; bits &= bits - 1) {
+        size_t length = ends[__builtin_ctzll(bits)];
+        ends[__builtin_ctzll(bits)] = start;
+        start += length;
+    }
+    for (size_t index = 0; index < count; index++)
+        spare[ends[digit_at(leaves[index].hash, shift)]++] = leaves[index];
+
+    Value *child = &node->elements[1];
+    for (size_t bits = bitmap, start = 0; bits != 0; bits &= bits - 1) {
+        size_t length = ends[__builtin_ctzll(bits)] - start;
+        *child++ = length == 1 ? spare[start].entry
+                               : build_index(builder, spare + start, leaves + start, length,
+                                             shift + LEVEL_BITS);
+        start += length;
+    }
+    return object_value(node);
 }
 
-Value index_from(Thread *thread, Value *entries, size_t count)
+Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_collision)
 {
-    if (count == 0)
-        return NOTHING;
-    Value *spare = memory_allocate(count, sizeof(Value));
-    Value index = build_index(thread, entries, spare, count, 0);
-    free(spare);
+    Builder builder = {thread, false};
+    Leaf *leaves = memory_allocate(count, 2 * sizeof(Leaf));
+    for (size_t index = 0; index < count; index++)
+        leaves[index] = (Leaf){leaf_hash(entries[index]), entries[index]};
+    Value index = count == 1 ? entries[0] : build_index(&builder, leaves, leaves + count, count, 0);
+    free(leaves);
+    *has_collision = builder.has_collision;
     return index;
-}
-
-bool index_has_collision(Value index)
-{
-    if (is_node(index))
-        for (size_t place = 1; place < array_length(index); place++)
-            if (index_has_collision(as_array(index)->elements[place]))
-                return true;
-    return is_pair(index);
 }
 
 // The order. A node is an array of its children, up to the last one that it has had. The whole is a

@@ -30,10 +30,8 @@ static inline const Entry *as_entry(Value value)
 // What the index has for a hash: nothing, an entry, or a list of the entries that share it.
 Value index_get(Value index, uint64_t hash);
 Value index_put(Thread *thread, Value index, uint64_t hash, Value entries);
-// Shuffles `entries`.
-Value index_from(Thread *thread, Value *entries, size_t count);
-
-bool index_has_collision(Value index);
+// There is at least one entry. A collision is two of them with one hash.
+Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_collision);
 
 // Every position in an order is below `end`, which determines its height.
 
