@@ -22,7 +22,7 @@ Value table_of_parts(Thread *thread, Layout layout, Value parts)
     Table *table = allocate_fixed(thread, layout, sizeof(Table));
     table->count = table->end = size_to_fixnum(array_length(parts) / 2);
     table->order = parts;
-    table->index = table->seed = NOTHING;
+    table->index = table->tail = NOTHING;
     return object_value(table);
 }
 
@@ -85,6 +85,30 @@ static ALWAYS_INLINE uint64_t index_hash(Thread *thread, Value key, Value seed)
                           : key_hash(thread, key, seed);
 }
 
+static Value seed_of(const Table *table)
+{
+    return first(table->index);
+}
+
+static Order order_of(const Table *table)
+{
+    return (Order){table->order, table->tail, fixnum_to_size(table->end)};
+}
+
+// What the index has for the key's hash.
+static ALWAYS_INLINE Value entries_for(Thread *thread, const Table *table, Value key)
+{
+    return index_get(rest(table->index), index_hash(thread, key, seed_of(table)));
+}
+
+static Value make_large(Thread *thread, Layout layout, Value count, Order order, Value index)
+{
+    Table *table = allocate_fixed(thread, layout, sizeof(Table));
+    *table =
+        (Table){table->header, count, order.tree, order.tail, size_to_fixnum(order.end), index};
+    return object_value(table);
+}
+
 static Value make_entry(Thread *thread, Value key, Value value, uint64_t hash, Value position)
 {
     Entry *entry = allocate_fixed(thread, LAYOUT_INTERNAL, sizeof(Entry));
@@ -121,8 +145,8 @@ static Value exchange_entry(Thread *thread, Value entries, Value old, Value new)
 static Value large_change(Thread *thread, Value table, Value key, Value value)
 {
     const Table *before = as_table(table);
-    uint64_t hash = index_hash(thread, key, before->seed);
-    Value entries = index_get(before->index, hash);
+    uint64_t hash = index_hash(thread, key, seed_of(before));
+    Value entries = index_get(rest(before->index), hash);
     Value old = pick_entry(thread, entries, key);
     if (value == (old == NOTHING ? ABSENT : as_entry(old)->value))
         return table;
@@ -133,34 +157,28 @@ static Value large_change(Thread *thread, Value table, Value key, Value value)
     Value new = NOTHING;
     if (value != ABSENT)
         new = make_entry(thread, old == NOTHING ? key : as_entry(old)->key, value, hash, position);
-    Table *after = allocate_fixed(thread, layout_of(table), sizeof(Table));
-    after->count = before->count + fixnum(old == NOTHING) - fixnum(new == NOTHING);
-    after->order = order_put(thread, before->order, fixnum_to_size(before->end),
-                             fixnum_to_size(position), new);
-    after->index =
-        index_put(thread, before->index, hash, exchange_entry(thread, entries, old, new));
-    after->end = before->end + fixnum(old == NOTHING);
-    after->seed = before->seed;
-    return object_value(after);
+    Value count = before->count + fixnum(old == NOTHING) - fixnum(new == NOTHING);
+    Order order = order_put(thread, order_of(before), fixnum_to_size(position), new);
+    Value index =
+        index_put(thread, rest(before->index), hash, exchange_entry(thread, entries, old, new));
+    return make_large(thread, layout_of(table), count, order, cons(thread, seed_of(before), index));
 }
 
 // Builds both tries from the bottom, which leaves no copied paths behind. `source` is not empty.
 static Value large_build(Thread *thread, Layout layout, Value source, bool *has_collision)
 {
     size_t count = table_count(source);
-    Table *table = make_fixed(thread, layout, sizeof(Table));
-    table->count = table->end = size_to_fixnum(count);
-    table->seed = current_seed(thread);
+    Value seed = current_seed(thread);
     Value *entries = memory_allocate(count, sizeof(Value));
     size_t position = 0;
     for (TableCursor entry = {0}; table_next(source, &entry); position++)
         entries[position] =
-            make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, table->seed),
+            make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, seed),
                        size_to_fixnum(position));
-    table->order = order_from(thread, entries, count);
-    table->index = index_from(thread, entries, count, has_collision);
+    Order order = order_from(thread, entries, count);
+    Value index = index_from(thread, entries, count, has_collision);
     free(entries);
-    return object_value(table);
+    return make_large(thread, layout, size_to_fixnum(count), order, cons(thread, seed, index));
 }
 
 static Value large_copy(Thread *thread, Layout layout, Value source)
@@ -181,7 +199,7 @@ Value table_get(Thread *thread, Value table, Value key)
         return place < array_length(fields->order) ? as_array(fields->order)->elements[place + 1]
                                                    : ABSENT;
     }
-    Value entries = index_get(fields->index, index_hash(thread, key, fields->seed));
+    Value entries = entries_for(thread, fields, key);
     Value entry = pick_entry(thread, entries, key);
     return entry == NOTHING ? ABSENT : as_entry(entry)->value;
 }
@@ -215,7 +233,7 @@ bool table_next(Value table, TableCursor *cursor)
     const Table *fields = as_table(table);
     size_t end = fixnum_to_size(fields->end);
     if (!is_small(fields))
-        return move_to(cursor, order_next(fields->order, end, cursor->position));
+        return move_to(cursor, order_next(order_of(fields), cursor->position));
     if (cursor->position >= end)
         return false;
     const Value *parts = as_array(fields->order)->elements + 2 * cursor->position;
@@ -228,7 +246,7 @@ bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor)
     const Table *fields = as_table(table);
     if (is_hash_table(table) || is_small(fields))
         return false;
-    Value entries = index_get(fields->index, index_hash(thread, key, fields->seed));
+    Value entries = entries_for(thread, fields, key);
     return is_object(entries) && move_to(cursor, as_entry(entries));
 }
 

@@ -15,13 +15,15 @@ enum {
     SMALL_COUNT_MAX = 8
 };
 
+// The index lies a step further off than the order. The collector, which goes breadth first, then
+// reaches the entries through the order, and lays them out as every walk will meet them.
 typedef struct {
     Header header;
     Value count;
-    Value order; // in a small table, the array
-    Value index; // in a small table, nothing
+    Value order; // its tree; in a small table, the array
+    Value tail;  // of the order
     Value end;   // the position for the next new key
-    Value seed;
+    Value index; // a pair of the seed and the trie; in a small table, nothing
 } Table;
 
 _Static_assert(offsetof(Table, count) == offsetof(HashTable, count), "one load counts either");

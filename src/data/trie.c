@@ -189,8 +189,7 @@ Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_c
     return index;
 }
 
-// The order. A node is an array of its children, up to the last one that it has had. The whole is a
-// pair of the tree and its tail: the last node of entries, which joins the tree once it is full.
+// The order. A node is an array of its children, up to the last one that it has had.
 
 // The first position of the tail, and so the end of the tree.
 static size_t tail_start(size_t end)
@@ -208,10 +207,6 @@ static unsigned root_shift(size_t end)
 
 static const Entry *next_below(Value node, unsigned shift, size_t position)
 {
-    // The collector has most likely moved the entries in the order of their hashes.
-    if (shift == 0 && digit_at(position, 0) == 0)
-        for (size_t digit = 1; digit < array_length(node); digit++)
-            __builtin_prefetch(address_of(as_array(node)->elements[digit]));
     for (size_t digit = digit_at(position, shift); digit < array_length(node); digit++) {
         Value child = as_array(node)->elements[digit];
         if (child != NOTHING) {
@@ -225,16 +220,16 @@ static const Entry *next_below(Value node, unsigned shift, size_t position)
     return NULL;
 }
 
-const Entry *order_next(Value order, size_t end, size_t position)
+const Entry *order_next(Order order, size_t position)
 {
-    if (position >= end)
+    if (position >= order.end)
         return NULL;
-    size_t start = tail_start(end);
+    size_t start = tail_start(order.end);
     const Entry *entry = NULL;
-    if (position < start && first(order) != NOTHING)
-        entry = next_below(first(order), root_shift(start), position);
-    if (!entry && rest(order) != NOTHING)
-        entry = next_below(rest(order), 0, larger_size(position, start));
+    if (position < start && order.tree != NOTHING)
+        entry = next_below(order.tree, root_shift(start), position);
+    if (!entry && order.tail != NOTHING)
+        entry = next_below(order.tail, 0, larger_size(position, start));
     return entry;
 }
 
@@ -264,31 +259,30 @@ static Value put_below(Thread *thread, Value node, unsigned shift, unsigned goal
 }
 
 // The tree of an order whose tail starts at `start`, with that tail in it.
-static Value absorb_tail(Thread *thread, Value order, size_t start)
+static Value absorb_tail(Thread *thread, Order order, size_t start)
 {
     if (start == 0)
-        return rest(order);
-    Value tree = first(order);
+        return order.tail;
+    Value tree = order.tree;
     unsigned shift = root_shift(start + FAN_OUT);
     if (shift > root_shift(start))
         tree = array_from(thread, LAYOUT_INTERNAL, &tree, 1);
-    return put_below(thread, tree, shift, LEVEL_BITS, start, rest(order));
+    return put_below(thread, tree, shift, LEVEL_BITS, start, order.tail);
 }
 
-Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry)
+Order order_put(Thread *thread, Order order, size_t position, Value entry)
 {
-    size_t start = tail_start(end);
-    Value tree = first(order);
-    Value tail = rest(order);
-    if (position < start)
-        tree = put_below(thread, tree, root_shift(start), 0, position, entry);
-    else if (position < start + FAN_OUT)
-        tail = put_below(thread, tail, 0, 0, position, entry);
-    else {
-        tree = absorb_tail(thread, order, start);
-        tail = array_from(thread, LAYOUT_INTERNAL, &entry, 1);
+    size_t start = tail_start(order.end);
+    if (position < start) {
+        order.tree = put_below(thread, order.tree, root_shift(start), 0, position, entry);
+    } else if (position < start + FAN_OUT) {
+        order.tail = put_below(thread, order.tail, 0, 0, position, entry);
+    } else {
+        order.tree = absorb_tail(thread, order, start);
+        order.tail = array_from(thread, LAYOUT_INTERNAL, &entry, 1);
     }
-    return cons(thread, tree, tail);
+    order.end += position == order.end;
+    return order;
 }
 
 static Value build_order(Thread *thread, const Value *entries, size_t count, unsigned shift)
@@ -304,9 +298,9 @@ static Value build_order(Thread *thread, const Value *entries, size_t count, uns
     return object_value(node);
 }
 
-Value order_from(Thread *thread, const Value *entries, size_t count)
+Order order_from(Thread *thread, const Value *entries, size_t count)
 {
     size_t start = tail_start(count);
     Value tree = start == 0 ? NOTHING : build_order(thread, entries, start, root_shift(start));
-    return cons(thread, tree, build_order(thread, entries + start, count - start, 0));
+    return (Order){tree, build_order(thread, entries + start, count - start, 0), count};
 }

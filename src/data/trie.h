@@ -33,13 +33,17 @@ Value index_put(Thread *thread, Value index, uint64_t hash, Value entries);
 // There is at least one entry. A collision is two of them with one hash.
 Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_collision);
 
-// Every position in an order is below `end`, which determines its height.
+typedef struct {
+    Value tree;
+    Value tail; // the last node of entries, which joins the tree once it is full
+    size_t end; // every position is below this, which determines the tree's height
+} Order;
 
 // The first entry at `position` or after it, or null.
-const Entry *order_next(Value order, size_t end, size_t position);
-// Replaces an entry, removes it if `entry` is nothing, or adds one if the position is `end`.
-Value order_put(Thread *thread, Value order, size_t end, size_t position, Value entry);
+const Entry *order_next(Order order, size_t position);
+// Replaces an entry, removes it if `entry` is nothing, or adds one if the position is the end.
+Order order_put(Thread *thread, Order order, size_t position, Value entry);
 // The positions count from zero, and there is at least one.
-Value order_from(Thread *thread, const Value *entries, size_t count);
+Order order_from(Thread *thread, const Value *entries, size_t count);
 
 #endif

@@ -84,7 +84,7 @@ static void write_table(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut *short
     emit_copy(out, OBJECT_FIELD(table, Table, order), in(parts));
     emit_copy(out, OBJECT_FIELD(table, Table, index), literal(NOTHING));
     emit_copy(out, OBJECT_FIELD(table, Table, end), literal(size_to_fixnum(step->count / 2)));
-    emit_copy(out, OBJECT_FIELD(table, Table, seed), literal(NOTHING));
+    emit_copy(out, OBJECT_FIELD(table, Table, tail), literal(NOTHING));
     finish(jit, step, general_fact(jit, of_layout(LAYOUT_TABLE), table));
 }
 
