@@ -8,146 +8,24 @@
 #include "data/random.h"
 #include "data/table.h"
 #include "data/text.h"
-#include "image/numbering.h"
-#include "image/output.h"
+#include "image/encoder_state.h"
 #include "syntax/source.h"
 #include "types/type.h"
 
 enum {
-    PREFETCH_DISTANCE = 16,
-    SHALLOW = 32, // a stack that needs no allocation
+    PREFETCH_DISTANCE = 16, // in parts
+    // The collector lays a list out pair after pair, each with its element, so this is a fair
+    // guess.
+    LIST_PREFETCH_BYTES = 4096,
     // The end of a text is copied if it is as short as this, or if no other end of it has been.
     SHORT_SLICE = 64,
+    // Pairs are counted before they are written, and so many are still in the cache by then.
+    USUAL_RUN = 256,
 };
-
-// The parts of a value that have yet to be written.
-typedef struct {
-    Value owner;
-    const Value *next;
-    size_t left;
-    size_t count;
-} Parts;
-
-typedef struct {
-    Thread *thread;
-    Encoding encoding;
-    Output output;
-    Parts *stack;
-    size_t depth;
-    size_t capacity;
-    // Values, names, boxes and objects are counted apart. An address has its number plus one.
-    Numbering *numbering;
-    // Most data shares nothing but names, and a bit for each value is enough to make sure of that.
-    // So values get numbers only in a second attempt, which starts as soon as one is met again.
-    bool numbers_values;
-    bool must_start_over;
-    size_t value_count;
-    size_t name_count;
-    size_t box_count;
-    size_t object_count;
-    ListBuilder found;
-    Arena arena; // for the stack, and for parts that do not lie in a row
-    Value sought;
-    Value path;
-} Encoder;
-
-// Identity
-
-// Gives the value the next number, unless it has one. That is then written in its place.
-static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, StoredTag earlier)
-{
-    uint32_t *number = number_of(encoder->numbering, value);
-    if (*number != 0) {
-        put_tagged(&encoder->output, earlier, *number - 1);
-        return false;
-    }
-    *number = (uint32_t)++ * count;
-    return true;
-}
-
-static ALWAYS_INLINE bool is_new_value(Encoder *encoder, Value value)
-{
-    if (encoder->numbers_values)
-        return is_new(encoder, value, &encoder->value_count, STORED_EARLIER_VALUE);
-    if (LIKELY(!mark_as_met(encoder->numbering, value)))
-        return true;
-    encoder->must_start_over = true;
-    encoder->depth = 0;
-    return false;
-}
-
-// The same, but it writes nothing.
-static ALWAYS_INLINE bool is_new_pair(Encoder *encoder, Value pair)
-{
-    if (!encoder->numbers_values)
-        return !mark_as_met(encoder->numbering, pair);
-    uint32_t *number = number_of(encoder->numbering, pair);
-    if (*number != 0)
-        return false;
-    *number = (uint32_t)++encoder->value_count;
-    return true;
-}
-
-static Value step_in(const Parts *parts)
-{
-    size_t index = parts->count - parts->left - 1;
-    if (is_closure(parts->owner)) {
-        Value name = as_array(closure_code(parts->owner)->captured)->elements[index];
-        return is_pair(name) ? first(name) : name;
-    }
-    bool is_value = has_keys(parts->owner) && !has_layout(parts->owner, LAYOUT_SET) && index % 2;
-    return is_value ? parts->next[-2] : size_to_fixnum(index);
-}
-
-static void note_path(Encoder *encoder)
-{
-    encoder->path = NOTHING;
-    for (size_t depth = encoder->depth; depth-- > 0;) {
-        const Parts *parts = &encoder->stack[depth];
-        Value step = step_in(parts);
-        Value names = as_schema(schema_of(encoder->thread, parts->owner))->slot_names;
-        if (is_instance(parts->owner) && fixnum_to_size(step) < array_length(names))
-            step = as_array(names)->elements[fixnum_to_size(step)];
-        encoder->path = cons(encoder->thread, step, encoder->path);
-    }
-}
-
-static uint32_t meet_object(Encoder *encoder, Value object)
-{
-    if (object == encoder->sought)
-        note_path(encoder);
-    Value known = table_get(encoder->thread, encoder->encoding.numbers, object);
-    if (known != ABSENT)
-        return (uint32_t)fixnum_to_size(known) + 1;
-    list_add(encoder->thread, &encoder->found, object);
-    return (uint32_t)++encoder->object_count;
-}
-
-static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value object)
-{
-    uint32_t *number = number_of(encoder->numbering, object);
-    if (UNLIKELY(*number == 0))
-        *number = meet_object(encoder, object);
-    put_tagged(&encoder->output, tag, *number - 1);
-}
 
 // Values. These functions write the start of one, and leave its parts on the stack.
 
 static void put_value(Encoder *encoder, Value value);
-
-static void grow_stack(Encoder *encoder)
-{
-    encoder->capacity *= 4;
-    encoder->stack = memcpy(arena_allocate(&encoder->arena, encoder->capacity, sizeof(Parts)),
-                            encoder->stack, encoder->depth * sizeof(Parts));
-}
-
-static ALWAYS_INLINE void push_parts(Encoder *encoder, Value owner, const Value *next, size_t count)
-{
-    if (UNLIKELY(encoder->depth == encoder->capacity))
-        grow_stack(encoder);
-    encoder->stack[encoder->depth++] = (Parts){owner, next, count, count};
-}
 
 static ALWAYS_INLINE void put_fixnum(Encoder *encoder, int64_t integer)
 {
@@ -160,8 +38,7 @@ static ALWAYS_INLINE void put_fixnum(Encoder *encoder, int64_t integer)
 
 static ALWAYS_INLINE void put_flonum(Encoder *encoder, Value flonum)
 {
-    put_byte(&encoder->output, STORED_FLOAT);
-    put_double(&encoder->output, flonum_value(flonum));
+    put_tagged_word(&encoder->output, STORED_FLOAT, float_bits(flonum_value(flonum)));
 }
 
 static void put_bignum(Encoder *encoder, Value bignum)
@@ -181,14 +58,19 @@ static void put_two_numbers(Encoder *encoder, StoredTag tag, Value one, Value ot
 
 static ALWAYS_INLINE void put_text(Encoder *encoder, StoredTag tag, Value text)
 {
-    put_run(&encoder->output, tag, text_bytes(text), text_size(text));
+    if (LIKELY(is_ascii_string(text)))
+        put_bytes_object(&encoder->output, tag, text);
+    else
+        put_run(&encoder->output, tag, text_bytes(text), text_size(text));
 }
 
-static void put_new_name(Encoder *encoder, Value name)
+static ALWAYS_INLINE void put_name(Encoder *encoder, Value name)
 {
-    if (is_interned(name))
+    if (!is_new(encoder, name, &encoder->name_count, STORED_EARLIER_NAME))
+        return;
+    if (LIKELY(is_interned(name)))
         put_text(encoder, is_keyword(name) ? STORED_KEYWORD : STORED_SYMBOL, name_text(name));
-    else if (encoder->encoding.style == ENCODE_TO_COMPARE)
+    else if (encoder->encoding->style == ENCODE_TO_COMPARE)
         put_tagged(&encoder->output, STORED_FRESH_SYMBOL, 0);
     else
         put_text(encoder, STORED_FRESH_SYMBOL, name_text(name));
@@ -206,7 +88,7 @@ static void put_text_slice(Encoder *encoder, Value text)
     const StringSlice *slice = text_slice_of(text);
     // The place lies inside the string, so it is no other object's.
     if (text_size(text) > SHORT_SLICE &&
-        (*number_of(encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
+        (*number_of(&encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
         put_slice(encoder, slice->string, slice->start);
     else
         put_text(encoder, STORED_TEXT, text);
@@ -217,7 +99,7 @@ static unsigned marks_of(const Encoder *encoder, Value pair)
     if (!is_marked_pair(pair))
         return 0;
     bool has_position =
-        encoder->encoding.style == ENCODE_WITH_POSITIONS && position_of(pair).source != NOTHING;
+        encoder->encoding->style == ENCODE_WITH_POSITIONS && position_of(pair).source != NOTHING;
     unsigned brackets = is_bracketed(pair) ? MARK_BRACKETS : 0;
     return (is_literal_list(pair) ? MARK_LITERAL : brackets) | (has_position ? MARK_POSITION : 0);
 }
@@ -236,13 +118,52 @@ static void put_position(Encoder *encoder, Position position)
 }
 
 // A run of pairs goes up to one that has been met before, or has marks of its own.
+static ALWAYS_INLINE bool may_join_run(const Encoder *encoder, Value value)
+{
+    return is_pair(value) && LIKELY(marks_of(encoder, value) == 0);
+}
+
+// These two meet as many pairs as can join a run, or about `most`, and return their count.
+
+static size_t number_pairs(Encoder *encoder, Value pair, size_t most)
+{
+    size_t count = 0;
+    for (; count < most && may_join_run(encoder, pair); count++, pair = rest(pair)) {
+        uint32_t *number = number_of(&encoder->numbering, pair);
+        if (*number != 0)
+            break;
+        *number = (uint32_t)++encoder->value_count;
+    }
+    return count;
+}
+
+// Most pairs lie beside the one before, so their bits are gathered in a register.
+static ALWAYS_INLINE size_t mark_pairs(Encoder *encoder, Value pair, size_t most)
+{
+    size_t count = 0;
+    while (count < most && may_join_run(encoder, pair)) {
+        Value neighbour = pair;
+        uint32_t *word = bits_around(&encoder->numbering, neighbour);
+        uint32_t bits = *word;
+        do {
+            if (UNLIKELY(mark_as_met(&bits, pair))) {
+                encoder->must_start_over = true;
+                return count;
+            }
+            __builtin_prefetch((const void *)(pair + LIST_PREFETCH_BYTES));
+            pair = rest(pair);
+            count++;
+        } while (is_pair_beside(pair, neighbour));
+        *word = bits;
+    }
+    return count;
+}
+
 static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
 {
-    size_t length = 1;
-    for (Value pair = rest(list);
-         is_pair(pair) && marks_of(encoder, pair) == 0 && is_new_pair(encoder, pair);
-         pair = rest(pair))
-        length++;
+    size_t most = encoder->sought == ABSENT ? USUAL_RUN : SIZE_MAX;
+    size_t length = 1 + (encoder->numbers_values ? number_pairs(encoder, rest(list), most)
+                                                 : mark_pairs(encoder, rest(list), most));
     unsigned marks = marks_of(encoder, list);
     put_tagged(&encoder->output, marks ? STORED_MARKED_LIST : STORED_LIST, length);
     if (marks)
@@ -267,7 +188,7 @@ static void put_float_vector(Encoder *encoder, Value vector)
     size_t length = vector_length(vector);
     put_tagged(&encoder->output, STORED_FLOAT_VECTOR, length);
     for (size_t index = 0; index < length; index++)
-        put_double(&encoder->output, floats_of(vector)[index]);
+        put_word(&encoder->output, float_bits(floats_of(vector)[index]));
 }
 
 static void put_table(Encoder *encoder, StoredTag tag, Value table)
@@ -295,7 +216,7 @@ static void put_table(Encoder *encoder, StoredTag tag, Value table)
 static void put_instance(Encoder *encoder, Value instance)
 {
     Value schema = schema_of(encoder->thread, instance);
-    if (as_schema(schema)->is_opaque == TRUE && !list_holds(encoder->encoding.plain, schema)) {
+    if (as_schema(schema)->is_opaque == TRUE && !list_holds(encoder->encoding->plain, schema)) {
         put_object(encoder, STORED_OBJECT, instance);
     } else if (is_new_value(encoder, instance)) {
         bool is_open = further_fields(encoder->thread, instance) != NOTHING;
@@ -308,7 +229,7 @@ static void put_instance(Encoder *encoder, Value instance)
 // Returns the part that stands for the box: its contents, if they have yet to be written.
 static Value put_box(Encoder *encoder, Value box)
 {
-    uint32_t *number = number_of(encoder->numbering, box);
+    uint32_t *number = number_of(&encoder->numbering, box);
     if (*number != 0) {
         put_count(&encoder->output, BOX_EARLIER + *number - 1);
         return NOTHING;
@@ -321,7 +242,7 @@ static Value put_box(Encoder *encoder, Value box)
 
 static void put_closure(Encoder *encoder, Value closure)
 {
-    if (table_get(encoder->thread, encoder->encoding.named, closure) != ABSENT) {
+    if (table_get(encoder->thread, encoder->encoding->named, closure) != ABSENT) {
         put_object(encoder, STORED_OBJECT, closure);
     } else if (is_new_value(encoder, closure)) {
         Value code = load(&as_closure(closure)->code);
@@ -364,8 +285,7 @@ static void put_other_data(Encoder *encoder, Value value, Layout layout)
         push_parts(encoder, value, &as_singleton(value)->value, 1);
         break;
     case LAYOUT_RANDOM_STATE:
-        put_byte(&encoder->output, STORED_RANDOM_STATE);
-        put_word(&encoder->output, *random_state_word(value));
+        put_tagged_word(&encoder->output, STORED_RANDOM_STATE, *random_state_word(value));
         break;
     default:
         put_slice(encoder, vector_view(value).whole, size_to_fixnum(vector_view(value).start));
@@ -412,8 +332,7 @@ static void put_value(Encoder *encoder, Value value)
         break;
     case LAYOUT_SYMBOL:
     case LAYOUT_KEYWORD:
-        if (is_new(encoder, value, &encoder->name_count, STORED_EARLIER_NAME))
-            put_new_name(encoder, value);
+        put_name(encoder, value);
         break;
     case LAYOUT_PAIR:
         if (is_new_value(encoder, value))
@@ -464,75 +383,101 @@ static void put_value(Encoder *encoder, Value value)
 
 // The walk
 
-static void put_parts(Encoder *encoder)
+// Writes the commonest values that have no parts, and returns whether this is one.
+static ALWAYS_INLINE bool put_leaf(Encoder *encoder, Value value)
 {
-    while (encoder->depth > 0) {
-        Parts *parts = &encoder->stack[encoder->depth - 1];
-        if (parts->left == 0) {
-            encoder->depth--;
-            continue;
-        }
-        const Value *place = parts->next;
+    if (is_fixnum(value)) {
+        put_fixnum(encoder, fixnum_value(value));
+    } else if (is_immediate_float(value)) {
+        put_flonum(encoder, value);
+    } else if (value == NOTHING) {
+        put_byte(&encoder->output, STORED_NOTHING);
+    } else if (is_ascii_string(value)) {
+        if (is_new_value(encoder, value))
+            put_bytes_object(&encoder->output, STORED_TEXT, value);
+    } else if (is_symbol(value) || is_keyword(value)) {
+        put_name(encoder, value);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+// Goes on with the topmost parts, up to and including the start of one that is no leaf.
+static ALWAYS_INLINE void put_some_parts(Encoder *encoder, Parts *parts, bool is_list)
+{
+    const Value *next = parts->next;
+    for (size_t left = parts->left; left-- > 0;) {
+        Value part = load(next);
+        if (!is_list && left > PREFETCH_DISTANCE)
+            __builtin_prefetch(address_of(load(next + PREFETCH_DISTANCE)));
         // A list's last part is the rest of its last pair.
-        bool leaves_pair = --parts->left > 1 && is_pair(parts->owner);
-        parts->next = leaves_pair ? &as_pair(place[1])->first : place + 1;
-        Value part = load(place);
-        if (parts->left > PREFETCH_DISTANCE && !is_pair(parts->owner))
-            __builtin_prefetch(address_of(load(place + PREFETCH_DISTANCE)));
-        if (is_fixnum(part))
-            put_fixnum(encoder, fixnum_value(part));
-        else if (is_immediate_float(part))
-            put_flonum(encoder, part);
-        else if (!is_ascii_string(part))
-            put_value(encoder, part);
-        else if (is_new_value(encoder, part))
-            put_run(&encoder->output, STORED_TEXT, as_bytes(part)->bytes, bytes_size(part));
+        next = is_list && left > 1 ? &as_pair(next[1])->first : next + 1;
+        if (put_leaf(encoder, part))
+            continue;
+        parts->next = next;
+        parts->left = left;
+        // Only a path needs the owner of a last part.
+        encoder->depth -= left == 0 && encoder->sought == ABSENT;
+        put_value(encoder, part);
+        return;
     }
+    encoder->depth--;
 }
 
-static void attempt(Encoder *encoder, Value root)
+static void attempt(Encoder *encoder, Value root, bool numbers_values)
 {
-    Parts shallow[SHALLOW];
-    Numbering numbering;
-    numbering_open(&numbering, &encoder->arena);
-    encoder->numbering = &numbering;
-    encoder->stack = shallow;
+    encoder->numbers_values = numbers_values;
+    encoder->must_start_over = false;
+    encoder->arena = (Arena){0};
+    numbering_open(&encoder->numbering);
+    encoder->stack = encoder->shallow;
     encoder->capacity = SHALLOW;
-    encoder->name_count = encoder->box_count = 0;
-    encoder->object_count = table_count(encoder->encoding.numbers);
+    encoder->depth = encoder->value_count = encoder->name_count = encoder->box_count = 0;
+    encoder->object_count = table_count(encoder->encoding->numbers);
     encoder->found = EMPTY_LIST_BUILDER;
+    encoder->path = FALSE;
     put_value(encoder, root);
-    put_parts(encoder);
+    while (encoder->depth > 0 && !encoder->must_start_over) {
+        Parts *parts = &encoder->stack[encoder->depth - 1];
+        if (is_pair(parts->owner))
+            put_some_parts(encoder, parts, true);
+        else
+            put_some_parts(encoder, parts, false);
+    }
+    numbering_close(&encoder->numbering);
     arena_free(&encoder->arena);
-    encoder->stack = NULL;
-    encoder->numbering = NULL;
 }
 
-static void put_graph(Encoder *encoder, Value root)
+// The encoder is too large to be cleared for a small message, so it comes uninitialized.
+static void put_graph(Encoder *encoder, Thread *thread, Value root, const Encoding *encoding,
+                      Value sought)
 {
-    output_open(&encoder->output, encoder->thread);
-    attempt(encoder, root);
+    encoder->thread = thread;
+    encoder->encoding = encoding;
+    encoder->sought = sought;
+    output_open(&encoder->output, thread);
+    attempt(encoder, root, false);
     if (encoder->must_start_over) {
-        encoder->numbers_values = true;
         output_rewind(&encoder->output);
-        attempt(encoder, root);
+        attempt(encoder, root, true);
     }
 }
 
-Value encode(Thread *thread, Value value, Encoding encoding)
+Value encode(Thread *thread, Value value, const Encoding *encoding)
 {
-    Encoder encoder = {.thread = thread, .encoding = encoding, .sought = ABSENT};
-    put_graph(&encoder, value);
+    Encoder encoder;
+    put_graph(&encoder, thread, value, encoding, ABSENT);
     if (larger_size(encoder.value_count, encoder.name_count) > UINT32_MAX)
         return fail(thread, LIMIT_ERROR, "a value of more than 2^32 parts cannot be serialized");
-    bool is_framed = encoding.style == ENCODE_TO_FRAME && encoder.found.list == NOTHING;
+    bool is_framed = encoding->style == ENCODE_TO_FRAME && encoder.found.list == NOTHING;
     Value bytes = is_framed ? output_frame(&encoder.output) : output_graph(&encoder.output);
     return bytes == FAILURE ? FAILURE : cons(thread, bytes, encoder.found.list);
 }
 
-Value path_to(Thread *thread, Value value, Value object, Encoding encoding)
+Value path_to(Thread *thread, Value value, Value object, const Encoding *encoding)
 {
-    Encoder encoder = {.thread = thread, .encoding = encoding, .sought = object, .path = FALSE};
-    put_graph(&encoder, value);
+    Encoder encoder;
+    put_graph(&encoder, thread, value, encoding, object);
     return encoder.path;
 }

@@ -21,9 +21,9 @@ typedef struct {
 
 // A pair of a bytevector and a list of the other objects that were met, whose numbers follow those
 // of the known ones. May fail.
-Value encode(Thread *thread, Value value, Encoding encoding);
+Value encode(Thread *thread, Value value, const Encoding *encoding);
 
 // The indexes, keys and names that lead from the value to an object, or false if none do.
-Value path_to(Thread *thread, Value value, Value object, Encoding encoding);
+Value path_to(Thread *thread, Value value, Value object, const Encoding *encoding);
 
 #endif

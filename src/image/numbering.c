@@ -1,39 +1,49 @@
 #include "image/numbering.h"
 
-// For a memset of this size the compiler writes an instruction that is slow to start.
-static void *cleared(void *bytes, size_t size)
-{
-    explicit_bzero(bytes, size);
-    return bytes;
-}
+enum {
+    FIRST_REGIONS = 64
+};
 
-void numbering_open(Numbering *numbering, Arena *arena)
+static void make_regions(Numbering *numbering, size_t capacity)
 {
-    numbering->regions = cleared(numbering->first_regions, sizeof numbering->first_regions);
-    numbering->mask = FIRST_REGIONS - 1;
-    numbering->count = 0;
-    numbering->arena = arena;
+    numbering->regions = arena_allocate(&numbering->arena, capacity, sizeof(Region));
+    numbering->mask = capacity - 1;
 }
 
 static void grow(Numbering *numbering)
 {
     const Region *old = numbering->regions;
     size_t old_capacity = numbering->mask + 1;
-    numbering->regions = arena_allocate(numbering->arena, 4 * old_capacity, sizeof(Region));
-    numbering->mask = 4 * old_capacity - 1;
+    make_regions(numbering, 4 * old_capacity);
     for (size_t index = 0; index < old_capacity; index++)
         if (old[index].key != 0)
             *find_region(numbering, old[index].key) = old[index];
 }
 
-uint32_t *numbering_add_region(Numbering *numbering, uintptr_t key)
+static uint32_t *word_in_block(Numbering *numbering, uintptr_t key)
 {
-    uint32_t *block =
-        numbering->count < FIRST_BLOCKS
-            ? cleared(numbering->first_blocks[numbering->count], sizeof *numbering->first_blocks)
-            : arena_allocate(numbering->arena, BLOCK_WORDS, sizeof(uint32_t));
-    if (2 * ++numbering->count > numbering->mask)
-        grow(numbering);
-    *find_region(numbering, key) = (Region){key, block};
-    return block;
+    uint32_t *block = find_region(numbering, key / BLOCK_WORDS)->block;
+    if (!block) {
+        block = arena_allocate(&numbering->arena, BLOCK_WORDS, sizeof(uint32_t));
+        if (2 * ++numbering->count > numbering->mask)
+            grow(numbering);
+        *find_region(numbering, key / BLOCK_WORDS) = (Region){key / BLOCK_WORDS, block};
+    }
+    return &block[key % BLOCK_WORDS];
+}
+
+static void leave_slots(Numbering *numbering)
+{
+    make_regions(numbering, FIRST_REGIONS);
+    numbering->count = 0;
+    for (size_t slot = 0; slot < SLOT_COUNT; slot++)
+        if (numbering->used_slots >> slot & 1)
+            *word_in_block(numbering, numbering->slot_keys[slot]) = numbering->slot_words[slot];
+}
+
+uint32_t *numbering_add(Numbering *numbering, uintptr_t key)
+{
+    if (!numbering->regions)
+        leave_slots(numbering);
+    return word_in_block(numbering, key);
 }

@@ -23,6 +23,7 @@ static size_t used_size(const Output *output)
 void output_open(Output *output, Thread *thread)
 {
     output->thread = thread;
+    output->is_out_of_room = false;
     use_bytes(output, allocate_bytes(thread, LAYOUT_BYTEVECTOR, INITIAL_SIZE), GRAPH_OFFSET);
     memset(output->bytes->bytes, STORED_NOTHING, GRAPH_OFFSET);
 }

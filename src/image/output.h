@@ -6,7 +6,8 @@
 #include "image/format.h"
 
 enum {
-    LONGEST_COUNT = 10 // in bytes
+    LONGEST_COUNT = 10, // in bytes
+    SHORT_RUN = 4 * OBJECT_ALIGNMENT,
 };
 
 typedef struct {
@@ -68,9 +69,12 @@ static ALWAYS_INLINE void put_word(Output *output, uint64_t word)
     output->next = start + sizeof word;
 }
 
-static ALWAYS_INLINE void put_double(Output *output, double number)
+static ALWAYS_INLINE void put_tagged_word(Output *output, StoredTag tag, uint64_t word)
 {
-    put_word(output, float_bits(number));
+    uint8_t *start = make_room(output, 1 + sizeof word);
+    store_little_endian(start + 1, sizeof word, word);
+    *start = (uint8_t)tag;
+    output->next = start + 1 + sizeof word;
 }
 
 static ALWAYS_INLINE void put_bytes(Output *output, const void *bytes, size_t size)
@@ -86,6 +90,25 @@ static ALWAYS_INLINE void put_run(Output *output, StoredTag tag, const void *byt
 {
     put_tagged(output, tag, size);
     put_bytes(output, bytes, size);
+}
+
+// The same for all of a heap object's bytes. They are padded, so a few can be copied without a
+// call.
+static ALWAYS_INLINE void put_bytes_object(Output *output, StoredTag tag, Value object)
+{
+    size_t size = bytes_size(object);
+    const uint8_t *bytes = as_bytes(object)->bytes;
+    if (UNLIKELY(size > SHORT_RUN)) {
+        put_run(output, tag, bytes, size);
+        return;
+    }
+    uint8_t *start = make_room(output, 2 + SHORT_RUN);
+    start[0] = (uint8_t)tag;
+    start[1] = (uint8_t)size;
+#pragma GCC unroll 4
+    for (size_t done = 0; done < SHORT_RUN && done < size; done += OBJECT_ALIGNMENT)
+        memcpy(start + 2 + done, bytes + done, OBJECT_ALIGNMENT);
+    output->next = start + 2 + size;
 }
 
 #endif

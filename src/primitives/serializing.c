@@ -24,7 +24,8 @@ PRIMITIVE(encode,
           "(%encode value (style <fixnum>) (numbers Table) (named Table) (plain <pair>) -> Pair)",
           "The graph of a value, and after it the objects in it that had no numbers.")
 {
-    return encode(thread, arguments[0], encoding_of(arguments + 1));
+    Encoding encoding = encoding_of(arguments + 1);
+    return encode(thread, arguments[0], &encoding);
 }
 
 PRIMITIVE(path_to,
@@ -32,7 +33,8 @@ PRIMITIVE(path_to,
           "Anything)",
           "The steps that lead to an object from a value, or false.")
 {
-    return path_to(thread, arguments[1], arguments[0], encoding_of(arguments + 2));
+    Encoding encoding = encoding_of(arguments + 2);
+    return path_to(thread, arguments[1], arguments[0], &encoding);
 }
 
 PRIMITIVE(decode,

@@ -1,0 +1,40 @@
+#include "image/encoder_state.h"
+
+#include "compiler/code.h"
+#include "data/record.h"
+#include "data/table.h"
+
+static Value step_in(const Parts *parts)
+{
+    size_t index = parts->count - parts->left - 1;
+    if (is_closure(parts->owner)) {
+        Value name = as_array(closure_code(parts->owner)->captured)->elements[index];
+        return is_pair(name) ? first(name) : name;
+    }
+    bool is_value = has_keys(parts->owner) && !has_layout(parts->owner, LAYOUT_SET) && index % 2;
+    return is_value ? parts->next[-2] : size_to_fixnum(index);
+}
+
+static void note_path(Encoder *encoder)
+{
+    encoder->path = NOTHING;
+    for (size_t depth = encoder->depth; depth-- > 0;) {
+        const Parts *parts = &encoder->stack[depth];
+        Value step = step_in(parts);
+        Value names = as_schema(schema_of(encoder->thread, parts->owner))->slot_names;
+        if (is_instance(parts->owner) && fixnum_to_size(step) < array_length(names))
+            step = as_array(names)->elements[fixnum_to_size(step)];
+        encoder->path = cons(encoder->thread, step, encoder->path);
+    }
+}
+
+uint32_t encoder_meet_object(Encoder *encoder, Value object)
+{
+    if (object == encoder->sought)
+        note_path(encoder);
+    Value known = table_get(encoder->thread, encoder->encoding->numbers, object);
+    if (known != ABSENT)
+        return (uint32_t)fixnum_to_size(known) + 1;
+    list_add(encoder->thread, &encoder->found, object);
+    return (uint32_t)++encoder->object_count;
+}
