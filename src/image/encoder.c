@@ -20,7 +20,7 @@ enum {
     // The end of a text is copied if it is as short as this, or if no other end of it has been.
     SHORT_SLICE = 64,
     // Pairs are counted before they are written, and so many are still in the cache by then.
-    USUAL_RUN = 256,
+    LONGEST_RUN = 256,
 };
 
 // Values. These functions write the start of one, and leave its parts on the stack.
@@ -123,16 +123,18 @@ static ALWAYS_INLINE bool may_join_run(const Encoder *encoder, Value value)
     return is_pair(value) && LIKELY(marks_of(encoder, value) == 0);
 }
 
-// These two meet as many pairs as can join a run, or about `most`, and return their count.
+// These two meet as many pairs as can join a run, up to `most`, and return their count.
 
 static size_t number_pairs(Encoder *encoder, Value pair, size_t most)
 {
     size_t count = 0;
     for (; count < most && may_join_run(encoder, pair); count++, pair = rest(pair)) {
+        if (!needs_number(encoder, pair))
+            continue;
         uint32_t *number = number_of(&encoder->numbering, pair);
         if (*number != 0)
             break;
-        *number = (uint32_t)++encoder->value_count;
+        *number = (uint32_t)(encoder->value_count + count + 1);
     }
     return count;
 }
@@ -147,13 +149,12 @@ static ALWAYS_INLINE size_t mark_pairs(Encoder *encoder, Value pair, size_t most
         uint32_t bits = *word;
         do {
             if (UNLIKELY(mark_as_met(&bits, pair))) {
-                encoder->must_start_over = true;
+                *word = bits;
                 return count;
             }
             __builtin_prefetch((const void *)(pair + LIST_PREFETCH_BYTES));
             pair = rest(pair);
-            count++;
-        } while (is_pair_beside(pair, neighbour));
+        } while (++count < most && is_pair_beside(pair, neighbour));
         *word = bits;
     }
     return count;
@@ -161,9 +162,10 @@ static ALWAYS_INLINE size_t mark_pairs(Encoder *encoder, Value pair, size_t most
 
 static ALWAYS_INLINE void put_list(Encoder *encoder, Value list)
 {
-    size_t most = encoder->sought == ABSENT ? USUAL_RUN : SIZE_MAX;
-    size_t length = 1 + (encoder->numbers_values ? number_pairs(encoder, rest(list), most)
-                                                 : mark_pairs(encoder, rest(list), most));
+    size_t most = encoder->sought == ABSENT ? LONGEST_RUN - 1 : SIZE_MAX;
+    size_t length = 1 + (encoder->memory != REMEMBER_NONE ? number_pairs(encoder, rest(list), most)
+                                                          : mark_pairs(encoder, rest(list), most));
+    encoder->value_count += length - 1;
     unsigned marks = marks_of(encoder, list);
     put_tagged(&encoder->output, marks ? STORED_MARKED_LIST : STORED_LIST, length);
     if (marks)
@@ -425,10 +427,11 @@ static ALWAYS_INLINE void put_some_parts(Encoder *encoder, Parts *parts, bool is
     encoder->depth--;
 }
 
-static void attempt(Encoder *encoder, Value root, bool numbers_values)
+// Gives up, and returns false, if it meets more than so many values.
+static bool attempt(Encoder *encoder, Value root, Memory memory, size_t most_values)
 {
-    encoder->numbers_values = numbers_values;
-    encoder->must_start_over = false;
+    output_rewind(&encoder->output);
+    encoder->memory = memory;
     encoder->arena = (Arena){0};
     numbering_open(&encoder->numbering);
     encoder->stack = encoder->shallow;
@@ -436,9 +439,8 @@ static void attempt(Encoder *encoder, Value root, bool numbers_values)
     encoder->depth = encoder->value_count = encoder->name_count = encoder->box_count = 0;
     encoder->object_count = table_count(encoder->encoding->numbers);
     encoder->found = EMPTY_LIST_BUILDER;
-    encoder->path = FALSE;
     put_value(encoder, root);
-    while (encoder->depth > 0 && !encoder->must_start_over) {
+    while (encoder->depth > 0 && encoder->value_count <= most_values) {
         Parts *parts = &encoder->stack[encoder->depth - 1];
         if (is_pair(parts->owner))
             put_some_parts(encoder, parts, true);
@@ -447,27 +449,35 @@ static void attempt(Encoder *encoder, Value root, bool numbers_values)
     }
     numbering_close(&encoder->numbering);
     arena_free(&encoder->arena);
+    return encoder->value_count <= most_values;
 }
 
-// The encoder is too large to be cleared for a small message, so it comes uninitialized.
-static void put_graph(Encoder *encoder, Thread *thread, Value root, const Encoding *encoding,
-                      Value sought)
+// An encoder is too large to be cleared for a small message.
+static void prepare(Encoder *encoder, Thread *thread, const Encoding *encoding, Value sought)
 {
     encoder->thread = thread;
     encoder->encoding = encoding;
     encoder->sought = sought;
+    encoder->path = FALSE;
+    encoder->has_sharing = false;
     output_open(&encoder->output, thread);
-    attempt(encoder, root, false);
-    if (encoder->must_start_over) {
-        output_rewind(&encoder->output);
-        attempt(encoder, root, true);
-    }
+}
+
+static void put_graph(Encoder *encoder, Value root)
+{
+    numbering_open(&encoder->shared);
+    attempt(encoder, root, REMEMBER_NONE, SIZE_MAX);
+    // A cycle that was made meanwhile would lead the second attempt round for ever.
+    if (encoder->has_sharing && !attempt(encoder, root, REMEMBER_SHARED, encoder->value_count))
+        attempt(encoder, root, REMEMBER_ALL, SIZE_MAX);
+    numbering_close(&encoder->shared);
 }
 
 Value encode(Thread *thread, Value value, const Encoding *encoding)
 {
     Encoder encoder;
-    put_graph(&encoder, thread, value, encoding, ABSENT);
+    prepare(&encoder, thread, encoding, ABSENT);
+    put_graph(&encoder, value);
     if (larger_size(encoder.value_count, encoder.name_count) > UINT32_MAX)
         return fail(thread, LIMIT_ERROR, "a value of more than 2^32 parts cannot be serialized");
     bool is_framed = encoding->style == ENCODE_TO_FRAME && encoder.found.list == NOTHING;
@@ -478,6 +488,7 @@ Value encode(Thread *thread, Value value, const Encoding *encoding)
 Value path_to(Thread *thread, Value value, Value object, const Encoding *encoding)
 {
     Encoder encoder;
-    put_graph(&encoder, thread, value, encoding, object);
+    prepare(&encoder, thread, encoding, object);
+    attempt(&encoder, value, REMEMBER_ALL, SIZE_MAX);
     return encoder.path;
 }

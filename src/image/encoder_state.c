@@ -38,3 +38,9 @@ uint32_t encoder_meet_object(Encoder *encoder, Value object)
     list_add(encoder->thread, &encoder->found, object);
     return (uint32_t)++encoder->object_count;
 }
+
+void encoder_note_sharing(Encoder *encoder, Value value)
+{
+    encoder->has_sharing = true;
+    mark_as_met(bits_around(&encoder->shared, value), value);
+}

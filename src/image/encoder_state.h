@@ -1,5 +1,9 @@
 // What the encoder keeps as it goes: which values it has met, and the parts that it has yet to
 // write. So encoder.c need only say how each kind of value is written.
+//
+// Remembering every value's number would cost several times as much as writing it. Most data shares
+// nothing but names, and a bit for each value is enough to make sure of that. If a value is met
+// again, a second attempt follows, which remembers the numbers of just those that were.
 #ifndef BARD_IMAGE_ENCODER_STATE_H
 #define BARD_IMAGE_ENCODER_STATE_H
 
@@ -11,6 +15,12 @@
 enum {
     SHALLOW = 32, // a stack that needs no allocation
 };
+
+typedef enum {
+    REMEMBER_NONE,
+    REMEMBER_SHARED,
+    REMEMBER_ALL, // for when another actor has changed the data between the attempts
+} Memory;
 
 // The parts of a value that have yet to be written.
 typedef struct {
@@ -27,10 +37,8 @@ typedef struct {
     Parts *stack;
     size_t depth;
     size_t capacity;
-    // Most data shares nothing but names, and a bit for each value is enough to make sure of that.
-    // So values get numbers only in a second attempt, which starts as soon as one is met again.
-    bool numbers_values;
-    bool must_start_over;
+    Memory memory;
+    bool has_sharing;
     size_t value_count;
     size_t name_count;
     size_t box_count;
@@ -41,6 +49,7 @@ typedef struct {
     Value path;
     // Values, names, boxes and objects are counted apart. An address has its number plus one.
     Numbering numbering;
+    Numbering shared; // a bit for each value that the first attempt met again
     Parts shallow[SHALLOW];
 } Encoder;
 
@@ -58,14 +67,25 @@ static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, S
     return true;
 }
 
+static ALWAYS_INLINE bool needs_number(Encoder *encoder, Value value)
+{
+    return encoder->memory == REMEMBER_ALL || is_met(bits_around(&encoder->shared, value), value);
+}
+
+// For a value that the first attempt meets again.
+void encoder_note_sharing(Encoder *encoder, Value value);
+
 static ALWAYS_INLINE bool is_new_value(Encoder *encoder, Value value)
 {
-    if (UNLIKELY(encoder->numbers_values))
-        return is_new(encoder, value, &encoder->value_count, STORED_EARLIER_VALUE);
-    if (LIKELY(!mark_as_met(bits_around(&encoder->numbering, value), value)))
-        return true;
-    encoder->must_start_over = true;
-    return false;
+    if (UNLIKELY(encoder->memory != REMEMBER_NONE)) {
+        if (needs_number(encoder, value))
+            return is_new(encoder, value, &encoder->value_count, STORED_EARLIER_VALUE);
+    } else if (UNLIKELY(mark_as_met(bits_around(&encoder->numbering, value), value))) {
+        encoder_note_sharing(encoder, value);
+        return false;
+    }
+    encoder->value_count++;
+    return true;
 }
 
 // For an object's first time in this walk. Returns its number plus one, and if it is the one that

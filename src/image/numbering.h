@@ -104,6 +104,11 @@ static ALWAYS_INLINE uint32_t *bits_around(Numbering *numbering, Value object)
     return find_word(numbering, object / OBJECT_ALIGNMENT / BITS_PER_WORD);
 }
 
+static ALWAYS_INLINE bool is_met(const uint32_t *bits, Value object)
+{
+    return *bits >> object / OBJECT_ALIGNMENT % BITS_PER_WORD & 1;
+}
+
 // Sets the object's bit, and returns whether it was set already.
 static ALWAYS_INLINE bool mark_as_met(uint32_t *bits, Value object)
 {
