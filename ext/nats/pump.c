@@ -13,6 +13,7 @@
 
 enum {
     READS_PER_TURN = 256, // of 32 KiB at most
+    SHORT_READ_BYTES = 4096,
     TLS_RECORD_FIRST = 20,
     TLS_RECORD_LAST = 23,
 };
@@ -118,32 +119,39 @@ static bool speaks_tls(int socket)
     return first >= TLS_RECORD_FIRST && first <= TLS_RECORD_LAST;
 }
 
-static void collect(Queue *queue, natsSubscription *subscription)
+// Returns the bytes of the messages.
+static size_t collect(Queue *queue, natsSubscription *subscription)
 {
+    size_t size = 0;
     uint64_t count = 0;
     if (subscription)
         natsSubscription_QueuedMsgs(subscription, &count);
     for (; count > 0; count--) {
         natsMsg *message = NULL;
         natsStatus status = natsSubscription_NextMsg(&message, subscription, 0);
+        size += (size_t)natsMsg_GetDataLength(message);
         if (status == NATS_OK || status == NATS_NO_RESPONDERS)
             queue_add_message(queue, message);
     }
+    return size;
 }
 
-static void read_once(Client *client)
+// Returns whether there is likely to be more.
+static bool read_once(Client *client)
 {
     Pump *pump = &client->pump;
     if (!pump->has_heard && speaks_tls(pump->socket)) {
         pump->has_met_tls = true;
         natsConnection_Close(client->connection);
-        return;
+        return false;
     }
     pump->has_heard = true;
     pump->silent_seconds = 0;
     natsConnection_ProcessReadEvent(client->connection);
+    size_t size = 0;
     for (size_t index = 0; index < SUBJECT_COUNT; index++)
-        collect(&client->queue, client->subscriptions[index]);
+        size += collect(&client->queue, client->subscriptions[index]);
+    return size == 0 || size >= SHORT_READ_BYTES;
 }
 
 void pump_turn(Client *client)
@@ -154,7 +162,8 @@ void pump_turn(Client *client)
     pump->silent_seconds += fmin(now - pump->last_turn, pump->ping_seconds);
     pump->last_turn = now;
     for (unsigned count = 0; count < READS_PER_TURN && has_input(pump); count++)
-        read_once(client);
+        if (!read_once(client))
+            break;
     pump_output(client);
     // The next read then fails, as if the server had gone.
     if (pump->socket >= 0 && pump->silent_seconds > (UNANSWERED_PINGS + 1) * pump->ping_seconds)
