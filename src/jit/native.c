@@ -170,16 +170,21 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
     return version && version->unit ? version->unit->start : 0;
 }
 
-// Whatever native code calls is hot, unless it is waiting after a redefinition.
+void native_hasten(Thread *thread, Code *code)
+{
+    if (thread->runtime->native && (int64_t)load(&code->heat) >= 0) {
+        publish(&code->heat, thread->runtime->hot_heat);
+        publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
+    }
+}
+
+// Whatever native code calls is hot.
 static bool warm_callee(Thread *thread)
 {
     if (!thread->actor->pc || thread->actor->pc != running_code(thread)->instructions)
         return false;
     Code *code = running_code(thread);
-    if ((int64_t)load(&code->heat) >= 0) {
-        publish(&code->heat, thread->runtime->hot_heat);
-        publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
-    }
+    native_hasten(thread, code);
     return warm_up(thread, code);
 }
 

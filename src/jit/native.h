@@ -14,6 +14,7 @@
 #ifndef BARD_JIT_NATIVE_H
 #define BARD_JIT_NATIVE_H
 
+#include "compiler/code.h"
 #include "heap/runtime.h"
 
 enum {
@@ -30,6 +31,9 @@ typedef struct {
 // It asks nothing of the system until a method is hot.
 void native_open(Runtime *runtime, NativeOptions options);
 void native_close(Runtime *runtime);
+
+// Makes code hot, unless it is waiting after a redefinition.
+void native_hasten(Thread *thread, Code *code);
 
 // A CollectorHook.
 void native_visit(Runtime *runtime, Visitor *visitor);

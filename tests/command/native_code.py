@@ -57,6 +57,23 @@ def test_the_map_for_perf_names_hot_methods(bard: Bard) -> None:
 
 
 @only_for_normal_build
+def test_what_carries_messages_between_processes_is_compiled_early(bard: Bard) -> None:
+    outcome = bard.run_script("""
+        (define method (number) (read-text (contents "/proc/self/stat")))
+        (define method (echo) (for ((_ (range 2000))) (send (receive) 'again)) (number))
+        (def child (spawn echo on: 'process))
+        (for ((_ (range 2000))) (send child (self)) (receive))
+        (print (number) " " (await child))""", "--jit-threshold", "10000", "--perf-map")
+    paths = [Path(f"/tmp/perf-{int(number)}.map") for number in outcome.output.split()]
+    assert [path.exists() for path in paths] == [has_compiler(bard)] * 2
+    if has_compiler(bard):
+        maps = [path.read_text() for path in paths]
+        for path in paths:
+            path.unlink()
+        assert all(" %serialize-message\n" in lines for lines in maps)
+
+
+@only_for_normal_build
 def test_the_interpreter_runs_where_executable_memory_is_refused(bard: Bard) -> None:
     provide_library(bard, "tests/jit/no_executable_memory.c")
     script = bard.write("script.bard", f"{HOT} (disassemble twice) (print (twice 4))")
