@@ -113,6 +113,8 @@ def test_check_finds_undeclared_classes_and_partial_protocols(bard: Bard) -> Non
     assert findings(bard, source) == [
         "1:32: note: the class Figure is undeclared, so this protocol creates it", partial]
     assert bard.run("check", "--strict", "f.bard").status == 1
+    assert findings(bard, "(define protocol P (size Thing))") == [
+        "1:26: note: the class Thing is undeclared, so this protocol creates it"]
     assert findings(bard, source + "(define class Figure) (define method (f (x Figur)) 1)") == [
         partial, "4:44: error: the class Figur is undeclared; did you mean Figure?"]
 
