@@ -81,13 +81,22 @@ static void doze(Scheduler *scheduler)
     scheduler->has_dozer = false;
 }
 
+// A worker counts as idle until it wakes, though another has ended the call that its C waits for.
+static bool is_any_call_returning(const Scheduler *scheduler)
+{
+    for (size_t index = 0; index < scheduler->worker_count; index++)
+        if (scheduler->workers[index].awaited && scheduler->workers[index].awaited->is_over)
+            return true;
+    return false;
+}
+
 // Every actor waits, and nothing outside can wake one. Only the main actor can be told.
 static Task *break_deadlock(Scheduler *scheduler)
 {
     TaskState parked = TASK_PARKED;
     Task *task = scheduler->foreground;
     if (scheduler->idle_count < scheduler->worker_count || events_may_wake(scheduler->events) ||
-        is_any_task_queued(scheduler) ||
+        is_any_task_queued(scheduler) || is_any_call_returning(scheduler) ||
         !atomic_compare_exchange_strong(&task->state, &parked, TASK_ACTIVE))
         return NULL;
     task->actor.signals |= SIGNAL_DEADLOCK;

@@ -1,7 +1,7 @@
 """Modules written in C against bard.h, by way of tests/native/probe.c."""
 
 from runner.bard import Bard, Variant
-from runner.commands import not_for
+from runner.commands import large, not_for
 from runner.native import provide_library
 
 
@@ -115,3 +115,11 @@ def test_the_modules_that_come_with_bard_cannot_be_replaced_or_entered(bard: Bar
                                      "(in-module bard.json) bard.json::%park")
     assert outcome.output == "bard.json\n1\n"
     assert "<import-error>" in outcome.errors and "<unbound-variable>" in outcome.errors
+
+
+@large
+def test_a_call_that_another_thread_has_ended_is_no_deadlock(bard: Bard) -> None:
+    assert printed(bard, """
+        (for ((_ (range 300)))
+          (for-each await (map (^ (n) (spawn (^ () (p:call (^ () (sleep 0.001) n))))) (range 8))))
+        'done""", "--threads", "3") == ["done"]
