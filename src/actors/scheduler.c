@@ -350,10 +350,14 @@ void scheduler_stop(Runtime *runtime)
     rouse_guests(scheduler);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
-    world_enter(&scheduler->workers[0].thread);
+    // A guest may be in the middle of making a task.
+    Thread *thread = &scheduler->workers[0].thread;
+    world_enter(thread);
+    world_stop(thread);
     runners_close(&scheduler->runners);
     if (scheduler->events)
         events_close(atomic_exchange(&scheduler->events, NULL), &scheduler->pool);
+    world_resume(thread);
 }
 
 void scheduler_close(Runtime *runtime)

@@ -24,6 +24,21 @@ void world_give_way(Thread *thread);
 void world_stop(Thread *thread);
 void world_resume(Thread *thread);
 
+// The same pair for a thread that may have the world already. The second takes the first's result.
+static inline bool world_borrow(Thread *thread)
+{
+    bool had_world = thread->has_world;
+    if (!had_world)
+        world_stop(thread);
+    return had_world;
+}
+
+static inline void world_return(Thread *thread, bool had_world)
+{
+    if (!had_world)
+        world_resume(thread);
+}
+
 // A primitive that changes definitions returns NEEDS_WORLD unless this holds, and is called again
 // once it does. Native code may rest on those definitions, so it has to leave first too.
 static inline bool is_alone(const Thread *thread)

@@ -76,9 +76,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
     Native *native = thread->runtime->native;
     size_t collections = thread->runtime->heap.major_count;
     size_t generation = native->generation;
-    bool had_world = thread->has_world;
-    if (!had_world)
-        world_stop(thread);
+    bool had_world = world_borrow(thread);
     // Code mentions only old objects, which seldom move.
     bool fits = heap_collect(thread->runtime);
     thread->runtime->heap.major_wanted = !fits;
@@ -95,8 +93,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
         if (!version->unit)
             running_code(thread)->heat = NEVER_HOT;
     }
-    if (!had_world)
-        world_resume(thread);
+    world_return(thread, had_world);
     if (!fits)
         request_safepoint(thread);
 }
@@ -105,16 +102,13 @@ static void discard_outgrown(Thread *thread, Version *version)
 {
     Native *native = thread->runtime->native;
     size_t generation = native->generation;
-    bool had_world = thread->has_world;
-    if (!had_world)
-        world_stop(thread);
+    bool had_world = world_borrow(thread);
     if (generation == native->generation) {
         version->method->is_ripe |= version->unit->fuel < 0;
         version->setbacks += version->unit->fuel >= 0;
         discard_unit(native, version);
     }
-    if (!had_world)
-        world_resume(thread);
+    world_return(thread, had_world);
 }
 
 // Loading a program warms hundreds of the library's methods a little, and compiling one leads to

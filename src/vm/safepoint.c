@@ -74,13 +74,10 @@ static bool interrupt_for_signals(Thread *thread)
 // False if what is alive exceeds the limit.
 static bool collect(Thread *thread)
 {
-    bool had_world = thread->has_world;
-    if (!had_world)
-        world_stop(thread);
+    bool had_world = world_borrow(thread);
     // Another thread may have been first.
     bool fits = !collection_is_due(thread) || heap_collect(thread->runtime);
-    if (!had_world)
-        world_resume(thread);
+    world_return(thread, had_world);
     stack_trim(thread, frame_size(thread->actor));
     return fits;
 }
