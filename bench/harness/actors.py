@@ -1,6 +1,7 @@
 """Goals for actors. The programs time themselves, which leaves out Erlang's start-up."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from .catalog import BENCH_DIRECTORY
 from .findings import Finding, Setting
@@ -52,9 +53,15 @@ def parallel_map(setting: Setting) -> Iterator[Finding]:
         require_agreement({"one thread": one[0], "two threads": two[0]})
     alone = min(float(one[1]) for one, _ in rounds)
     shared, collecting = min((float(two[1]), float(two[2])) for _, two in rounds)
+    # Two processes share nothing, so they show how far the cores themselves fall short of double.
+    with ThreadPoolExecutor(2) as pool:
+        pairs = [list(pool.map(run, [[executable, "--threads", "1", *arguments]] * 2))
+                 for _ in range(setting.runs)]
+    ceiling = max(sum(alone / float(each.output.split()[1]) for each in pair) for pair in pairs)
     yield Finding("`parallel-map`: speed-up on two cores", alone / shared, "times")
     yield Finding("`parallel-map`: time on two cores against one", 100 * shared / alone, "%", 58.8)
     yield Finding("`parallel-map`: share of that spent collecting", 100 * collecting / shared, "%")
+    yield Finding("`parallel-map`: speed-up of two separate processes", ceiling, "times")
 
 
 def longest_pause(setting: Setting) -> Iterator[Finding]:

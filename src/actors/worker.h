@@ -6,10 +6,6 @@
 #include "actors/events.h"
 #include "actors/scheduler.h"
 
-enum {
-    CACHE_LINE_SIZE = 128
-};
-
 typedef struct {
     _Alignas(CACHE_LINE_SIZE) Thread thread;
     pthread_t system_thread;

@@ -126,7 +126,7 @@ static bool make_room(Thread *thread, size_t size)
     world_stop(thread);
     if (!heap_has_room(thread, size, 1))
         thread->runtime->heap.major_wanted = true;
-    bool fits = !collection_is_due(thread) || heap_collect(thread->runtime);
+    bool fits = !collection_is_due(thread) || heap_collect(thread);
     world_resume(thread);
     return fits && heap_has_room(thread, size, 1);
 }

@@ -9,6 +9,11 @@
 
 #include "base/compiler.h"
 
+// What threads write apart is kept this far apart. Processors fetch lines in pairs.
+enum {
+    CACHE_LINE_SIZE = 128
+};
+
 // Aborts, as GMP does. The command has a definition of its own, which gives a message and status 1.
 _Noreturn void out_of_memory(void);
 

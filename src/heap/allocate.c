@@ -4,8 +4,6 @@
 #include "heap/heap.h"
 #include "heap/world.h"
 
-#define BLOCK_SIZE (128 * KIBIBYTE)
-
 static Value *take_young_memory(Thread *thread, size_t size)
 {
     Heap *heap = &thread->runtime->heap;
@@ -17,15 +15,26 @@ static Value *take_young_memory(Thread *thread, size_t size)
     return (Value *)start;
 }
 
+void take_block(Thread *thread, size_t size)
+{
+    thread->block_start = thread->allocation_top = (char *)take_young_memory(thread, size);
+    thread->allocation_end = thread->block_start + size;
+    uintptr_t end = (uintptr_t)thread->allocation_end - thread->young_start;
+    for (size_t back = 0; back < size; back += BLOCK_SIZE)
+        atomic_store_explicit(&thread->runtime->heap.block_owners[block_number(end - 1 - back)],
+                              thread->share, memory_order_relaxed);
+}
+
 void retire_block(Thread *thread)
 {
     size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
     Space *young = &thread->runtime->heap.young;
+    thread->allocated += (size_t)(thread->allocation_top - thread->block_start);
     if (!thread->runtime->is_shared && thread->allocation_end == young->top)
         young->top -= unused;
     else if (unused > 0)
-        allocate_bytes(thread, LAYOUT_INTERNAL, unused - sizeof(Bytes));
-    thread->allocation_top = thread->allocation_end = young->start;
+        make_filler(thread->allocation_top, thread->allocation_end);
+    thread->block_start = thread->allocation_top = thread->allocation_end = young->start;
 }
 
 Value *allocate_in_new_block(Thread *thread, size_t size)
@@ -33,10 +42,11 @@ Value *allocate_in_new_block(Thread *thread, size_t size)
     if (size > BLOCK_SIZE / 8)
         return take_young_memory(thread, size);
     retire_block(thread);
-    Value *block = take_young_memory(thread, BLOCK_SIZE);
-    thread->allocation_top = (char *)block + size;
-    thread->allocation_end = (char *)block + BLOCK_SIZE;
-    return block;
+    // It ends on a boundary, unless another thread comes between, so that it can have an owner.
+    size_t used = space_used(&thread->runtime->heap.young);
+    take_block(thread, round_up(used + BLOCK_SIZE / 8, BLOCK_SIZE) - used);
+    thread->allocation_top += size;
+    return (Value *)thread->block_start;
 }
 
 bool resize_last_bytes(Thread *thread, Bytes *bytes, size_t size)

@@ -70,19 +70,24 @@ static inline Bytes *allocate_bytes(Thread *thread, Layout layout, size_t size)
     return bytes;
 }
 
+// Covers unused memory with an object, so that the space can still be walked.
+static inline void make_filler(void *start, const void *end)
+{
+    Bytes *filler = start;
+    filler->header = make_header(SHAPE_BYTES, LAYOUT_INTERNAL, 0);
+    filler->size = size_to_fixnum((size_t)((const char *)end - (char *)start) - sizeof(Bytes));
+}
+
 // Cuts a new object down to `size` bytes, for results whose size is known only once they exist.
 static inline void shrink_bytes(Thread *thread, Bytes *bytes, size_t size)
 {
     char *old_end = (char *)bytes->bytes + round_up(fixnum_to_size(bytes->size), OBJECT_ALIGNMENT);
     char *end = (char *)bytes->bytes + round_up(size, OBJECT_ALIGNMENT);
     bytes->size = size_to_fixnum(size);
-    if (old_end == thread->allocation_top) {
+    if (old_end == thread->allocation_top)
         thread->allocation_top = end;
-    } else if (end < old_end) {
-        Bytes *filler = (Bytes *)end;
-        filler->header = make_header(SHAPE_BYTES, LAYOUT_INTERNAL, 0);
-        filler->size = size_to_fixnum((size_t)(old_end - end) - sizeof(Bytes));
-    }
+    else if (end < old_end)
+        make_filler(end, old_end);
 }
 
 // Changes the size of a new object where it lies, if nothing has been allocated after it.

@@ -3,14 +3,18 @@
 
 #include "base/system.h"
 
-#define YOUNG_BUDGET_MIN (2 * MEBIBYTE)
-#define YOUNG_BUDGET_MAX (32 * MEBIBYTE)
+// A ration is the part of the young space for each thread that allocates.
+#define RATION_MIN (2 * MEBIBYTE)
+#define RATION_MAX (32 * MEBIBYTE)
+#define YOUNG_BUDGET_MAX (BLOCK_NUMBER_LIMIT * BLOCK_SIZE)
 #define OLD_GROWTH_MIN (16 * MEBIBYTE)
+#define SHARED_SURVIVORS_MIN (32 * KIBIBYTE)
 #define LIMIT_MIN (4 * MEBIBYTE)
 // Room beyond the limit, for what is allocated before the next safepoint and by the handler.
 #define SLACK (32 * MEBIBYTE)
+#define LARGE_PAGE_SIZE (2 * MEBIBYTE)
 // A short script should not pay for clearing a large page.
-#define SMALL_PAGE_PREFIX (2 * MEBIBYTE)
+#define SMALL_PAGE_PREFIX LARGE_PAGE_SIZE
 
 static bool space_reserve(Space *space, uintptr_t preferred, size_t size)
 {
@@ -40,7 +44,7 @@ static void set_major_threshold(Heap *heap)
 
 bool heap_open(Heap *heap, size_t limit)
 {
-    *heap = (Heap){.young_budget = YOUNG_BUDGET_MIN};
+    *heap = (Heap){.ration = RATION_MIN, .young_budget = RATION_MIN};
     if (limit == 0)
         limit = system_memory_size() / 4 * 3;
     // The spaces reserve five times the limit, and stacks and libraries need addresses too.
@@ -73,8 +77,10 @@ void thread_attach(Thread *thread, Runtime *runtime)
     *thread = (Thread){
         .allocation_top = young->start,
         .allocation_end = young->start,
+        .block_start = young->start,
         .young_start = (uintptr_t)young->start,
         .young_size = (uintptr_t)(young->end - young->start),
+        .share = runtime->threads ? (uint8_t)((runtime->threads->share + 1) % SHARE_COUNT) : 0,
         .outcome = NOTHING,
         .identity_count =
             runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,
@@ -129,19 +135,65 @@ static void retire_blocks(Runtime *runtime)
         retire_block(thread);
 }
 
+size_t young_in_use(const Runtime *runtime)
+{
+    size_t size = space_used(&runtime->heap.young);
+    for (const Thread *thread = runtime->threads; thread; thread = thread->next)
+        size -= (size_t)(thread->allocation_end - thread->allocation_top);
+    return size;
+}
+
+static bool is_allocator(const Thread *thread)
+{
+    return thread->allocated >= (STRESSING ? 1 : BLOCK_SIZE);
+}
+
+static size_t count_allocators(const Runtime *runtime)
+{
+    size_t count = 0;
+    for (const Thread *thread = runtime->threads; thread; thread = thread->next)
+        count += is_allocator(thread);
+    return larger_size(count, 1);
+}
+
+static bool is_worth_sharing(const Heap *heap, size_t allocator_count)
+{
+    // The fillers of a shared collection can take as much room as its survivors.
+    return allocator_count > 1 && (STRESSING || heap->survived >= SHARED_SURVIVORS_MIN) &&
+           2 * space_used(&heap->young) + SLACK / 2 <= (size_t)(heap->old.end - heap->old.top);
+}
+
 // A small young space stays in the processor's cache; a large one gives objects time to die.
-static void adapt_young_budget(Heap *heap, size_t allocated, size_t survived)
+static void adapt_young_budget(Heap *heap, size_t allocated, size_t allocator_count)
 {
     // It stays in proportion to the live data. Otherwise walking a series would always drive it to
     // the maximum, since each collection promotes a link that keeps all the later ones alive.
-    size_t largest =
-        smaller_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->major_threshold / 2);
-    if (survived > allocated / 16 && heap->young_budget * 2 <= largest)
-        heap->young_budget *= 2;
-    else if (survived < allocated / 256 && heap->young_budget > YOUNG_BUDGET_MIN)
-        heap->young_budget /= 2;
-    if (allocated > 2 * YOUNG_BUDGET_MAX)
-        system_discard(heap->young.start + YOUNG_BUDGET_MAX, allocated - YOUNG_BUDGET_MAX);
+    if (heap->survived > allocated / 16 &&
+        heap->ration * 2 <=
+            smaller_size(smaller_size(RATION_MAX, heap->limit / 8), heap->major_threshold / 2))
+        heap->ration *= 2;
+    else if (heap->survived < allocated / 256 && heap->ration > RATION_MIN)
+        heap->ration /= 2;
+    // A collection costs more where it has other threads to stop.
+    size_t ration = larger_size(heap->ration, allocator_count > 1 ? 2 * RATION_MIN : 0);
+    size_t largest = larger_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->ration);
+    heap->young_budget = smaller_size(ration * allocator_count, largest);
+
+    size_t kept = larger_size(heap->young_budget, RATION_MAX);
+    if (allocated > 2 * kept)
+        system_discard(heap->young.start + kept, allocated - kept);
+}
+
+// Each allocator gets the addresses that it had last time, which are in its own core's cache. A
+// little is left for any thread that wakes.
+static void deal_young_space(Runtime *runtime, size_t allocator_count)
+{
+    size_t block_count = runtime->heap.young_budget / BLOCK_SIZE * 7 / 8 / allocator_count;
+    for (Thread *thread = runtime->threads; thread; thread = thread->next) {
+        if (allocator_count > 1 && block_count > 0 && is_allocator(thread))
+            take_block(thread, (STRESSING ? 1 : block_count) * BLOCK_SIZE);
+        thread->allocated = 0;
+    }
 }
 
 bool collection_is_due(const Thread *thread)
@@ -162,32 +214,39 @@ static bool major_is_due(const Heap *heap)
 static void collect_old_space(Runtime *runtime)
 {
     Heap *heap = &runtime->heap;
-    size_t before = space_used(&heap->old);
+    heap->old_touched = larger_size(heap->old_touched, space_used(&heap->old));
     collect_major(runtime);
     heap->major_count++;
     heap->major_wanted = false;
     set_major_threshold(heap);
-    if (before > heap->major_threshold)
-        system_discard(heap->old.start + heap->major_threshold, before - heap->major_threshold);
+    // Pages are dear to get back, so those stay that the next rounds are likely to reach.
+    size_t kept = round_up(heap->major_threshold / 2 * 3 + heap->young_budget, LARGE_PAGE_SIZE);
+    if (heap->old_touched > kept) {
+        system_discard(heap->old.start + kept, heap->old_touched - kept);
+        heap->old_touched = kept;
+    }
     if (STRESSING)
         verify_heap(runtime, heap->old.start);
 }
 
-bool heap_collect(Runtime *runtime)
+bool heap_collect(Thread *thread)
 {
+    Runtime *runtime = thread->runtime;
     Heap *heap = &runtime->heap;
     double start = STRESSING ? 0 : system_steady_seconds();
+    heap->allocated += young_in_use(runtime);
     retire_blocks(runtime);
+    size_t allocator_count = count_allocators(runtime);
     size_t allocated = space_used(&heap->young);
     // Only a program that catches its <limit-error> and goes on hoarding gets here.
     if (allocated > (size_t)(heap->old.end - heap->old.top))
         out_of_memory();
 
     const char *promoted = heap->old.top;
-    collect_minor(runtime);
+    collect_minor(thread, is_worth_sharing(heap, allocator_count));
     heap->minor_count++;
-    heap->allocated += allocated;
-    adapt_young_budget(heap, allocated, (size_t)(heap->old.top - promoted));
+    heap->survived = (size_t)(heap->old.top - promoted);
+    adapt_young_budget(heap, allocated, allocator_count);
     if (STRESSING) {
         // Every word becomes a header, which no valid place can hold.
         memset(heap->young.start, 0xDF, allocated);
@@ -199,6 +258,7 @@ bool heap_collect(Runtime *runtime)
         collect_old_space(runtime);
         fits = space_used(&heap->old) <= heap->limit;
     }
+    deal_young_space(runtime, allocator_count);
     heap->collecting_seconds += STRESSING ? 0 : system_steady_seconds() - start;
     return fits;
 }

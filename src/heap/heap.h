@@ -3,9 +3,10 @@
 // There are two spaces, each one range of reserved addresses. Objects are born in the young space.
 // A minor collection (minor.c) copies all that are still reachable to the end of the old space, so
 // its cost is that of the survivors alone, and afterwards nothing is young: the remembered places
-// can be forgotten, and a stack frame that has not run since needs no second look. A major
-// collection (major.c) marks the old space and slides the live objects together. It needs no second
-// copy of the heap, and keeps objects in the order of their birth.
+// can be forgotten, and a stack frame that has not run since needs no second look. Threads
+// that have been allocating share that work (minor_shared.c). A major collection (major.c) marks
+// the old space and slides the live objects together. It needs no second copy of the heap, and
+// keeps objects in the order of their birth.
 //
 // Collections happen only at safepoints, where every live value is in a place that the hooks visit.
 #ifndef BARD_HEAP_HEAP_H
@@ -43,10 +44,13 @@ static inline size_t heap_used(const Heap *heap)
     return space_used(&heap->old) + space_used(&heap->young);
 }
 
+// Without what threads have yet to fill of their blocks. The caller must be alone.
+size_t young_in_use(const Runtime *runtime);
+
 bool collection_is_due(const Thread *thread);
 
 // Collects, the old space too if that is due or wanted. False if what is alive exceeds the limit.
-bool heap_collect(Runtime *runtime);
+bool heap_collect(Thread *thread);
 
 // Calls `action` on every object, dead ones included. It must not allocate.
 void heap_each_object(Runtime *runtime, void (*action)(Value object, void *context), void *context);
@@ -56,10 +60,19 @@ void heap_visit_places(Runtime *runtime, Visitor *visitor);
 
 // Within this room.
 #define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
+#define BLOCK_SIZE (128 * KIBIBYTE)
+
+// From an offset in the young space. Blocks that are far apart may have the same number.
+static inline size_t block_number(uintptr_t offset)
+{
+    return offset / BLOCK_SIZE % BLOCK_NUMBER_LIMIT;
+}
+
+void take_block(Thread *thread, size_t size);
 void retire_block(Thread *thread);
 void visit_strong_roots(Runtime *runtime, Visitor *visitor);
 void visit_weak_roots(Runtime *runtime, Visitor *visitor);
-void collect_minor(Runtime *runtime);
+void collect_minor(Thread *thread, bool is_shared);
 void collect_major(Runtime *runtime);
 void verify_heap(Runtime *runtime, const char *from);
 

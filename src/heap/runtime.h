@@ -57,11 +57,18 @@ typedef struct {
     char *end;
 } Space;
 
+enum {
+    SHARE_COUNT = 32,
+    BLOCK_NUMBER_LIMIT = 2048,
+};
+
 typedef struct {
     Space young;
     Space old;
+    size_t ration;          // of the young space, for each thread that allocates
     size_t young_budget;    // a minor collection is due when this much has been allocated
     size_t major_threshold; // a major one is due when the old space holds this much
+    size_t old_touched;     // how much of that space has had pages, as of the last such collection
     size_t limit;           // what the program may keep alive
     _Atomic bool major_wanted;
     Lock finalizer_lock;
@@ -72,11 +79,18 @@ typedef struct {
     size_t minor_count;
     size_t major_count;
     size_t allocated; // bytes, up to the last collection
+    size_t survived;  // and the bytes that that one promoted
     double collecting_seconds;
+    _Atomic uint8_t block_owners[BLOCK_NUMBER_LIMIT]; // their shares: see minor_shared.c
 } Heap;
 
 // See world.h.
+typedef void Job(Thread *thread, void *context);
+
 typedef struct {
+    Job *_Atomic job;
+    void *job_context;
+    _Atomic size_t helper_count;
     _Atomic bool is_stopping;
     _Atomic size_t inside_count;
     _Atomic size_t sleeper_count;
@@ -132,9 +146,12 @@ struct Thread {
     _Atomic uintptr_t poll;
     _Atomic unsigned requests;
     bool has_world;
+    uint8_t share; // of a minor collection
     // The young space, copied here to keep the write barrier short.
     uintptr_t young_start;
     uintptr_t young_size;
+    char *block_start;
+    size_t allocated; // bytes, in the blocks that it has retired since the last collection
     // The addresses of places in old objects that were given a young value.
     ValueStack remembered;
     // What goes with the marker that a primitive returned: a failure, or a list of values.

@@ -41,9 +41,26 @@ static void announce(World *world)
     pthread_mutex_unlock(&world->mutex);
 }
 
-static bool is_running(World *world)
+static bool is_running_or_has_job(World *world)
 {
-    return !world->is_stopping;
+    return !world->is_stopping || world->job;
+}
+
+static bool has_no_helper(World *world)
+{
+    return world->helper_count == 0;
+}
+
+static void help(Thread *thread, World *world)
+{
+    world->helper_count++;
+    Job *job = world->job;
+    if (job) {
+        job(thread, world->job_context);
+        world->job = NULL;
+    }
+    world->helper_count--;
+    announce(world);
 }
 
 static bool has_one_inside(World *world)
@@ -64,7 +81,8 @@ void world_enter(Thread *thread)
     World *world = &thread->runtime->world;
     for (world->inside_count++; world->is_stopping; world->inside_count++) {
         world_leave(thread);
-        await(world, is_running);
+        for (await(world, is_running_or_has_job); world->job; await(world, is_running_or_has_job))
+            help(thread, world);
     }
 }
 
@@ -95,4 +113,14 @@ void world_resume(Thread *thread)
     thread->has_world = false;
     thread->runtime->world.is_stopping = false;
     announce(&thread->runtime->world);
+}
+
+void world_share_job(Thread *thread, Job *job, void *context)
+{
+    World *world = &thread->runtime->world;
+    world->job_context = context;
+    world->job = job;
+    announce(world);
+    help(thread, world);
+    await(world, has_no_helper);
 }

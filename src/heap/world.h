@@ -39,6 +39,10 @@ static inline void world_return(Thread *thread, bool had_world)
         world_resume(thread);
 }
 
+// Runs a job on the thread that has the world, and on any that are waiting to have it back, and
+// returns once all are out of it. When one of them returns, there must be nothing left to start.
+void world_share_job(Thread *thread, Job *job, void *context);
+
 // A primitive that changes definitions returns NEEDS_WORLD unless this holds, and is called again
 // once it does. Native code may rest on those definitions, so it has to leave first too.
 static inline bool is_alone(const Thread *thread)

@@ -44,9 +44,9 @@ void bake_heap(Thread *thread, Buffer *baked)
 {
     Runtime *runtime = thread->runtime;
     runtime->heap.major_wanted = true;
-    heap_collect(runtime);
+    heap_collect(thread);
     name_table_bake(thread);
-    heap_collect(runtime);
+    heap_collect(thread);
 
     const Value *start = (const Value *)runtime->heap.old.start;
     size_t word_count = space_used(&runtime->heap.old) / sizeof(Value);

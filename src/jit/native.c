@@ -78,7 +78,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
     size_t generation = native->generation;
     bool had_world = world_borrow(thread);
     // Code mentions only old objects, which seldom move.
-    bool fits = heap_collect(thread->runtime);
+    bool fits = heap_collect(thread);
     thread->runtime->heap.major_wanted = !fits;
     if (open_code_space(native)) {
         tidy_code_space(native);

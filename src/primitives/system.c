@@ -7,6 +7,7 @@
 #include "data/list.h"
 #include "data/text.h"
 #include "heap/heap.h"
+#include "heap/world.h"
 #include "io/path.h"
 #include "vm/primitive.h"
 
@@ -51,16 +52,24 @@ PRIMITIVE(collect, "(gc)",
     return yield_values(thread, NOTHING);
 }
 
+PRIMITIVE(heap_extent, "(%heap-extent -> Integer Integer)",
+          "About how many bytes are in use, and their limit. It stops no other thread.")
+{
+    const Heap *heap = &thread->runtime->heap;
+    const Value figures[] = {size_to_fixnum(heap_used(heap)), size_to_fixnum(heap->limit)};
+    return yield_values(thread, list_from(thread, figures, COUNT_OF(figures)));
+}
+
 PRIMITIVE(heap_figures, "(%heap-figures -> Integer Integer Integer Integer Float)",
           "Bytes in use, their limit, bytes allocated so far, collections, and their seconds.")
 {
     const Heap *heap = &thread->runtime->heap;
-    size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
+    size_t young = young_in_use(thread->runtime);
     const Value figures[] = {
-        size_to_fixnum(heap_used(heap) - unused),
-        size_to_fixnum(heap->limit),
-        size_to_fixnum(heap->allocated + space_used(&heap->young) - unused),
-        size_to_fixnum(heap->minor_count),
+        size_to_fixnum(space_used(&heap->old) + young), size_to_fixnum(heap->limit),
+        size_to_fixnum(heap->allocated + young),        size_to_fixnum(heap->minor_count),
         flonum(thread, heap->collecting_seconds),
     };
     return yield_values(thread, list_from(thread, figures, COUNT_OF(figures)));

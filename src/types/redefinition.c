@@ -72,7 +72,7 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
 
     // Once the replacements are old too, they can be written anywhere without a barrier.
     thread->outcome = replacements;
-    heap_collect(thread->runtime);
+    heap_collect(thread);
     heap_visit_places(thread->runtime, &redefinition.visitor);
     replacements = thread->outcome;
     thread->outcome = NOTHING;

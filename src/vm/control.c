@@ -84,7 +84,7 @@ static void redefine(Thread *thread, MAYBE_UNUSED Value schema, MAYBE_UNUSED Val
     // The library has stopped the world. This instruction is a safepoint, and the collector keeps
     // the arguments current.
     thread->runtime->heap.major_wanted = true;
-    heap_collect(thread->runtime);
+    heap_collect(thread);
     Value instances = redefine_schema(thread, thread->actor->frame[0], thread->actor->frame[1]);
     if (instances == FAILURE)
         call_in_place(thread, hook_procedure(thread, HOOK_FAILURE), take_failure(thread), 1);

@@ -76,7 +76,7 @@ static bool collect(Thread *thread)
 {
     bool had_world = world_borrow(thread);
     // Another thread may have been first.
-    bool fits = !collection_is_due(thread) || heap_collect(thread->runtime);
+    bool fits = !collection_is_due(thread) || heap_collect(thread);
     world_return(thread, had_world);
     stack_trim(thread, frame_size(thread->actor));
     return fits;

@@ -1,0 +1,47 @@
+// Moving one young object to the old space, for minor.c and minor_shared.c.
+#ifndef BARD_HEAP_PROMOTION_H
+#define BARD_HEAP_PROMOTION_H
+
+#include "heap/heap.h"
+
+// A copied object's first word becomes its new address above this byte, which no header has. The
+// other words stay readable until the collection ends, and the stack walker relies on that.
+#define FORWARDED 0xFFU
+
+// Only vectors and text get this large. They move in pieces, so as not to be in memory twice.
+#define PIECE_WORDS (32 * MEBIBYTE / sizeof(Value))
+
+static ALWAYS_INLINE bool has_moved(Value value)
+{
+    return (uint8_t)*address_of(value) == FORWARDED;
+}
+
+static ALWAYS_INLINE Value moved_value(Value value)
+{
+    return (*address_of(value) >> 8) + (value & 15);
+}
+
+void move_in_pieces(Value *to, Value *from, size_t words);
+
+static ALWAYS_INLINE Value move_to(Value *copy, Value value, size_t words)
+{
+    Value *object = address_of(value);
+    if (UNLIKELY(words > PIECE_WORDS)) {
+        move_in_pieces(copy, object, words);
+    } else {
+        memcpy(copy, object, OBJECT_ALIGNMENT);
+        for (size_t index = 2; index < words; index += 2)
+            memcpy(copy + index, object + index, OBJECT_ALIGNMENT);
+    }
+    object[0] = (Value)copy << 8 | FORWARDED;
+    return (Value)copy + (value & 15);
+}
+
+// Visits the places that threads have remembered, and forgets them.
+void visit_remembered_places(Runtime *runtime, Visitor *visitor);
+
+// Promotes the roots, and most of what they lead to, with the help of the threads that are waiting.
+// The places that still hold a young value are left remembered.
+void promote_together(Thread *thread);
+
+#endif
