@@ -197,8 +197,11 @@ static BardValue wait_for_more(Bard *bard, const Transfer *transfer)
 
 static BardValue fail_with_outcome(Bard *bard, const Transfer *transfer)
 {
+    // libcurl words a time-out differently at each stage.
+    const char *reason =
+        *transfer->reason ? transfer->reason : curl_easy_strerror(transfer->outcome);
     return bard_fail(bard, HTTP_ERROR, "cannot fetch %s: %s", transfer->url,
-                     *transfer->reason ? transfer->reason : curl_easy_strerror(transfer->outcome));
+                     transfer->outcome == CURLE_OPERATION_TIMEDOUT ? "it timed out" : reason);
 }
 
 // Starting and ending
