@@ -47,9 +47,12 @@ ARM_TOOLS = CC=$(ARM_ROOT)/cc LD=aarch64-linux-gnu-ld OBJCOPY=aarch64-linux-gnu-
 	QEMU_LD_PREFIX=$(ARM_ROOT) PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \
 	PKG_CONFIG_LIBDIR=$(ARM_ROOT)/usr/lib/aarch64-linux-gnu/pkgconfig:$(ARM_ROOT)/usr/share/pkgconfig
 
+# QEMU spends seconds at each start on the addresses that a heap reserves, unless they are capped.
+FEW_ADDRESSES = prlimit --as=8589934592:
+
 test-aarch64: $(ARM_ROOT)/cc
 	@$(ARM_TOOLS) $(MAKE) $(SUBMAKE) BUILD=$(BUILD)/aarch64
-	$(ARM_TOOLS) python3 tests/run.py --emulated $(BUILD)/aarch64/bard $(TESTS)
+	$(ARM_TOOLS) $(FEW_ADDRESSES) python3 tests/run.py --emulated $(BUILD)/aarch64/bard $(TESTS)
 
 $(ARM_ROOT)/cc: bootstrap
 	./bootstrap --for test --for test-aarch64 --no-build
