@@ -268,7 +268,7 @@ static ALWAYS_INLINE bool quick_writer(Value function, Value *result)
 {
     if (!has_layout(function, LAYOUT_FUNCTION))
         return false;
-    *result = as_function(function)->writer;
+    *result = load(&as_function(function)->writer);
     return *result != NOTHING;
 }
 
