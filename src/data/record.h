@@ -56,9 +56,14 @@ static inline Schema *as_schema(Value value)
     return object_address(value);
 }
 
+static inline Value schema_for_layout(const Thread *thread, Layout layout)
+{
+    return as_array(thread->runtime->roots[ROOT_SCHEMAS])->elements[layout];
+}
+
 static inline Value schema_of(const Thread *thread, Value value)
 {
-    return as_array(thread->runtime->roots[ROOT_SCHEMAS])->elements[layout_of(value)];
+    return schema_for_layout(thread, layout_of(value));
 }
 
 static inline bool has_style(const Thread *thread, Value instance, SchemaStyle style)

@@ -46,7 +46,7 @@ static Call place_arguments(Jit *jit, const Step *step, Value target)
             set_slot(jit, step->base + (StackSlot)index, moved[index]);
 
     const Scope *scope = step->scope;
-    StackSlot end = scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
+    StackSlot end = scope_end(scope);
     LiveSet live = live_after(scope->code, step->instruction);
     set_slot_count(jit, step->base + (StackSlot)step->count);
     for (StackSlot slot = scope->base; slot < step->base; slot++)

@@ -5,7 +5,7 @@
 
 Value schema_with_layout(const Jit *jit, Layout layout)
 {
-    Value schema = as_array(jit->thread->runtime->roots[ROOT_SCHEMAS])->elements[layout];
+    Value schema = schema_for_layout(jit->thread, layout);
     return as_schema(schema)->layout == size_to_fixnum(layout) ? schema : NOTHING;
 }
 

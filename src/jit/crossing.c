@@ -227,11 +227,7 @@ static Outcome call_control(Thread *thread, MachineStack *stack, size_t count, s
     }
     if (control != CONTROL_APPLY || (size_t)list_length(frame[1]) > room)
         return leave_to_call(thread, stack, count);
-    frame[REGISTER_SELF] = frame[0];
-    count = 0;
-    for (Value list = frame[1]; list != NOTHING; list = rest(list))
-        frame[count++] = first(list);
-    return cross_to_call(thread, stack, count);
+    return cross_to_call(thread, stack, spread_into(frame, frame[0], frame[1]));
 }
 
 static Outcome enter_closure(Thread *thread, MachineStack *stack, uint64_t request)

@@ -58,9 +58,7 @@ Piece *exit_label(Jit *jit, const Scope *scope, const Instruction *instruction, 
     Piece *label = new_label(jit->out);
     Piece *interrupted = begin_aside(jit->out, label);
     emit_call(jit->out, jit->out->stubs->exit);
-    Snapshot *snapshot =
-        mark_snapshot(jit, scope, instruction, occasion,
-                      scope->base + (StackSlot)fixnum_value(scope->code->frame_size));
+    Snapshot *snapshot = mark_snapshot(jit, scope, instruction, occasion, scope_end(scope));
     const Site *site = site_of(scope->code, instruction);
     snapshot->revision = site ? site->revision : 0;
     if (again)

@@ -132,8 +132,7 @@ void observe(Thread *thread, const Value *frame, const Instruction *instruction)
         count_in(place);
     } else if (is_call(instruction)) {
         observe_call(thread, make_site(thread, profile, place), place + 1, frame, instruction);
-    } else if (instruction->opcode == OP_CALL_WITH_KEY ||
-               describe(instruction)->intrinsic != INTRINSIC_NONE) {
+    } else if (is_step(instruction)) {
         Site *site = make_site(thread, profile, place);
         Operands operands = operands_of(instruction);
         for (size_t index = 0; index < operands.input_count; index++)

@@ -9,6 +9,7 @@
 #define BARD_JIT_FEEDBACK_H
 
 #include "compiler/code.h"
+#include "compiler/operands.h"
 
 enum {
     SIGHTING_LIMIT = 16,
@@ -57,6 +58,13 @@ Profile *profile_of(Thread *thread, Code *code);
 static inline bool is_call(const Instruction *instruction)
 {
     return instruction->opcode >= OP_CALL && instruction->opcode <= OP_TAIL_CALL_GLOBAL;
+}
+
+// A call, or an instruction that stands for one.
+static inline bool is_step(const Instruction *instruction)
+{
+    return is_call(instruction) || instruction->opcode == OP_CALL_WITH_KEY ||
+           describe(instruction)->intrinsic != INTRINSIC_NONE;
 }
 
 // Null, and nothing, if the instruction has not been seen to run.

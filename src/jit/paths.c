@@ -40,7 +40,7 @@ static const Loop *loop_at(const Scope *scope, const Instruction *instruction)
 
 static void arrive(Jit *jit, const Scope *scope, const Instruction *instruction)
 {
-    set_slot_count(jit, scope->base + (StackSlot)fixnum_value(scope->code->frame_size));
+    set_slot_count(jit, scope_end(scope));
     keep_live(jit, scope, live_registers(scope->code, instruction));
 }
 
@@ -77,7 +77,7 @@ void go_to(Jit *jit, Scope *scope, const Instruction *instruction)
 {
     if (!jit->state)
         return;
-    set_slot_count(jit, scope->base + (StackSlot)fixnum_value(scope->code->frame_size));
+    set_slot_count(jit, scope_end(scope));
     while (!loop_at(scope, instruction) && sure_jump(jit, scope, instruction))
         instruction = sure_jump(jit, scope, instruction);
     arrive(jit, scope, instruction);

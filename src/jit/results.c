@@ -5,7 +5,7 @@
 
 void keep_live(Jit *jit, const Scope *scope, LiveSet live)
 {
-    StackSlot end = scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
+    StackSlot end = scope_end(scope);
     for (StackSlot slot = scope->base; slot < end && slot < jit->state->count; slot++)
         if (!is_live(live, (size_t)(slot - scope->base)))
             *fact_at(jit, slot) = dead_fact();
@@ -67,7 +67,7 @@ static bool takes_all(Destination destination)
 static StackSlot return_to(Jit *jit, Destination destination)
 {
     const Scope *scope = destination.scope;
-    StackSlot end = scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
+    StackSlot end = scope_end(scope);
     if (is_call(destination.instruction) &&
         jit->state->count > scope->base + destination.instruction->a)
         set_slot_count(jit, scope->base + destination.instruction->a);

@@ -5,15 +5,10 @@
 #include "types/schema.h"
 #include "types/type.h"
 
-static Value schema_for(const Jit *jit, Layout layout)
-{
-    return as_array(jit->thread->runtime->roots[ROOT_SCHEMAS])->elements[layout];
-}
-
 static bool surely_holds(Jit *jit, Value type, Layout layout)
 {
     jit->unit->assumes_types = true;
-    return type_admits_schema(jit->thread, type, schema_for(jit, layout)) == ALWAYS;
+    return type_admits_schema(jit->thread, type, schema_for_layout(jit->thread, layout)) == ALWAYS;
 }
 
 // The layouts worth trying for a value that ought to be of the type.
@@ -164,7 +159,7 @@ static void write_is_built_by(Jit *jit, Step *step, MAYBE_UNUSED const Shortcut 
 static void finish_by_layout(Jit *jit, Step *step, Value type)
 {
     Layout layout = operand_layout(jit, step, 0);
-    Verdict verdict = type_admits_schema(jit->thread, type, schema_for(jit, layout));
+    Verdict verdict = type_admits_schema(jit->thread, type, schema_for_layout(jit->thread, layout));
     jit->unit->assumes_types = true;
     if (verdict == MAYBE)
         decline(jit, step);

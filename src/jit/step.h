@@ -25,6 +25,12 @@ typedef struct Scope {
     struct LoopVersions *loops;
 } Scope;
 
+// The slot after its last register.
+static inline StackSlot scope_end(const Scope *scope)
+{
+    return scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
+}
+
 // A call, or an instruction that stands for one.
 typedef struct {
     Scope *scope;

@@ -287,12 +287,6 @@ static void assign_global(Jit *jit, Plain plain)
     call_primitive(jit, &step, assume_unextended(jit, "%assign-variable!"));
 }
 
-static bool is_step(const Instruction *instruction)
-{
-    return is_call(instruction) || instruction->opcode == OP_CALL_WITH_KEY ||
-           describe(instruction)->intrinsic != INTRINSIC_NONE;
-}
-
 static void translate_step(Jit *jit, Scope *scope, const Instruction *instruction)
 {
     // Code that is compiled without having been watched must do without guesses.
@@ -378,7 +372,7 @@ static void set_entry_state(Jit *jit, const Premises *premises, const Scope *sco
 {
     Domain own = {KIND_CLOSURE, 0, premises->code};
     jit->state = new_state(jit);
-    set_slot_count(jit, scope->base + (StackSlot)fixnum_value(scope->code->frame_size));
+    set_slot_count(jit, scope_end(scope));
     set_slot(jit, 0,
              premises->closure ? constant_fact(premises->closure) : general_fact(jit, own, CALLEE));
     fact_at(jit, 0)->is_stored = premises->loop != 0;

@@ -96,11 +96,10 @@ PRIMITIVE(instructions, "(%instructions (code <code>) -> List)",
 static Value argument_schemas(Thread *thread, const Premises *premises)
 {
     size_t count = smaller_size(parameter_count(as_code(premises->code)), ARGUMENT_REGISTER_COUNT);
-    const Value *schemas = as_array(thread->runtime->roots[ROOT_SCHEMAS])->elements;
     ListBuilder known = EMPTY_LIST_BUILDER;
     for (size_t index = 0; index < count; index++) {
         Layout layout = sole_layout(premises->arguments[index]);
-        list_add(thread, &known, layout == 0 ? NOTHING : schemas[layout]);
+        list_add(thread, &known, layout == 0 ? NOTHING : schema_for_layout(thread, layout));
     }
     return known.list;
 }

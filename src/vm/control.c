@@ -25,11 +25,7 @@ static void spread(Thread *thread, Value procedure, Value list, CallKind kind)
         call_in_place(thread, hook_procedure(thread, HOOK_FAILURE), take_failure(thread), 1);
         return;
     }
-    Value *frame = thread->actor->frame;
-    frame[REGISTER_SELF] = procedure;
-    for (; list != NOTHING; list = rest(list))
-        *frame++ = first(list);
-    call_frame(thread, (size_t)count, kind);
+    call_frame(thread, spread_into(thread->actor->frame, procedure, list), kind);
 }
 
 static void apply(Thread *thread, Value procedure, Value list)

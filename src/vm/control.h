@@ -4,6 +4,7 @@
 #define BARD_VM_CONTROL_H
 
 #include "compiler/code.h"
+#include "data/list.h"
 
 // Binds them in the library.
 void install_control_procedures(Thread *thread);
@@ -27,6 +28,16 @@ static inline Control control_of(const Code *code, size_t count)
                    only->c < CONTROL_OTHER
                ? (Control)only->c
                : CONTROL_OTHER;
+}
+
+// Makes the frame a call of `procedure` on a proper list that fits there. Returns its length.
+static inline size_t spread_into(Value *frame, Value procedure, Value list)
+{
+    size_t count = 0;
+    frame[REGISTER_SELF] = procedure;
+    for (; list != NOTHING; list = rest(list))
+        frame[count++] = first(list);
+    return count;
 }
 
 #endif
