@@ -46,6 +46,8 @@ def test_a_deadlock_ends_a_script(bard: Bard) -> None:
     assert outcome.status == 1 and "deadlock" in outcome.errors
 
 
+# ThreadSanitizer puts a handler off, even to a moment at which its signal is blocked.
+@not_for(Variant.RACES)
 def test_ctrl_c_interrupts_any_loop_or_wait(bard: Bard) -> None:
     endless = ["(loop () (recur))", "(loop again () (again))", "(length NATURAL)", "(sleep 1000)",
                "(loop () (try (loop () (recur)) (catch (e Condition) nothing)) (recur))",
@@ -110,7 +112,7 @@ def test_a_limit_ends_only_the_actor_that_reaches_it(bard: Bard) -> None:
     assert bard.run("--max-stack", "1M", "-e", source).output == "survived\n"
 
 
-@large
+@not_for(Variant.STRESS, Variant.RACES)
 def test_ctrl_c_leaves_no_program_running_however_soon_it_comes(bard: Bard) -> None:
     # The child holds a pipe of ours open by name, so the pipe ends only once it has gone.
     source = """(print 1) (flush) (run-program ["sh" "-c" "exec sleep 30 3>held"])"""

@@ -174,7 +174,8 @@ static void check_interrupts(Bard *bard)
 
 static void *use_own_runtime(void *argument)
 {
-    Bard *bard = bard_open(&(BardOptions){.thread_count = 2});
+    Bard *bard = bard_open(&(BardOptions){.heap_limit = 64 << 20, .thread_count = 2});
+    CHECK(bard);
     CHECK(bard_define_variable(bard, "name", bard_string(bard, argument)));
     YIELDS(bard, "(import bard.json) (await (spawn (^ () (gc) (bard.json:decode name))))",
            argument);
