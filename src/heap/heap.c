@@ -80,7 +80,7 @@ void thread_attach(Thread *thread, Runtime *runtime)
         .block_start = young->start,
         .young_start = (uintptr_t)young->start,
         .young_size = (uintptr_t)(young->end - young->start),
-        .share = runtime->threads ? (uint8_t)((runtime->threads->share + 1) % SHARE_COUNT) : 0,
+        .share = (uint8_t)(runtime->threads ? (runtime->threads->share + 1) % SHARE_COUNT : 0),
         .outcome = NOTHING,
         .identity_count =
             runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,

@@ -4,8 +4,8 @@ import os
 import shlex
 from subprocess import PIPE, Popen
 
-from runner.bard import Bard, Outcome
-from runner.commands import large
+from runner.bard import Bard, Outcome, Variant
+from runner.commands import large, not_for
 
 FULL = """(display "a" (open "/dev/full" direction: 'output))"""
 
@@ -88,3 +88,10 @@ def test_a_name_that_is_not_utf8_goes_back_to_the_system_as_it_came(bard: Bard) 
                    (let ((path (path-join "odd" name)) (_ output (run-program ["cat" path])))
                      (display (= output (contents path) "(print 7)\\n"))))"""
     assert bard.run("-e", program).output == "true" * 3
+
+
+# QEMU makes vfork a fork, so the C library never hears that the exec has failed.
+@not_for(Variant.EMULATED)
+def test_a_program_that_does_not_exist_is_an_error(bard: Bard) -> None:
+    errors = bard.run("-e", '(run-program ["no-such-program"])').errors.splitlines()[0]
+    assert all(words in errors for words in ["<io-error>", "no-such-program", "No such file"])
