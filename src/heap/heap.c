@@ -5,6 +5,7 @@
 
 // A ration is the part of the young space for each thread that allocates.
 #define RATION_MIN (2 * MEBIBYTE)
+#define SHARED_RATION_MIN (8 * MEBIBYTE) // a collection costs more if it has others to stop
 #define RATION_MAX (32 * MEBIBYTE)
 #define YOUNG_BUDGET_MAX (BLOCK_NUMBER_LIMIT * BLOCK_SIZE)
 #define OLD_GROWTH_MIN (16 * MEBIBYTE)
@@ -174,8 +175,7 @@ static void adapt_young_budget(Heap *heap, size_t allocated, size_t allocator_co
         heap->ration *= 2;
     else if (heap->survived < allocated / 256 && heap->ration > RATION_MIN)
         heap->ration /= 2;
-    // A collection costs more where it has other threads to stop.
-    size_t ration = larger_size(heap->ration, allocator_count > 1 ? 2 * RATION_MIN : 0);
+    size_t ration = larger_size(heap->ration, allocator_count > 1 ? SHARED_RATION_MIN : 0);
     size_t largest = larger_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->ration);
     heap->young_budget = smaller_size(ration * allocator_count, largest);
 
