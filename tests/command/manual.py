@@ -1,6 +1,7 @@
 """The examples in the manual that need a server or a C compiler."""
 
 import re
+import shlex
 
 from runner.bard import Bard
 from runner.commands import only_for_normal_build
@@ -26,6 +27,23 @@ def test_the_tutorial_ends_on_a_node(bard: Bard) -> None:
         node.process.terminate()
         node.process.wait()
     assert outcome.output.endswith("".join(each.shown for each in [join, *uses]))
+
+
+@only_for_normal_build
+def test_a_node_says_how_to_join_it(bard: Bard) -> None:
+    [start], [export, use] = transcripts_in(ROOT / "docs/distribution.md")
+    secret, [port] = export.typed.partition("=")[2], re.findall(r":(\d+)", use.typed)
+    advice = re.escape(start.shown).replace(re.escape(secret), r"(\w+)").replace(port, r"(\d+)")
+    with Network(bard) as network:
+        node = network.start(*start.typed.split()[1:], f"--timeout={PATIENCE}")
+        said = "".join(node.output.readline() for _ in start.shown.splitlines())
+        [(real_secret, real_port, _)] = re.findall(advice, said)
+        joined = f'{real_port}" timeout: {PATIENCE}) {await_nodes("first")}'
+        words = [word.replace(f'{port}")', joined) for word in shlex.split(use.typed)[1:]]
+        outcome = bard.run_program(["env", f"NATS_TOKEN={real_secret}", *bard.command(*words)])
+        node.process.terminate()
+        node.process.wait()
+    assert outcome.output == use.shown
 
 
 @only_for_normal_build
