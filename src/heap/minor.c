@@ -4,15 +4,9 @@
 
 typedef struct {
     Visitor visitor;
-    uintptr_t young_start;
-    uintptr_t young_size;
+    Young young;
     Value *top;
 } Minor;
-
-static bool must_move(const Minor *minor, Value value)
-{
-    return value - minor->young_start < minor->young_size && is_pointer(value);
-}
 
 NEVER_INLINE void move_in_pieces(Value *to, Value *from, size_t words)
 {
@@ -36,14 +30,14 @@ static ALWAYS_INLINE Value promote(Minor *minor, Value value)
 static void visit_strong(Visitor *visitor, Value *place)
 {
     Minor *minor = (Minor *)visitor;
-    if (must_move(minor, *place))
+    if (must_move(minor->young, *place))
         *place = promote(minor, *place);
 }
 
 static void visit_weak(Visitor *visitor, Value *place)
 {
     Minor *minor = (Minor *)visitor;
-    if (must_move(minor, *place))
+    if (must_move(minor->young, *place))
         *place = has_moved(*place) ? moved_value(*place) : ABSENT;
 }
 
@@ -53,7 +47,7 @@ static Value *scan_promoted(Minor minor, Value *object)
     while (object < minor.top) {
         Extent extent = extent_of(object);
         for (size_t index = extent.first_value; index < extent.value_end; index++)
-            if (must_move(&minor, object[index]))
+            if (must_move(minor.young, object[index]))
                 object[index] = promote(&minor, object[index]);
         object += extent.words;
     }
@@ -75,8 +69,7 @@ void collect_minor(Thread *thread, bool is_shared)
         promote_together(thread);
     Minor minor = {
         .visitor = {visit_strong, .young_only = true},
-        .young_start = (uintptr_t)heap->young.start,
-        .young_size = space_used(&heap->young),
+        .young = young_of(heap),
         .top = (Value *)heap->old.top,
     };
     if (!is_shared)

@@ -24,8 +24,7 @@ typedef struct {
 typedef struct {
     Visitor visitor;
     Heap *heap;
-    uintptr_t young_start;
-    uintptr_t young_size;
+    Young young;
     Share shares[SHARE_COUNT];
 } Sharing;
 
@@ -72,8 +71,8 @@ static ALWAYS_INLINE Value promote(Heap *heap, Share *share, Value value)
 static void visit_root(Visitor *visitor, Value *place)
 {
     Sharing *sharing = (Sharing *)visitor;
-    uintptr_t offset = *place - sharing->young_start;
-    if (offset < sharing->young_size && is_pointer(*place))
+    uintptr_t offset = *place - sharing->young.start;
+    if (must_move(sharing->young, *place))
         *place = promote(sharing->heap, &sharing->shares[owner_of(sharing->heap, offset)], *place);
 }
 
@@ -95,15 +94,14 @@ static void scan_share(Thread *thread, Sharing *sharing, size_t number)
 {
     Heap *heap = sharing->heap;
     Share *share = &sharing->shares[number];
-    uintptr_t young_start = sharing->young_start;
-    uintptr_t young_size = sharing->young_size;
+    Young young = sharing->young;
     for (Value *object = NULL, *end = NULL; object < end || take_unscanned(share, &object, &end);) {
         Extent extent = extent_of(object);
         for (size_t index = extent.first_value; index < extent.value_end; index++) {
             Value value = object[index];
-            if (value - young_start >= young_size || !is_pointer(value))
+            if (!must_move(young, value))
                 continue;
-            if (LIKELY(owner_of(heap, value - young_start) == number))
+            if (LIKELY(owner_of(heap, value - young.start) == number))
                 object[index] = promote(heap, share, value);
             else
                 value_stack_push(&thread->remembered, (Value)&object[index]);
@@ -132,8 +130,7 @@ void promote_together(Thread *thread)
     Sharing sharing = {
         .visitor = {visit_root, .young_only = true},
         .heap = &runtime->heap,
-        .young_start = (uintptr_t)runtime->heap.young.start,
-        .young_size = space_used(&runtime->heap.young),
+        .young = young_of(&runtime->heap),
     };
     visit_strong_roots(runtime, &sharing.visitor);
     visit_remembered_places(runtime, &sharing.visitor);

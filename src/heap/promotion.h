@@ -11,6 +11,22 @@
 // Only vectors and text get this large. They move in pieces, so as not to be in memory twice.
 #define PIECE_WORDS (32 * MEBIBYTE / sizeof(Value))
 
+// The part of the young space that is in use.
+typedef struct {
+    uintptr_t start;
+    uintptr_t size;
+} Young;
+
+static inline Young young_of(const Heap *heap)
+{
+    return (Young){(uintptr_t)heap->young.start, space_used(&heap->young)};
+}
+
+static ALWAYS_INLINE bool must_move(Young young, Value value)
+{
+    return value - young.start < young.size && is_pointer(value);
+}
+
 static ALWAYS_INLINE bool has_moved(Value value)
 {
     return (uint8_t)*address_of(value) == FORWARDED;
