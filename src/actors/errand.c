@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "actors/worker.h"
+#include "data/failure.h"
 
 #define RUNNER_STACK_BYTES MEBIBYTE
 
@@ -16,7 +17,14 @@ typedef struct {
     Header header;
     Value errand; // its address, which reads as a fixnum
     Value subject;
+    Value attempt; // an Attempt, as a fixnum
 } Ticket;
+
+typedef enum {
+    FIRST_ATTEMPT,
+    SECOND_ATTEMPT_DUE, // the first has failed provisionally, and the VM is collecting
+    SECOND_ATTEMPT,
+} Attempt;
 
 void *errand_make(const ErrandKind *kind)
 {
@@ -65,8 +73,10 @@ static void *run_errands(void *argument)
     Runtime *runtime = argument;
     for (Errand *errand; (errand = take_errand(&runtime->scheduler->runners));) {
         errand->kind->run(errand);
+        // Once it is done, its actor may start it again.
+        Task *task = errand->task;
         errand->is_done = true;
-        task_wake(runtime, NULL, errand->task);
+        task_wake(runtime, NULL, task);
         errand_release(errand);
     }
     return NULL;
@@ -100,6 +110,7 @@ static bool hand_over(Runtime *runtime, Errand *errand)
     bool has_runner = runners->thread_count > 0;
     if (has_runner) {
         errand->owner_count++;
+        errand->next = NULL;
         *(runners->first ? &runners->last->next : &runners->first) = errand;
         runners->last = errand;
         runners->queued_count++;
@@ -156,17 +167,30 @@ Value errand_perform(Thread *thread, Errand *errand, Value subject)
     Ticket *ticket = allocate_fixed(thread, LAYOUT_INTERNAL, sizeof(Ticket));
     ticket->errand = (Value)errand;
     ticket->subject = subject;
+    ticket->attempt = fixnum(FIRST_ATTEMPT);
     add_finalizer(thread, object_value(ticket), errand_release, errand);
     return object_value(ticket);
 }
 
 Value errand_outcome(Thread *thread, Value ticket)
 {
-    const Ticket *fields = object_address(ticket);
+    Ticket *fields = object_address(ticket);
     Errand *errand = (Errand *)fields->errand;
+    if (fields->attempt == fixnum(SECOND_ATTEMPT_DUE)) {
+        fields->attempt = fixnum(SECOND_ATTEMPT);
+        errand->is_done = false;
+        errand_start(thread, errand);
+    }
     if (!errand->is_done)
         return ticket;
     Value report = errand->kind->report(thread, errand, fields->subject);
+    if (report == FAILURE && failure_is_provisional(thread)) {
+        if (fields->attempt == fixnum(FIRST_ATTEMPT)) {
+            fields->attempt = fixnum(SECOND_ATTEMPT_DUE);
+            return FAILURE;
+        }
+        make_failure_final(thread);
+    }
     clean(errand);
     return report;
 }

@@ -18,6 +18,7 @@ typedef struct {
     size_t size; // of a struct that starts with an Errand
     void (*run)(Errand *errand);
     // Back in the actor: the result, or FAILURE. `subject` is what errand_perform() was given.
+    // After a provisional failure (data/failure.h), the errand may be run once more.
     Value (*report)(Thread *thread, Errand *errand, Value subject);
     // Frees what it still owns, and may be called twice. Null if running leaves nothing.
     void (*clean)(Errand *errand);

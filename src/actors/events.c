@@ -1,5 +1,6 @@
 #include "actors/events.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <math.h>
 #include <poll.h>
@@ -7,8 +8,14 @@
 #include <unistd.h>
 #include <uv.h>
 
+#include "base/system.h"
+#include "data/failure.h"
+
 enum {
-    TICK_MILLISECONDS = 2
+    TICK_MILLISECONDS = 2,
+    // The doorbell, and libuv's epoll, its eventfd and its two pipes for signals.
+    LOOP_DESCRIPTORS = 7,
+    REASON_SIZE = 128,
 };
 
 // A longer wait is cut to this, and the library waits again.
@@ -397,27 +404,41 @@ static void free_events(Events *events)
     free(events);
 }
 
+// Returns zero or an errno.
+static int open_descriptors(Events *events)
+{
+    // libuv aborts if it cannot make its first pipe.
+    if (!system_has_descriptors(LOOP_DESCRIPTORS))
+        return errno;
+    events->doorbell = eventfd(0, EFD_CLOEXEC);
+    if (events->doorbell < 0)
+        return errno;
+    int error = -uv_loop_init(&events->loop);
+    if (error != 0)
+        close(events->doorbell);
+    return error;
+}
+
 // A process can be started without its standard streams, and libuv must not get their descriptors.
-static bool open_loop(Events *events)
+static int open_loop(Events *events)
 {
     int plugs[STDERR_FILENO + 1];
-    for (size_t index = 0; index < COUNT_OF(plugs); index++)
-        plugs[index] = open("/", O_PATH | O_CLOEXEC);
-    events->doorbell = eventfd(0, EFD_CLOEXEC);
-    bool is_open = events->doorbell >= 0 && uv_loop_init(&events->loop) == 0;
-    if (!is_open && events->doorbell >= 0)
-        close(events->doorbell);
+    for (int index = 0; index <= STDERR_FILENO; index++)
+        plugs[index] = fcntl(index, F_GETFD) < 0 ? open("/", O_PATH | O_CLOEXEC) : -1;
+    int error = open_descriptors(events);
     for (size_t index = 0; index < COUNT_OF(plugs); index++)
         if (plugs[index] >= 0)
             close(plugs[index]);
-    return is_open;
+    return error;
 }
 
 Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
 {
     Events *events = memory_allocate(1, sizeof(Events));
-    if (!open_loop(events)) {
+    int error = open_loop(events);
+    if (error != 0) {
         free(events);
+        errno = error;
         return NULL;
     }
     events->loop.data = events;
@@ -427,11 +448,23 @@ Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
     uv_async_init(&events->loop, &events->nudged, on_nudge);
     uv_timer_init(&events->loop, &events->clock);
     events_keep_ticking(events);
-    if (pthread_create(&events->thread, NULL, run_loop, events) != 0) {
+    error = pthread_create(&events->thread, NULL, run_loop, events);
+    if (error != 0) {
         free_events(events);
+        errno = error;
         return NULL;
     }
     return events;
+}
+
+Value fail_to_open_events(Thread *thread, const char *purpose, int error)
+{
+    char reason[REASON_SIZE];
+    bool lacks_descriptors = system_lacks_descriptors(error);
+    fail(thread, LIMIT_ERROR, "the system refuses the %s for %s: %s",
+         lacks_descriptors ? "descriptors" : "threads", purpose,
+         strerror_r(error, reason, sizeof reason));
+    return lacks_descriptors ? make_failure_provisional(thread) : FAILURE;
 }
 
 static void free_waits(Task *task, MAYBE_UNUSED void *context)

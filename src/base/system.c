@@ -1,11 +1,13 @@
 #include "base/system.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/resource.h>
@@ -159,6 +161,34 @@ size_t system_core_count(void)
 {
     cpu_set_t cores;
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
+}
+
+bool system_lacks_descriptors(int error)
+{
+    return error == EMFILE || error == ENFILE;
+}
+
+bool system_has_descriptors(size_t count)
+{
+    int *probes = memory_allocate(count, sizeof(int));
+    size_t opened = 0;
+    while (opened < count && (probes[opened] = eventfd(0, EFD_CLOEXEC)) >= 0)
+        opened++;
+    int error = opened < count ? errno : 0;
+    while (opened > 0)
+        close(probes[--opened]);
+    free(probes);
+    errno = error;
+    return !system_lacks_descriptors(error);
+}
+
+int system_above_standard(int descriptor)
+{
+    if (descriptor < 0 || descriptor > STDERR_FILENO)
+        return descriptor;
+    int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close(descriptor);
+    return copy;
 }
 
 uint64_t system_random_seed(void)

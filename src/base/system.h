@@ -32,6 +32,16 @@ size_t system_stack_size(void);
 // The cores that this process may run on.
 size_t system_core_count(void);
 
+// Whether an errno says that the process, or the whole system, has no descriptor left.
+bool system_lacks_descriptors(int error);
+// Whether so many more descriptors can be opened, with the reason in errno if not. It is for
+// asking before a call of a library that would abort, or blame something else.
+bool system_has_descriptors(size_t count);
+// A process can be started without its standard streams, and no file must pass for one. So this
+// moves a descriptor that is one of theirs. Negative, with the reason in errno, if that fails or
+// the descriptor was negative.
+int system_above_standard(int descriptor);
+
 uint64_t system_random_seed(void);
 // Seconds on a clock that never goes back, and since 1970.
 double system_steady_seconds(void);

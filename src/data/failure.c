@@ -57,3 +57,21 @@ bool failed_for_room(const Thread *thread)
 {
     return thread->outcome == ABSENT;
 }
+
+// The description of a provisional failure has `nothing` before its kind.
+Value make_failure_provisional(Thread *thread)
+{
+    thread->outcome = cons(thread, NOTHING, thread->outcome);
+    return FAILURE;
+}
+
+bool failure_is_provisional(const Thread *thread)
+{
+    return is_pair(thread->outcome) && first(thread->outcome) == NOTHING;
+}
+
+void make_failure_final(Thread *thread)
+{
+    if (failure_is_provisional(thread))
+        thread->outcome = rest(thread->outcome);
+}

@@ -39,4 +39,12 @@ Value fail_heap_full(Thread *thread);
 // Whether the thread's failure came from fail_heap_full().
 bool failed_for_room(const Thread *thread);
 
+// Makes the thread's failure provisional, and returns FAILURE. It is for a shortage of something
+// that garbage may be holding, such as descriptors. As for a full heap, the VM collects and calls
+// the primitive once more, and signals only the failure of that call.
+Value make_failure_provisional(Thread *thread);
+bool failure_is_provisional(const Thread *thread);
+// Undoes that. It does nothing to any other failure.
+void make_failure_final(Thread *thread);
+
 #endif

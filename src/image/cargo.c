@@ -1,10 +1,13 @@
 #include "image/cargo.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "data/failure.h"
 #include "image/format.h"
+#include "io/path.h"
 
 typedef struct {
     uint8_t size[8];
@@ -65,6 +68,8 @@ static Value read_frame(Thread *thread, Cargo cargo)
 Value read_cargo(Thread *thread)
 {
     Cargo cargo = open_cargo();
+    if (cargo.descriptor < 0 && system_lacks_descriptors(errno))
+        return fail_on_named(thread, "read", "the program's executable", errno);
     Value frame = read_frame(thread, cargo);
     close_cargo(cargo);
     return frame;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "base/system.h"
 #include "base/utf8.h"
 #include "data/failure.h"
 #include "data/text.h"
@@ -59,21 +60,29 @@ bool path_from_text(Path *path, Value text)
     return is_path;
 }
 
+// Returns FAILURE, after a failure whose reason is the errno.
+static Value failed_with(Thread *thread, int error)
+{
+    return system_lacks_descriptors(error) ? make_failure_provisional(thread) : FAILURE;
+}
+
 Value fail_on_path(Thread *thread, const char *action, Value path, int error)
 {
     Path whole;
     char reason[REASON_SIZE];
     // A value in a message is cut short, and the end of a path is its telling part.
-    if (path_from_text(&whole, path))
-        return fail(thread, IO_ERROR, "cannot %s \"%s\": %s", action, whole.string,
-                    strerror_r(error, reason, sizeof reason));
-    return fail(thread, IO_ERROR, "cannot %s %v: %s", action, path,
-                errno == EINVAL ? "a path cannot hold a zero" : "the path is too long");
+    if (!path_from_text(&whole, path))
+        return fail(thread, IO_ERROR, "cannot %s %v: %s", action, path,
+                    errno == EINVAL ? "a path cannot hold a zero" : "the path is too long");
+    fail(thread, IO_ERROR, "cannot %s \"%s\": %s", action, whole.string,
+         strerror_r(error, reason, sizeof reason));
+    return failed_with(thread, error);
 }
 
 Value fail_on_named(Thread *thread, const char *action, const char *name, int error)
 {
     char reason[REASON_SIZE];
-    return fail(thread, IO_ERROR, "cannot %s %s: %s", action, name,
-                strerror_r(error, reason, sizeof reason));
+    fail(thread, IO_ERROR, "cannot %s %s: %s", action, name,
+         strerror_r(error, reason, sizeof reason));
+    return failed_with(thread, error);
 }

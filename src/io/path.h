@@ -22,7 +22,8 @@ void buffer_add_for_system(Buffer *buffer, Value text);
 // one more step in a chain of system calls.
 bool path_from_text(Path *path, Value text);
 
-// For an <io-error> such as: cannot open "a.txt": No such file or directory.
+// For an <io-error> such as: cannot open "a.txt": No such file or directory. A lack of descriptors
+// is a provisional failure (data/failure.h), because the collector closes unreachable streams.
 Value fail_on_path(Thread *thread, const char *action, Value path, int error);
 // The same for a name that goes without quotes, such as standard output.
 Value fail_on_named(Thread *thread, const char *action, const char *name, int error);

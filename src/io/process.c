@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "data/failure.h"
 #include "data/list.h"
 #include "data/text.h"
@@ -136,6 +137,8 @@ static Value pipe_for(Thread *thread, Launch launch, int descriptor, int *far_en
 
 Value process_start(Thread *thread, Launch launch)
 {
+    if (!system_has_descriptors((size_t)2 * PIPE_COUNT))
+        return fail_on_path(thread, "run", first(launch.words), errno);
     Value streams[PIPE_COUNT];
     int far_ends[PIPE_COUNT];
     int count = 0;

@@ -172,7 +172,6 @@ static void run_opening(Errand *errand)
     Opening *opening = (Opening *)errand;
     opening->channel = channel_open(opening->path, opening->direction);
     opening->error = errno;
-    free(opening->path);
 }
 
 // The subject is the path and the encoding, as a pair.
@@ -191,7 +190,9 @@ static Value report_opening(Thread *thread, Errand *errand, Value subject)
 
 static void clean_opening(Errand *errand)
 {
-    const Opening *opening = (Opening *)errand;
+    Opening *opening = (Opening *)errand;
+    free(opening->path);
+    opening->path = NULL;
     if (opening->channel)
         channel_release(opening->channel);
 }

@@ -1,4 +1,5 @@
 // Mailboxes, parking and the world. lib/actors/ builds the rest of an actor's life on these.
+#include <errno.h>
 #include <math.h>
 
 #include "actors/errand.h"
@@ -45,7 +46,7 @@ PRIMITIVE(spawn, "(%spawn (runner <function>) argument state -> Actor)",
     if (!scheduler_events(thread->runtime))
         own_mailbox(thread);
     if (!scheduler_start(thread))
-        return fail(thread, LIMIT_ERROR, "the system refuses the threads that actors need");
+        return fail_to_open_events(thread, "actors", errno);
     Task *task = task_make(thread, arguments[0], arguments[1]);
     if (!task)
         return fail(thread, LIMIT_ERROR, "there are too many actors for a heap of %z MiB",

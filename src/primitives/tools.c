@@ -1,4 +1,5 @@
 // What the tools in lib/tools/ need: their own source, and a view of the running program.
+#include <errno.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -105,7 +106,7 @@ PRIMITIVE(set_sampling, "(%set-sampling! is-wanted)",
 {
     mailbox_of(thread, current_task(thread));
     if (!scheduler_start(thread))
-        return fail(thread, LIMIT_ERROR, "the system refuses the threads that sampling needs");
+        return fail_to_open_events(thread, "sampling", errno);
     thread->runtime->scheduler->is_sampling = is_true(arguments[0]);
     events_keep_ticking(scheduler_events(thread->runtime));
     return NOTHING;

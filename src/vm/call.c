@@ -93,6 +93,7 @@ Value take_failure(Thread *thread)
     if (failed_for_room(thread))
         fail(thread, LIMIT_ERROR, "the heap is full: its limit is %z MiB",
              thread->runtime->heap.limit / MEBIBYTE);
+    make_failure_final(thread);
     Value description = thread->outcome;
     thread->outcome = NOTHING;
     return description;
@@ -204,7 +205,8 @@ static void take_primitive_result(Call *call, Value primitive, Value result)
         use_hook(call, HOOK_EXCLUSIVE, primitive);
     } else if (result != FAILURE) {
         finish_with(call, result);
-    } else if (failed_for_room(thread) && call->kind != CALL_LAST_TRY) {
+    } else if ((failed_for_room(thread) || failure_is_provisional(thread)) &&
+               call->kind != CALL_LAST_TRY) {
         use_hook(call, HOOK_MAKE_ROOM, primitive);
     } else {
         use_hook(call, HOOK_FAILURE, take_failure(thread));
