@@ -3,16 +3,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <libgen.h>
 #include <math.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "actors/events.h"
 #include "base/system.h"
+#include "io/links.h"
 #include "io/path.h"
+#include "io/replacement.h"
 
 // How long an ending program waits, in all, for peers to take what it has written to them.
 #define PARTING_SECONDS 1.0
@@ -75,19 +74,9 @@ _Atomic bool *standard_output_flag(const Runtime *runtime)
 
 // Opening
 
-// A process can be started without its standard streams, and no file must pass for one.
-static int above_standard(int descriptor)
-{
-    if (descriptor < 0 || descriptor >= FIRST_FILE)
-        return descriptor;
-    int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, FIRST_FILE);
-    close(descriptor);
-    return copy;
-}
-
 Channel *channel_make(int descriptor, Medium medium)
 {
-    descriptor = above_standard(descriptor);
+    descriptor = system_above_standard(descriptor);
     return descriptor < 0 ? NULL : new_channel(descriptor, medium);
 }
 
@@ -111,37 +100,59 @@ static Channel *open_file(const char *path, int flags)
     return channel;
 }
 
-// The new file is beside the old one, because renaming is atomic only within a file system.
-static Channel *open_beside(const char *path)
+// `target` is where the path's symbolic links lead.
+static Channel *open_replacement(const char *path, const char *target)
 {
-    const char *slash = strrchr(path, '/');
-    Buffer temporary = {0};
-    buffer_add(&temporary, path, slash ? (size_t)(slash - path) + 1 : 0);
-    buffer_add_format(&temporary, ".bard-%016" PRIx64, system_random_seed());
-    buffer_add_byte(&temporary, '\0');
-    Channel *channel = open_file(temporary.bytes, O_WRONLY | O_CREAT | O_EXCL);
-    if (channel) {
-        channel->temporary_path = channel->path;
-        channel->path = copy_string(path);
+    // It is the path that is examined, so that the system can refuse to follow a link.
+    struct stat status;
+    bool exists = stat(path, &status) == 0;
+    if (!exists && errno != ENOENT)
+        return NULL;
+    // A device or a pipe cannot be replaced, only written to.
+    if (exists && !S_ISREG(status.st_mode))
+        return open_file(path, O_WRONLY);
+    int draft = -1;
+    Replacement *replacement = replacement_begin(target, &draft);
+    if (!replacement)
+        return NULL;
+    Channel *channel = channel_make(draft, MEDIUM_FILE);
+    if (!channel) {
+        replacement_abandon(replacement, -1);
+        errno = EMFILE;
+        return NULL;
     }
-    buffer_free(&temporary);
+    channel->path = copy_string(path);
+    channel->replacement = replacement;
     return channel;
 }
 
-static Channel *open_replacement(const char *path)
+// Output to a descriptor that this process has already, which the path names.
+static Channel *open_alias(const char *path, int descriptor)
 {
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return errno == ENOENT && path[0] != '\0' ? open_beside(path) : NULL;
-    // A device or a pipe cannot be replaced, only written to.
-    if (!S_ISREG(status.st_mode))
-        return open_file(path, O_WRONLY);
-    char *target = access(path, W_OK) == 0 ? realpath(path, NULL) : NULL;
-    Channel *channel = target ? open_beside(target) : NULL;
-    if (channel)
-        fchmod(channel->descriptor, status.st_mode & (S_IRWXU | S_IRWXG | S_IRWXO));
-    free(target);
+    if ((fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY) {
+        errno = EBADF;
+        return NULL;
+    }
+    // A pipe or a device is opened anew if it can be, because it can then be non-blocking. A file
+    // needs a copy of the descriptor, which shares its offset, so that neither overwrites the
+    // other.
+    Medium medium = inherited_medium(descriptor);
+    Channel *channel = medium == MEDIUM_FILE ? NULL : open_file(path, O_WRONLY);
+    if (!channel)
+        channel = channel_make(fcntl(descriptor, F_DUPFD_CLOEXEC, FIRST_FILE), medium);
+    if (!channel)
+        return NULL;
+    if (!channel->path)
+        channel->path = copy_string(path);
+    channel->is_alias = true;
     return channel;
+}
+
+// Whether a descriptor is that of a file which is only to be added to, as by the shell's >>.
+static bool is_appending(int descriptor)
+{
+    return descriptor >= 0 && inherited_medium(descriptor) == MEDIUM_FILE &&
+           (fcntl(descriptor, F_GETFL) & O_APPEND) != 0;
 }
 
 Channel *channel_open(const char *path, Direction direction)
@@ -152,8 +163,20 @@ Channel *channel_open(const char *path, Direction direction)
         [DIRECTION_APPEND] = O_WRONLY | O_CREAT | O_APPEND,
         [DIRECTION_IO] = O_RDWR | O_CREAT,
     };
+    if (direction == DIRECTION_INPUT)
+        return open_file(path, flags[direction]);
+    Destination destination;
+    if (!follow_links(path, &destination))
+        return NULL;
+    if (direction == DIRECTION_IO && is_appending(destination.descriptor)) {
+        errno = ESPIPE;
+        return NULL;
+    }
+    if (direction != DIRECTION_IO && destination.is_open_file)
+        return destination.descriptor >= 0 ? open_alias(path, destination.descriptor)
+                                           : open_file(path, O_WRONLY | O_APPEND);
     if (direction == DIRECTION_REPLACE)
-        return open_replacement(path);
+        return open_replacement(path, destination.path.string);
     return open_file(path, flags[direction]);
 }
 
@@ -162,8 +185,8 @@ Channel *channel_open_pipe(bool for_output, int *far_end)
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return NULL;
-    int near_end = above_standard(ends[for_output]);
-    *far_end = above_standard(ends[!for_output]);
+    int near_end = system_above_standard(ends[for_output]);
+    *far_end = system_above_standard(ends[!for_output]);
     if (near_end < 0 || *far_end < 0) {
         close(near_end < 0 ? *far_end : near_end);
         errno = EMFILE;
@@ -240,60 +263,47 @@ static int dismantle(Channel *channel)
     return descriptor;
 }
 
-// `target` is where the temporary file is to go, or null.
-static int close_and_settle(int descriptor, const char *temporary_path, const char *target)
-{
-    int error = descriptor < FIRST_FILE || close(descriptor) == 0 || errno == EINTR ? 0 : errno;
-    if (temporary_path && target && error == 0 && rename(temporary_path, target) != 0)
-        error = errno;
-    if (temporary_path && (!target || error != 0))
-        unlink(temporary_path);
-    return error;
-}
-
 void channel_close(Channel *channel)
 {
-    close_and_settle(dismantle(channel), channel->temporary_path, NULL);
+    int descriptor = dismantle(channel);
+    if (channel->replacement)
+        replacement_abandon(channel->replacement, descriptor);
+    else if (descriptor >= FIRST_FILE)
+        close(descriptor);
+    channel->replacement = NULL;
+    if (channel->socket_path)
+        unlink(channel->socket_path);
 }
 
 typedef struct {
     Errand errand;
     int descriptor;
-    char *temporary_path;
-    char *target;
+    Replacement *replacement; // or null
+    bool commits;
     bool is_durable;
+    char *path; // of a file whose name must be on the disk too, or null
     int error;
 } Closing;
 
-// A new name is on the disk only once its folder is. Not every system lets a folder be asked.
-static int sync_folder_of(char *path)
+static int sync_destination(const char *path)
 {
-    int folder = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0)
-        return 0;
-    int error = fsync(folder) == 0 || errno == EINVAL ? 0 : errno;
-    close(folder);
-    return error;
-}
-
-static int settle_durably(const Closing *closing)
-{
-    int error = fsync(closing->descriptor) == 0 ? 0 : errno;
-    int later_error = close_and_settle(closing->descriptor, closing->temporary_path,
-                                       error == 0 ? closing->target : NULL);
-    error = error != 0 ? error : later_error;
-    return error != 0 || !closing->target ? error : sync_folder_of(closing->target);
+    Destination destination;
+    return follow_links(path, &destination) ? sync_name(destination.path.string) : errno;
 }
 
 static void run_closing(Errand *errand)
 {
     Closing *closing = (Closing *)errand;
-    closing->error =
-        closing->is_durable
-            ? settle_durably(closing)
-            : close_and_settle(closing->descriptor, closing->temporary_path, closing->target);
-    free(closing->temporary_path);
-    free(closing->target);
+    if (!closing->replacement)
+        closing->error = close_written_file(closing->descriptor, closing->is_durable);
+    else if (closing->commits)
+        closing->error =
+            replacement_commit(closing->replacement, closing->descriptor, closing->is_durable);
+    else
+        replacement_abandon(closing->replacement, closing->descriptor);
+    if (closing->error == 0 && closing->path)
+        closing->error = sync_destination(closing->path);
+    free(closing->path);
 }
 
 static Value report_closing(Thread *thread, Errand *errand, Value path)
@@ -308,10 +318,10 @@ Errand *channel_close_later(Channel *channel, bool commit)
 {
     Closing *closing = errand_make(&closing_kind);
     closing->descriptor = dismantle(channel);
-    closing->temporary_path = channel->temporary_path;
-    closing->target = commit ? copy_string(channel->path) : NULL;
+    closing->replacement = channel->replacement;
+    closing->commits = commit;
     closing->is_durable = commit && channel->is_durable;
-    channel->temporary_path = NULL;
+    channel->replacement = NULL;
     return &closing->errand;
 }
 
@@ -323,18 +333,16 @@ Errand *channel_sync_later(const Channel *channel)
         return NULL;
     Closing *closing = errand_make(&closing_kind);
     closing->descriptor = descriptor;
-    closing->target = channel->path ? copy_string(channel->path) : NULL;
+    closing->path = channel->path ? copy_string(channel->path) : NULL;
     closing->is_durable = true;
     return &closing->errand;
 }
 
 void channel_make_durable(Channel *channel, bool is_executable)
 {
-    struct stat status = {0};
-    channel->is_durable = channel->temporary_path != NULL;
-    if (channel->is_durable && is_executable && fstat(channel->descriptor, &status) == 0)
-        fchmod(channel->descriptor, (status.st_mode & ACCESSPERMS) |
-                                        (status.st_mode & (S_IRUSR | S_IRGRP | S_IROTH)) >> 2);
+    channel->is_durable = true;
+    if (channel->replacement && is_executable)
+        replacement_make_executable(channel->replacement);
 }
 
 void channel_release(void *resource)
@@ -346,7 +354,7 @@ void channel_release(void *resource)
         channel_close(channel);
     }
     free(channel->path);
-    free(channel->temporary_path);
+    free(channel->socket_path);
     free(channel);
 }
 

@@ -57,10 +57,12 @@ typedef struct Channel {
     int descriptor;        // negative once it is closed
     Medium medium;
     char *path;
-    char *temporary_path; // what closing removes: an unfinished replacement, or a socket's name
-    bool is_durable;      // whether a replacement must be on the disk once it is committed
-    double timeout;       // the seconds for which it may stall, or infinity
-    Flow flows[2];        // in and out
+    char *socket_path;               // the name of a listener, which closing removes
+    struct Replacement *replacement; // what the descriptor is the draft of, or null
+    bool is_durable;                 // whether the file must be on the disk once it is committed
+    bool is_alias;  // whether its path, like /dev/stdout, names a descriptor of this process
+    double timeout; // the seconds for which it may stall, or infinity
+    Flow flows[2];  // in and out
 
     Buffering buffering;
     Buffer pending;
@@ -89,7 +91,8 @@ RETURNS_NONNULL Channel *standard_channel(Runtime *runtime, int descriptor);
 
 // Takes the descriptor over. If that is negative, the call that returned it has failed.
 Channel *channel_make(int descriptor, Medium medium);
-// EAGAIN means not yet: nobody reads the FIFO.
+// EAGAIN means not yet: nobody reads the FIFO. Only a regular file is replaced, and anything else
+// is written to. Output to a path that names an open file (io/links.h) never empties that.
 Channel *channel_open(const char *path, Direction direction);
 // One end of a new pipe. The caller closes the descriptor of the other, `*far_end`.
 Channel *channel_open_pipe(bool for_output, int *far_end);

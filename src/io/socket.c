@@ -8,12 +8,14 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "data/failure.h"
 #include "data/list.h"
 #include "data/text.h"
 #include "io/path.h"
 
 #define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
+#define RESOLVER_DESCRIPTORS 1
 #define LARGEST_DATAGRAM (64 * KIBIBYTE)
 
 // Addresses
@@ -115,12 +117,17 @@ typedef struct {
     char *name;
     struct addrinfo *found;
     int status;
+    int error; // for EAI_SYSTEM
 } Lookup;
 
 static void run_lookup(Errand *errand)
 {
     Lookup *lookup = (Lookup *)errand;
-    lookup->status = look_up(lookup->name, 0, &lookup->found);
+    // A resolver that cannot open its files and sockets may say that there is no such host.
+    lookup->status = system_has_descriptors(RESOLVER_DESCRIPTORS)
+                         ? look_up(lookup->name, 0, &lookup->found)
+                         : EAI_SYSTEM;
+    lookup->error = errno;
 }
 
 static bool holds_text(Value list, Value text)
@@ -144,6 +151,8 @@ static Value hosts_of(Thread *thread, const struct addrinfo *found)
 static Value report_lookup(Thread *thread, Errand *errand, Value name)
 {
     const Lookup *lookup = (Lookup *)errand;
+    if (lookup->status == EAI_SYSTEM)
+        return fail_on_path(thread, "find the host", name, lookup->error);
     if (lookup->status != 0)
         return fail(thread, IO_ERROR, "cannot find the host %v: %s", name,
                     gai_strerror(lookup->status));
@@ -254,6 +263,9 @@ static bool bind_to(Channel *channel, const Address *address)
     // The file is born with the socket's mode, so there is no moment at which others can connect.
     if (is_local && fchmod(channel->descriptor, S_IRUSR | S_IWUSR) != 0)
         return false;
+    // Without a descriptor to probe with, a socket that is left over would seem to be in use.
+    if (is_local && !system_has_descriptors(1))
+        return false;
     if (is_local && is_left_over(address))
         unlink(address->local.sun_path);
     if (channel->medium == MEDIUM_LISTENER)
@@ -261,7 +273,7 @@ static bool bind_to(Channel *channel, const Address *address)
     if (bind(channel->descriptor, &address->any, address->size) != 0)
         return false;
     if (is_local)
-        channel->temporary_path = copy_string(address->local.sun_path);
+        channel->socket_path = copy_string(address->local.sun_path);
     return channel->medium != MEDIUM_LISTENER || listen(channel->descriptor, SOMAXCONN) == 0;
 }
 

@@ -6,11 +6,13 @@
 
 #include "actors/errand.h"
 #include "base/buffer.h"
+#include "base/system.h"
 #include "data/flonum.h"
 #include "data/integer.h"
 #include "data/list.h"
 #include "data/text.h"
 #include "io/path.h"
+#include "io/stream.h"
 #include "vm/primitive.h"
 
 typedef struct Query Query;
@@ -171,6 +173,22 @@ PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
           "An errand for the names in a directory, in no order, and without . and ..")
 {
     return ask(thread, (Operation){gather_names, list_of_names, "list"}, arguments, count);
+}
+
+// Descriptors
+
+PRIMITIVE(require_descriptor, "(%require-descriptor (path Text))",
+          "Fails as opening the path would if no descriptor is free, even after a collection.")
+{
+    return system_has_descriptors(1) ? NOTHING : fail_on_path(thread, "open", arguments[0], errno);
+}
+
+PRIMITIVE(is_alias, "(%alias? (stream <stream>) -> <boolean>)",
+          "Whether a stream writes to a descriptor of this process by a path such as /dev/stdout.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->is_alias);
 }
 
 // Changing
