@@ -35,7 +35,9 @@ static void run_nested(Scheduler *scheduler, Worker *worker, Task *task)
     worker->awaited = outer_awaited;
     if (is_foreground) {
         scheduler->foreground = outer;
-        outer->actor.signals |= task->actor.signals & SIGNAL_KEYBOARD;
+        outer->actor.signals |= task->actor.signals & (SIGNAL_KEYBOARD | SIGNAL_POSTPONED_KEYBOARD)
+                                    ? SIGNAL_KEYBOARD
+                                    : 0;
     }
     worker->thread.actor = &outer->actor;
     mark_dirty(&worker->thread, outer);

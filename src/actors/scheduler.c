@@ -62,7 +62,7 @@ bool scheduler_interrupt(Runtime *runtime)
     return (earlier & SIGNAL_KEYBOARD) == 0;
 }
 
-void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
+static void park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
 {
     Task *task = current_task(thread);
     Events *events = thread->runtime->scheduler->events;
@@ -83,6 +83,18 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
             task->actor.signals |= SIGNAL_DEADLOCK;
         send_request(thread, REQUEST_PREEMPT);
     }
+}
+
+void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
+{
+    thread->actor->is_waiting = true;
+    request_safepoint(thread); // to clear that, even if a wake has come first
+    park(thread, wanted, count, seconds);
+}
+
+void task_park_for_errand(Thread *thread, double seconds)
+{
+    park(thread, NULL, 0, seconds);
 }
 
 bool task_give_way(Thread *thread)
@@ -212,8 +224,10 @@ Task *task_make(Thread *thread, Value procedure, Value argument)
 {
     Runtime *runtime = thread->runtime;
     Task *task = pool_take(&runtime->scheduler->pool, runtime->heap.limit / TASK_BYTES);
-    if (task)
-        prepare_call(thread, task, procedure, &argument, 1);
+    if (!task)
+        return NULL;
+    task->deferral_count = 0;
+    prepare_call(thread, task, procedure, &argument, 1);
     return task;
 }
 

@@ -54,6 +54,9 @@ typedef struct {
 // Parks the running task at its next safepoint, until it is woken, or a descriptor is ready, or the
 // seconds have passed. They may be infinite.
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds);
+// The same, while another thread does the task's own work, such as writing a file. That does not
+// count as waiting, so it gives a deferred stop no chance to land (lib/actors/interrupts.bard).
+void task_park_for_errand(Thread *thread, double seconds);
 
 // For a task that expects news within microseconds, and would rather look again than pay for a
 // wait. It lets the tasks that have been woken run first, or if there are none, any other process.

@@ -26,6 +26,9 @@ typedef struct Task {
     bool is_giving_way;  // whether it has halted only to go to the back of the queue
     struct Task *next;   // in a queue, or among the vacant ones
     struct Waits *waits; // what the event loop is watching for it (events.c)
+    // How often its pending interrupts have been deferred, and when that first happened.
+    size_t deferral_count;
+    double deferred_since;
     // See calls.h.
     void (*excursion)(Thread *thread);
     Thread *caller; // the thread whose C code waits for its result, or null

@@ -33,7 +33,7 @@ static Value call_as_main(Bard *bard, Value job, Value state)
 {
     Actor *main = &main_task(bard->thread->runtime)->actor;
     measure_stack(bard);
-    main->signals &= ~(unsigned)SIGNAL_KEYBOARD;
+    main->signals &= ~(unsigned)(SIGNAL_KEYBOARD | SIGNAL_POSTPONED_KEYBOARD);
     main->dynamic = state;
     return scheduler_call(bard->thread, library_value(bard->thread, "%run-for-c"), &job, 1);
 }

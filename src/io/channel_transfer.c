@@ -291,7 +291,7 @@ void channel_park(Thread *thread, Channel *channel, bool for_output, bool or_out
         task_park(thread, wanted, or_output ? 2 : 1, seconds);
     } else if (!transfer->errand.is_done) {
         bool is_own = transfer->errand.task == current_task(thread);
-        task_park(thread, NULL, 0, fmin(seconds, is_own ? LONG_SECONDS : BYSTANDER_SECONDS));
+        task_park_for_errand(thread, fmin(seconds, is_own ? LONG_SECONDS : BYSTANDER_SECONDS));
     }
 }
 

@@ -5,6 +5,7 @@
 #include "actors/errand.h"
 #include "actors/events.h"
 #include "actors/mailbox.h"
+#include "base/system.h"
 #include "data/number.h"
 #include "heap/world.h"
 #include "io/stream.h"
@@ -162,6 +163,14 @@ PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
     return NOTHING;
 }
 
+PRIMITIVE(park_for_errand, "(%park-for-errand (seconds Real))",
+          "Like %park, but the actor counts as working, since an errand is under way for it.")
+{
+    offer_standard_output(thread);
+    task_park_for_errand(thread, real_to_double(arguments[0]));
+    return NOTHING;
+}
+
 PRIMITIVE(is_under_way, "(%under-way? outcome -> Boolean)",
           "Whether what was yielded for an errand is only the ticket for its result.")
 {
@@ -214,6 +223,45 @@ PRIMITIVE(take_interrupts, "(%take-interrupts! -> List)", "The methods that this
 PRIMITIVE(postpone_interrupts, "(%postpone-interrupts!)", "Has this actor asked again shortly.")
 {
     thread->actor->signals |= SIGNAL_POSTPONED;
+    return NOTHING;
+}
+
+PRIMITIVE(postpone_keyboard, "(%postpone-keyboard! -> Boolean)",
+          "Has this actor told again shortly of a Ctrl-C. Yields false if that cannot be arranged.")
+{
+    // It takes the scheduler's clock, which a program that has never spawned does not have yet.
+    own_mailbox(thread);
+    if (!scheduler_start(thread))
+        return FALSE;
+    thread->actor->signals |= SIGNAL_POSTPONED | SIGNAL_POSTPONED_KEYBOARD;
+    return TRUE;
+}
+
+PRIMITIVE(resume_interrupts, "(%resume-interrupts!)",
+          "Has this actor asked at once about what it has postponed, if anything.")
+{
+    if (UNLIKELY(thread->actor->signals & SIGNAL_POSTPONED)) {
+        thread->actor->signals |= SIGNAL_INTERRUPT;
+        request_safepoint(thread);
+    }
+    return NOTHING;
+}
+
+PRIMITIVE(defer_again, "(%defer-again! (times <fixnum>) (seconds Real) -> Boolean)",
+          "Counts one more deferral of this actor's interrupts. Yields false once they have been "
+          "deferred both so many times and for so many seconds.")
+{
+    Task *task = current_task(thread);
+    double now = system_steady_seconds();
+    if (task->deferral_count++ == 0)
+        task->deferred_since = now;
+    return boolean(task->deferral_count <= fixnum_to_size(arguments[0]) ||
+                   now - task->deferred_since < real_to_double(arguments[1]));
+}
+
+PRIMITIVE(forget_deferrals, "(%forget-deferrals!)", "Has %defer-again! count from the start.")
+{
+    current_task(thread)->deferral_count = 0;
     return NOTHING;
 }
 

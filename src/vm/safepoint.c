@@ -63,9 +63,11 @@ static void interrupt_for_full_heap(Thread *thread)
 static bool interrupt_for_signals(Thread *thread)
 {
     Actor *actor = thread->actor;
-    if (LIKELY((actor->signals & ~(unsigned)SIGNAL_POSTPONED) == 0))
+    unsigned waiting = actor->is_waiting ? SIGNAL_WAITING : 0;
+    actor->is_waiting = false;
+    if (LIKELY((actor->signals & ~(unsigned)(SIGNAL_POSTPONED | SIGNAL_POSTPONED_KEYBOARD)) == 0))
         return false;
-    unsigned signals = atomic_exchange(&actor->signals, 0);
+    unsigned signals = atomic_exchange(&actor->signals, 0) | waiting;
     *suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_INTERRUPT)) = fixnum(signals);
     call_frame(thread, 1, CALL_IN_PLACE);
     return true;

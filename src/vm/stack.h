@@ -21,13 +21,15 @@
 
 #include "compiler/liveness.h"
 
-// What an actor is to hear of at its next safepoint. In the order of %interrupted in lib/actors/.
+// What an actor is to hear of at its next safepoint. See lib/actors/interrupts.bard.
 typedef enum {
     SIGNAL_INTERRUPT = 1, // another actor has left it methods to call
     SIGNAL_KEYBOARD = 2,
     SIGNAL_DEADLOCK = 4,
-    SIGNAL_POSTPONED = 8, // an interrupt, to be raised again at the next tick
-    SIGNAL_SAMPLE = 16,   // the profiler wants to know where it is
+    SIGNAL_POSTPONED = 8,           // an interrupt, to be raised again at the next tick
+    SIGNAL_SAMPLE = 16,             // the profiler wants to know where it is
+    SIGNAL_POSTPONED_KEYBOARD = 32, // a Ctrl-C that is raised again with the postponed interrupt
+    SIGNAL_WAITING = 64,            // not a signal: it tells that the others came during a wait
 } ActorSignal;
 
 // The machine stack of native code that has parked, if that was short (jit/crossing.h).
@@ -59,6 +61,7 @@ typedef struct Actor {
     ParkedCalls parked;
     _Atomic unsigned signals;
     bool wants_world; // whether the world is to be stopped whenever it runs
+    bool is_waiting;  // from a wait for something that may never happen, until the next safepoint
 } Actor;
 
 // What an empty frame has for a closure.

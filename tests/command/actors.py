@@ -63,6 +63,34 @@ def test_ctrl_c_interrupts_any_loop_or_wait(bard: Bard) -> None:
                 assert program.output.read() == "2\n"
 
 
+@not_for(Variant.RACES)
+def test_ctrl_c_waits_for_a_first_form_or_a_step_but_not_for_ever(bard: Bard) -> None:
+    # The program goes on computing for a moment after it has had the signal sent.
+    preamble = """(define method (interrupted value)
+        (print 1) (flush)
+        (loop () (unless (file-exists? "sent") (recur)))
+        (for ((_ (range 20))) (file-exists? "sent"))
+        value)"""
+    cases = {
+        "(ensure (interrupted 0) (sleep 1000) (print 2))": "2\n",
+        '(def in (text-input "2\\n3")) (def xs (map (^ (_) (let ((line (read-line in))) '
+        '(if (= line "2") (interrupted line) line))) NATURAL))'
+        "(ensure nothing (begin (first xs) (sleep 1000)) (print (first xs)))": "2\n",
+        "(ensure (begin (interrupted 0) (loop () (recur))) 0 (print 2))": "",
+        "(ensure (begin (interrupted 0) (sleep 1000)) 0 (print 2))": "",
+        "(ensure nothing 0 (interrupted 0) (print 2) (loop () (recur)))": "2\n",
+    }
+    for company in ["", WITH_ACTORS]:
+        for form, output in cases.items():
+            with running(bard, "-e", f"{company} {preamble} {form}") as program:
+                assert program.output.readline() == "1\n"
+                program.process.send_signal(signal.SIGINT)
+                bard.write("sent", "")
+                assert program.output.read() == output
+                assert program.process.wait() == 130
+            (bard.folder / "sent").unlink()
+
+
 def test_a_signal_becomes_a_message(bard: Bard) -> None:
     with running(bard, "-e", "(on-signal 'interrupt (self)) (print 'ready) (receive)") as program:
         assert program.output.readline() == "ready\n"
