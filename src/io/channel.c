@@ -227,6 +227,7 @@ int channels_flush(Runtime *runtime, Buffer *path)
     Channels *all = runtime->channels;
     double deadline = system_steady_seconds() + PARTING_SECONDS;
     for (Channel *channel = all->others; channel; channel = channel->next) {
+        channel_finish_text(channel);
         // An actor that is waiting in the middle of a write ends there, as it would anywhere else.
         if (channel->medium != MEDIUM_FILE && channel->flows[true].stalled_since != 0)
             channel_discard_pending(channel);
@@ -349,6 +350,7 @@ void channel_release(void *resource)
 {
     Channel *channel = resource;
     if (channel->descriptor >= 0) {
+        channel_finish_text(channel);
         if (channel_has_pending(channel))
             flush_unattended(channel, channel->descriptor < FIRST_FILE ? INFINITY : 0);
         channel_close(channel);

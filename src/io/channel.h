@@ -135,6 +135,9 @@ void channel_forget_read_ahead(Channel *channel);
 // which is then `*lacking`.
 bool channel_add_text(Channel *channel, const char *bytes, size_t size, uint32_t *lacking);
 void channel_add_octets(Channel *channel, const char *bytes, size_t size);
+// Adds what the encoder has held back. Not for when the buffer merely fills, which may happen
+// between a letter and its accent.
+void channel_finish_text(Channel *channel);
 
 static inline bool channel_has_pending(const Channel *channel)
 {

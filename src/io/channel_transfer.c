@@ -156,8 +156,15 @@ static void note_output(Channel *channel, const char *bytes, size_t size)
         atomic_store_explicit(standard_output_flag(channel->runtime), true, memory_order_relaxed);
 }
 
+void channel_finish_text(Channel *channel)
+{
+    if (UNLIKELY(channel->encoder))
+        converter_finish(channel->encoder, &channel->pending);
+}
+
 void channel_add_octets(Channel *channel, const char *bytes, size_t size)
 {
+    channel_finish_text(channel);
     buffer_add(&channel->pending, bytes, size);
     note_output(channel, bytes, size);
 }

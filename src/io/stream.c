@@ -1,8 +1,10 @@
 #include "io/stream.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "data/failure.h"
@@ -165,13 +167,64 @@ typedef struct {
     bool holds_octets;
     Channel *channel;
     int error;
+    bool continues_text;  // whether what is written will follow what the file holds
+    const WideMark *mark; // of that file, or null
 } Opening;
+
+static void inspect_contents(Opening *opening)
+{
+    const Channel *channel = opening->channel;
+    struct stat status;
+    if (channel->medium != MEDIUM_FILE || fstat(channel->descriptor, &status) != 0 ||
+        status.st_size == 0)
+        return;
+    opening->continues_text = true;
+    if (opening->direction == DIRECTION_IO) {
+        opening->mark = wide_mark_of_file(channel->descriptor);
+        return;
+    }
+    // The descriptor for appending cannot read. A log that may not be read at all counts as
+    // unmarked.
+    int descriptor = open(opening->path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    if (descriptor >= 0) {
+        opening->mark = wide_mark_of_file(descriptor);
+        close(descriptor);
+    } else if (errno == EMFILE || errno == ENFILE) {
+        opening->error = errno;
+        channel_release(opening->channel);
+        opening->channel = NULL;
+    }
+}
+
+// Has a new stream write as its file is written already: in the same byte order, with no second
+// mark.
+static Value continue_text(Thread *thread, Stream *stream, const WideMark *mark, Value encoding)
+{
+    Channel *channel = stream_channel(thread, stream);
+    if (!mark) {
+        converter_skip_preamble(channel->encoder);
+        return NOTHING;
+    }
+    // A stream with positions looks for the mark whenever it turns to writing.
+    if (encoding == NOTHING && (stream->holds_octets == TRUE || stream->has_positions == TRUE))
+        return NOTHING;
+    if (encoding != NOTHING && !converter_fits_mark(channel->encoder, mark))
+        return fail(thread, IO_ERROR, "cannot write %v to %v: its byte-order mark says %s",
+                    encoding, stream->name, mark->encoding);
+    if (!converter_follow_mark(&channel->encoder, mark, false) ||
+        (channel->decoder && !converter_follow_mark(&channel->decoder, mark, true)))
+        return stream_fail(thread, "open", stream, errno);
+    return NOTHING;
+}
 
 static void run_opening(Errand *errand)
 {
     Opening *opening = (Opening *)errand;
     opening->channel = channel_open(opening->path, opening->direction);
     opening->error = errno;
+    if (opening->channel &&
+        (opening->direction == DIRECTION_APPEND || opening->direction == DIRECTION_IO))
+        inspect_contents(opening);
 }
 
 // The subject is the path and the encoding, as a pair.
@@ -184,8 +237,14 @@ static Value report_opening(Thread *thread, Errand *errand, Value subject)
         return opening->error == EAGAIN
                    ? FALSE
                    : fail_on_path(thread, "open", first(subject), opening->error);
-    return stream_on_channel(thread, first(subject), channel, opening->direction,
-                             (Format){opening->holds_octets, rest(subject)});
+    Value stream = stream_on_channel(thread, first(subject), channel, opening->direction,
+                                     (Format){opening->holds_octets, rest(subject)});
+    if (stream != FAILURE && opening->continues_text &&
+        continue_text(thread, as_stream(stream), opening->mark, rest(subject)) == FAILURE) {
+        stream_detach(thread, as_stream(stream));
+        return FAILURE;
+    }
+    return stream;
 }
 
 static void clean_opening(Errand *errand)

@@ -118,6 +118,9 @@ Input *stream_input(Thread *thread, const Stream *stream);
 // Receives once from the channel. If there is nothing yet and it `may_park`, the task parks.
 Value stream_fill(Thread *thread, Stream *stream, bool may_park);
 
+// Whether a stream with a decoder has received anything that the program has not taken.
+bool stream_has_decoded_ahead(Thread *thread, Stream *stream);
+
 // Each returns what it took, END_OF_FILE, or false if the stream must be filled first.
 Value stream_take_octet(Thread *thread, Stream *stream);
 Value stream_take_character(Thread *thread, Stream *stream);
@@ -150,8 +153,13 @@ Value stream_size(const Thread *thread, const Stream *stream);
 // At offset zero, `is_text` says to look for a byte-order mark again.
 Value stream_seek(Thread *thread, Stream *stream, size_t offset, bool is_text);
 
-// Makes the channel of a stream with positions ready to write at the stream's offset.
-Value stream_turn_to_output(Thread *thread, Stream *stream);
+// The mark of UTF-16 or UTF-32 that makes a stream with positions decode its file, or null.
+const WideMark *stream_wide_mark(const Thread *thread, const Stream *stream);
+// Whether such a file has a last line with no end.
+bool stream_ends_mid_line(const Thread *thread, const Stream *stream);
+
+// Makes the channel of a file that is also read ready to write at the stream's offset.
+Value stream_turn_to_output(Thread *thread, Stream *stream, bool is_text);
 
 // Puts the bytes in the place of those from `start` up to `end`, and goes on after them.
 Value stream_splice(Thread *thread, Stream *stream, size_t start, size_t end, const char *bytes,

@@ -10,8 +10,6 @@
 #define BLOCK_SIZE (64 * KIBIBYTE)
 #define LEAST_ROOM (4 * KIBIBYTE)
 
-static const char utf8_mark[] = "\xEF\xBB\xBF";
-
 Input *stream_input(Thread *thread, const Stream *stream)
 {
     if (LIKELY(stream->is_open == TRUE && stream->input != NOTHING))
@@ -25,25 +23,32 @@ Input *stream_input(Thread *thread, const Stream *stream)
 
 // Filling
 
+// Latin-1 would read a byte from 0x80 to 0x9F as a control character. In windows-1252 all but five
+// of them are quotation marks, dashes and the like.
+static const char *likely_encodings(uint8_t byte)
+{
+    static const uint8_t unassigned[] = {0x81, 0x8D, 0x8F, 0x90, 0x9D};
+    if (memchr(unassigned, byte, sizeof unassigned))
+        return " (windows-1252 has no such byte)";
+    if (byte >= 0xA0)
+        return ", such as \"windows-1252\" or \"latin-1\"";
+    return byte >= 0x80 ? ", such as \"windows-1252\"" : "";
+}
+
 static Value fail_to_decode(Thread *thread, const Stream *stream, size_t offset, char byte)
 {
+    const Channel *channel = stream_channel(thread, stream);
+    bool is_wide = channel && converter_unit_size(channel->decoder) > 1;
     char hexadecimal[] = {"0123456789ABCDEF"[(uint8_t)byte >> 4], "0123456789ABCDEF"[byte & 15], 0};
     return fail(thread, IO_ERROR,
                 "cannot decode %v: invalid byte 0x%s at offset %z; open it with the right "
-                "encoding:, such as \"latin-1\"",
-                stream->name, hexadecimal, offset);
+                "encoding:%s",
+                stream->name, hexadecimal, offset, is_wide ? "" : likely_encodings((uint8_t)byte));
 }
 
 static bool starts_with(const Buffer *buffer, const char *prefix)
 {
     return buffer->size >= strlen(prefix) && memcmp(buffer->bytes, prefix, strlen(prefix)) == 0;
-}
-
-static bool may_become_mark(const Buffer *start)
-{
-    if (start->size == 1 && (uint8_t)start->bytes[0] >= 0xFE)
-        return true;
-    return start->size < strlen(utf8_mark) && memcmp(start->bytes, utf8_mark, start->size) == 0;
 }
 
 static void drop_front(Buffer *buffer, size_t size)
@@ -52,8 +57,9 @@ static void drop_front(Buffer *buffer, size_t size)
     memmove(buffer->bytes, buffer->bytes + size, buffer->size);
 }
 
-// Moves what can be decoded into the input. Returns whether the next undecoded byte is wrong.
-static bool decode(Thread *thread, Stream *stream, Channel *channel)
+// Moves what can be decoded into the input, and notes whether the next undecoded byte is wrong.
+// Returns whether there was anything to move.
+static bool decode(Thread *thread, Stream *stream, Channel *channel, bool is_at_end)
 {
     Buffer *undecoded = &channel->undecoded;
     Buffer decoded = {0};
@@ -64,14 +70,29 @@ static bool decode(Thread *thread, Stream *stream, Channel *channel)
     else
         buffer_add(&decoded, undecoded->bytes, undecoded->size);
     drop_front(undecoded, conversion.size);
-    if (stream->may_have_mark == TRUE && starts_with(&decoded, utf8_mark))
-        drop_front(&decoded, strlen(utf8_mark));
-    stream->may_have_mark = FALSE;
+    channel->is_stuck = conversion.is_stuck || (is_at_end && undecoded->size > 0);
+    if (is_at_end || channel->is_stuck)
+        converter_finish(channel->decoder, &decoded);
+    bool has_advanced = conversion.size > 0 || decoded.size > 0;
+    if (stream->may_have_mark == TRUE && starts_with(&decoded, UTF8_MARK))
+        drop_front(&decoded, strlen(UTF8_MARK));
+    if (has_advanced)
+        stream->may_have_mark = FALSE;
     Input *input = as_input(stream->input);
     memcpy(input_reserve(thread, input, decoded.size), decoded.bytes, decoded.size);
     input_extend(input, decoded.size);
     buffer_free(&decoded);
-    return conversion.is_stuck;
+    return has_advanced;
+}
+
+bool stream_has_decoded_ahead(Thread *thread, Stream *stream)
+{
+    Channel *channel = stream_channel(thread, stream);
+    const Input *input = as_input(stream->input);
+    if (input_size(input) > 0 || channel->undecoded.size > 0)
+        return true;
+    // The decoder may be holding a letter back. The fill that brought it has left room for it.
+    return channel->undecoded.bytes && decode(thread, stream, channel, true);
 }
 
 // The three ways of filling return false if there is nothing to receive yet.
@@ -84,6 +105,7 @@ static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
 {
     Buffer *undecoded = &channel->undecoded;
     Input *input = as_input(stream->input);
+    bool seeks_mark = stream->may_have_mark == TRUE && !channel->decoder;
     size_t size = LEAST_ROOM;
     // The text before a wrong byte is delivered first, so that the error comes in its turn.
     if (!channel->is_stuck) {
@@ -91,17 +113,16 @@ static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
         if (error != 0)
             return fail_to_receive(thread, stream, error);
         undecoded->size += size;
-        if (stream->may_have_mark == TRUE && size > 0 && may_become_mark(undecoded))
+        if (seeks_mark && size > 0 && may_become_mark(undecoded->bytes, undecoded->size))
             return NOTHING;
     }
-    if (stream->may_have_mark == TRUE && !channel->decoder &&
-        (starts_with(undecoded, "\xFF\xFE") || starts_with(undecoded, "\xFE\xFF")))
-        converter_open(&channel->decoder, "UTF-16", true);
-    size_t waiting = undecoded->size;
-    channel->is_stuck = decode(thread, stream, channel) || (size == 0 && undecoded->size > 0);
-    if (channel->is_stuck && undecoded->size == waiting) {
-        fail_to_decode(thread, stream, channel->received - waiting, undecoded->bytes[0]);
-        drop_front(undecoded, 1);
+    const WideMark *mark = seeks_mark ? wide_mark_in(undecoded->bytes, undecoded->size) : NULL;
+    if (mark && !converter_follow_mark(&channel->decoder, mark, true))
+        return stream_fail(thread, "decode", stream, errno);
+    if (!decode(thread, stream, channel, size == 0) && channel->is_stuck) {
+        fail_to_decode(thread, stream, channel->received - undecoded->size, undecoded->bytes[0]);
+        // A whole code unit goes, so that the rest of UTF-16 is not read out of step.
+        drop_front(undecoded, smaller_size(converter_unit_size(channel->decoder), undecoded->size));
         channel->is_stuck = undecoded->size > 0;
         return FAILURE;
     }
@@ -158,6 +179,7 @@ static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
 static Value await_input(Thread *thread, Stream *stream, Channel *channel)
 {
     offer_standard_output(thread);
+    channel_finish_text(channel);
     bool has_more_to_send =
         channel->medium == MEDIUM_CONNECTION && channel_send(thread, channel) == EAGAIN;
     int error = channel_stall(thread, channel, false, has_more_to_send);

@@ -16,14 +16,22 @@ bool stream_can_write(Thread *thread, const Stream *stream)
     return false;
 }
 
-static bool prepare(Thread *thread, Stream *stream)
+static bool is_file_for_both_directions(const Thread *thread, const Stream *stream)
+{
+    if (LIKELY(stream->input == NOTHING))
+        return false;
+    const Channel *channel = stream_channel(thread, stream);
+    return stream->has_positions == TRUE || (channel && channel->medium == MEDIUM_FILE);
+}
+
+static bool prepare(Thread *thread, Stream *stream, bool is_text)
 {
     if (!stream_can_write(thread, stream))
         return false;
-    if (LIKELY(stream->has_positions == FALSE))
+    if (!is_file_for_both_directions(thread, stream))
         return true;
     stream->bookmarks = NOTHING;
-    return stream_turn_to_output(thread, stream) != FAILURE;
+    return stream_turn_to_output(thread, stream, is_text) != FAILURE;
 }
 
 static Value gather(Thread *thread, Input *gathered, const char *bytes, size_t size)
@@ -38,7 +46,7 @@ static Value gather(Thread *thread, Input *gathered, const char *bytes, size_t s
 
 Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size)
 {
-    if (!prepare(thread, stream))
+    if (!prepare(thread, stream, true))
         return FAILURE;
     if (size == 0)
         return NOTHING;
@@ -53,7 +61,7 @@ Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t 
 
 Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size)
 {
-    if (!prepare(thread, stream))
+    if (!prepare(thread, stream, false))
         return FAILURE;
     if (stream->gathered != NOTHING)
         return fail(thread, IO_ERROR, "cannot write octets to a text output");

@@ -5,6 +5,9 @@
 //
 // A stream that follows a path opens its file only for reading, and only if it exists. The first
 // write opens it again, and so does the first operation after something has replaced the file.
+//
+// Decoded input mirrors nothing. The offset of a stream with a decoder is known only while it has
+// read nothing ahead, as at the start and the end of its file, and only then can it write.
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -55,6 +58,30 @@ Value stream_size(const Thread *thread, const Stream *stream)
     return stream->is_open == TRUE ? size_to_fixnum(input_end(thread, stream)) : UNDEFINED;
 }
 
+const WideMark *stream_wide_mark(const Thread *thread, const Stream *stream)
+{
+    const Channel *channel = stream_channel(thread, stream);
+    return channel && (channel->decoder || stream->holds_octets == FALSE)
+               ? wide_mark_of_file(channel->descriptor)
+               : NULL;
+}
+
+bool stream_ends_mid_line(const Thread *thread, const Stream *stream)
+{
+    const WideMark *mark = stream_wide_mark(thread, stream);
+    Value size = stream_size(thread, stream);
+    char last[sizeof(uint32_t)];
+    if (!mark || !is_fixnum(size) || fixnum_to_size(size) <= mark->size ||
+        pread(stream_channel(thread, stream)->descriptor, last, mark->size,
+              (off_t)(fixnum_to_size(size) - mark->size)) != (ssize_t)mark->size)
+        return false;
+    // A CR ends a line as an LF does.
+    char *carriage_return = memchr(last, '\r', mark->size);
+    if (carriage_return)
+        *carriage_return = '\n';
+    return memcmp(last, mark->newline, mark->size) != 0;
+}
+
 // Seeking
 
 static void empty_input(Thread *thread, Stream *stream)
@@ -75,9 +102,10 @@ static Value restart_at(Thread *thread, Stream *stream, size_t offset, bool is_t
     if (lseek(channel->descriptor, (off_t)offset, SEEK_SET) < 0)
         return stream_fail(thread, "move in", stream, errno);
     empty_input(thread, stream);
-    // Only a byte-order mark can have brought it, and will again.
+    // Only a byte-order mark can have brought them, and will again.
     converter_close(channel->decoder);
-    channel->decoder = NULL;
+    converter_close(channel->encoder);
+    channel->decoder = channel->encoder = NULL;
     channel->received = offset;
     channel->undecoded.size = 0;
     channel->is_stuck = false;
@@ -113,7 +141,10 @@ static Value stamp_of(const struct stat *status)
 // The stream keeps its offset. For input, a missing file leaves it without a channel.
 static Value open_again(Thread *thread, Stream *stream, Direction direction)
 {
-    size_t offset = is_decoded(thread, stream) ? 0 : current_offset(thread, stream);
+    bool was_decoded = is_decoded(thread, stream);
+    size_t offset = was_decoded && stream_has_decoded_ahead(thread, stream)
+                        ? 0
+                        : current_offset(thread, stream);
     Path path;
     Channel *channel =
         path_from_text(&path, stream->name) ? channel_open(path.string, direction) : NULL;
@@ -125,7 +156,14 @@ static Value open_again(Thread *thread, Stream *stream, Direction direction)
     if (!channel)
         return NOTHING;
     stream_attach(thread, stream, channel);
-    return restart_at(thread, stream, offset, stream->holds_octets == FALSE);
+    if (restart_at(thread, stream, offset, stream->holds_octets == FALSE) == FAILURE)
+        return FAILURE;
+    // Reading on from here will not come across the mark.
+    const WideMark *mark =
+        was_decoded && offset > 0 ? wide_mark_of_file(channel->descriptor) : NULL;
+    if (mark && !converter_follow_mark(&channel->decoder, mark, true))
+        return stream_fail(thread, "decode", stream, errno);
+    return NOTHING;
 }
 
 Value stream_refresh(Thread *thread, Stream *stream)
@@ -157,17 +195,44 @@ Value stream_refresh(Thread *thread, Stream *stream)
 
 // Writing
 
-Value stream_turn_to_output(Thread *thread, Stream *stream)
+// Has text written in the encoding that the file's mark names, and keeps the mark.
+static Value write_as_marked(Thread *thread, Stream *stream, bool is_text)
 {
-    if (is_decoded(thread, stream))
-        return fail(thread, IO_ERROR, "cannot write into %v: it is in UTF-16", stream->name);
+    Channel *channel = stream_channel(thread, stream);
+    const WideMark *mark = stream_wide_mark(thread, stream);
+    if (!mark)
+        return NOTHING;
+    if ((!channel->encoder && !converter_follow_mark(&channel->encoder, mark, false)) ||
+        (is_text && !channel->decoder && !converter_follow_mark(&channel->decoder, mark, true)))
+        return stream_fail(thread, "write to", stream, errno);
+    if (is_text && channel->received == 0)
+        channel_add_octets(channel, mark->bytes, mark->size);
+    return NOTHING;
+}
+
+Value stream_turn_to_output(Thread *thread, Stream *stream, bool is_text)
+{
+    if (is_decoded(thread, stream) && stream_has_decoded_ahead(thread, stream)) {
+        const WideMark *mark = stream_wide_mark(thread, stream);
+        return fail(thread, IO_ERROR,
+                    "cannot write into the middle of %v: it is in %s; read to its end first",
+                    stream->name, mark ? mark->encoding : "another encoding than UTF-8");
+    }
     if (stream->is_read_only == TRUE && open_again(thread, stream, DIRECTION_IO) == FAILURE)
         return FAILURE;
-    const Channel *channel = stream_channel(thread, stream);
+    Channel *channel = stream_channel(thread, stream);
     if (channel_has_pending(channel))
         return NOTHING;
     // A file has one offset for reading and writing, and reading has run ahead of the program.
-    return restart_at(thread, stream, current_offset(thread, stream), false);
+    if (channel->decoder) {
+        channel_forget_read_ahead(channel);
+        if (lseek(channel->descriptor, (off_t)channel->received, SEEK_SET) < 0)
+            return stream_fail(thread, "move in", stream, errno);
+        stream->may_have_mark = FALSE;
+    } else if (restart_at(thread, stream, current_offset(thread, stream), false) == FAILURE) {
+        return FAILURE;
+    }
+    return write_as_marked(thread, stream, is_text);
 }
 
 // These return zero or an errno.
@@ -224,7 +289,8 @@ static void stamp_change(Stream *stream, int descriptor)
 Value stream_splice(Thread *thread, Stream *stream, size_t start, size_t end, const char *bytes,
                     size_t size)
 {
-    if (!stream_can_write(thread, stream) || stream_turn_to_output(thread, stream) == FAILURE)
+    if (!stream_can_write(thread, stream) ||
+        stream_turn_to_output(thread, stream, false) == FAILURE)
         return FAILURE;
     int descriptor = stream_channel(thread, stream)->descriptor;
     Value known_size = stream_size(thread, stream);

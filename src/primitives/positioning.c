@@ -1,4 +1,5 @@
 // Offsets in streams. lib/core/positioning.bard counts characters, lines and objects with them.
+#include "data/text.h"
 #include "data/vector.h"
 #include "io/stream.h"
 #include "vm/primitive.h"
@@ -50,6 +51,30 @@ PRIMITIVE(stream_offset, "(%stream-offset (stream <stream>) -> Anything)",
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_offset(thread, stream);
+}
+
+PRIMITIVE(stream_line, "(%stream-line (stream <stream>) -> <fixnum>)",
+          "The line, counted from 1, in which an input stream stands.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
+    return input ? size_to_fixnum(source_place(input_position(input)).line) : FAILURE;
+}
+
+PRIMITIVE(wide_encoding, "(%wide-encoding (stream <stream>) -> Anything)",
+          "The name of the encoding if a mark says that a stream's file is in UTF-16 or UTF-32, or "
+          "false.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const WideMark *mark = stream_wide_mark(thread, stream);
+    return mark ? text_from_string(thread, mark->encoding) : FALSE;
+}
+
+PRIMITIVE(ends_mid_line, "(%ends-mid-line? (stream <stream>) -> <boolean>)",
+          "Whether a stream's file is in UTF-16 or UTF-32, and its last line has no end.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return boolean(stream_ends_mid_line(thread, stream));
 }
 
 PRIMITIVE(octets_since,

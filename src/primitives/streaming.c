@@ -204,6 +204,14 @@ PRIMITIVE(is_connection, "(%connection? (stream <stream>) -> <boolean>)",
     return boolean(channel && channel->medium == MEDIUM_CONNECTION);
 }
 
+PRIMITIVE(is_on_terminal, "(%on-terminal? (stream <stream>) -> <boolean>)",
+          "Whether an input stream is on a terminal.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->buffering == BUFFER_LINES);
+}
+
 // Input
 
 PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) may-park)",
@@ -297,6 +305,16 @@ PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)
                                    stream_put_octets(thread, stream,
                                                      (const char *)vector_bytes(arguments[1]),
                                                      vector_length(arguments[1])));
+}
+
+PRIMITIVE(finish_text, "(%finish-text! (stream <stream>) ->)",
+          "Adds to a stream's output what its encoder has held back.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_finish_text(channel);
+    return yield_values(thread, NOTHING);
 }
 
 PRIMITIVE(is_output_pending, "(%output-pending? (stream <stream>) -> <boolean>)",

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from runner.bard import Bard, Outcome
 
 MARKS = [(b"", "utf-8"), (codecs.BOM_UTF8, "utf-8"),
-         (codecs.BOM_UTF16_LE, "utf-16-le"), (codecs.BOM_UTF16_BE, "utf-16-be")]
+         (codecs.BOM_UTF16_LE, "utf-16-le"), (codecs.BOM_UTF16_BE, "utf-16-be"),
+         (codecs.BOM_UTF32_LE, "utf-32-le"), (codecs.BOM_UTF32_BE, "utf-32-be")]
 
 
 def spellings(source: str) -> Iterator[bytes]:
