@@ -424,8 +424,32 @@ static void fill_places(Decoder *decoder)
     }
 }
 
+// A copy of the plans with indexes for the names of slots, and false for those that a schema lacks.
+// No schema can be redefined during the decoding, so the indexes hold until its end.
+static Value index_plans(Thread *thread, Value objects, Value plans)
+{
+    size_t count = smaller_size(array_length(objects), array_length(plans));
+    if (count == 0)
+        return plans;
+    Array *indexed = allocate_array(thread, layout_of(plans), count);
+    for (size_t number = 0; number < count; number++) {
+        Value schema = as_array(objects)->elements[number];
+        Value plan = indexed->elements[number] = as_array(plans)->elements[number];
+        if (plan == NOTHING || !has_layout(schema, LAYOUT_SCHEMA))
+            continue;
+        Array *indexes = allocate_array(thread, LAYOUT_INTERNAL, array_length(plan));
+        for (size_t part = 0; part < array_length(plan); part++) {
+            int64_t index = slot_index(schema, as_array(plan)->elements[part]);
+            indexes->elements[part] = index < 0 ? FALSE : fixnum(index);
+        }
+        indexed->elements[number] = object_value(indexes);
+    }
+    return object_value(indexed);
+}
+
 Decoded decode(Thread *thread, Octets graph, Decoding decoding)
 {
+    decoding.plans = index_plans(thread, decoding.objects, decoding.plans);
     Decoder decoder = {
         .thread = thread,
         .decoding = decoding,

@@ -10,8 +10,8 @@
 
 typedef struct {
     Value objects; // a vector of them, by number
-    // Beside each schema or code, a vector that says where each stored part goes in an instance or
-    // closure: an index, or false for nowhere. Beside all else, nothing.
+    // Beside each schema or code, a vector that says where each stored part goes: the name of a
+    // slot of the instance, or an index in the closure. Beside all else, nothing.
     Value plans;
     bool checks_slots; // whether the schemas are whole, so that their slots' types can be asked
 } Decoding;

@@ -1,5 +1,8 @@
 // Defined schemas and their instances. lib/boot/schemas.bard has the checks and the general cases.
+#include <assert.h>
+
 #include "data/list.h"
+#include "data/table.h"
 #include "types/function.h"
 #include "types/redefinition.h"
 #include "types/schema.h"
@@ -38,6 +41,21 @@ PRIMITIVE(construct, "(%construct (schema <schema>) & values -> Anything)",
     for (size_t index = 1; index < count; index++)
         instance->slots[index - 1] = arguments[index];
     return object_value(instance);
+}
+
+PRIMITIVE(construct_in_layout,
+          "(%construct-in-layout (schema <schema>) layout (values <pair> <null>) -> Anything)",
+          "An instance with these values in its slots, unchecked. False if the schema has been "
+          "redefined since it had that layout.")
+{
+    if (as_schema(arguments[0])->layout != arguments[1])
+        return FALSE;
+    Value instance = instance_allocate(thread, arguments[0]);
+    Value values = arguments[2];
+    assert((size_t)list_length(values) == instance_slot_count(instance));
+    for (size_t index = 0; values != NOTHING; index++, values = rest(values))
+        as_instance(instance)->slots[index] = first(values);
+    return instance;
 }
 
 PRIMITIVE(is_built_by, "(%built-by? value constructor (count <fixnum>) -> Boolean)",
@@ -147,6 +165,23 @@ PRIMITIVE(allocate, "(%allocate (schema <schema>) -> Anything)",
 PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "Another with the same slots.")
 {
     return instance_copy(thread, arguments[0]);
+}
+
+// One step, so that no redefinition can come between a name and its value.
+PRIMITIVE(instance_to_table, "(%instance->table instance -> Table)",
+          "A table of its slots, and of its further fields if it is open.")
+{
+    assert(is_instance(arguments[0]));
+    const Array *names = as_array(as_schema(schema_of(thread, arguments[0]))->slot_names);
+    Value table = empty_table(thread);
+    for (size_t index = 0; index < instance_slot_count(arguments[0]) && table != FAILURE; index++)
+        table = table_put(thread, table, names->elements[index],
+                          load(&as_instance(arguments[0])->slots[index]));
+    Value fields = further_fields(thread, arguments[0]);
+    for (TableCursor entry = {0};
+         fields != NOTHING && table != FAILURE && table_next(fields, &entry);)
+        table = table_put(thread, table, entry.key, entry.value);
+    return table;
 }
 
 // Null, with the failure noted, if there is no such slot.
