@@ -1,5 +1,6 @@
 // Functions and their methods.
 #include "compiler/code.h"
+#include "data/name.h"
 #include "data/text.h"
 #include "types/dispatch.h"
 #include "vm/primitive.h"
@@ -39,6 +40,28 @@ PRIMITIVE(make_entry,
     Value fewest = larger_size(code->required_count, fixnum(list_length(arguments[0])));
     return method_entry_make(thread, arguments[1], arguments[0], fewest, most_arguments(code),
                              is_true(arguments[2]));
+}
+
+// The spellings are those that lib/boot/methods.bard gives to these variables.
+PRIMITIVE(with_next_method, "(%with-next-method (method <method>) next -> Anything)",
+          "A copy of the method in which next-method calls next, or false if it mentions none.")
+{
+    const Closure *method = as_closure(arguments[0]);
+    const Code *code = as_code(method->code);
+    Value copy = allocate_closure(thread, method->code, captured_count(code));
+    bool is_mentioned = false;
+    for (size_t index = 0; index < captured_count(code); index++) {
+        Value name = as_array(code->captured)->elements[index];
+        Value value = method->captured[index];
+        if (is_symbol_named(name, "next method")) {
+            value = arguments[1];
+            is_mentioned = true;
+        } else if (is_symbol_named(name, "for next method")) {
+            value = NOTHING;
+        }
+        as_closure(copy)->captured[index] = value;
+    }
+    return is_mentioned ? copy : FALSE;
 }
 
 PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>) [is-new])",
