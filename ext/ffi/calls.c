@@ -35,10 +35,12 @@ typedef struct {
 
 typedef struct {
     ffi_cif cif;
-    BardValue types; // kept
+    size_t split_index; // of the argument that calls pass in halves, or NO_ARGUMENT
+    ffi_cif split_cif;  // for such calls
+    BardValue types;    // kept
     const Type *result;
     size_t memory_size;
-    ffi_type **layouts;
+    ffi_type **layouts; // those of `cif`, and after them those of `split_cif`
     size_t count;
     Parameter parameters[];
 } Signature;
@@ -68,6 +70,33 @@ static size_t slots_for(const Type *type)
     return (type->layout->size + SLOT_SIZE - 1) / SLOT_SIZE * SLOT_SIZE;
 }
 
+static bool prepare(Bard *bard, ffi_cif *cif, ffi_type *result, ffi_type **layouts, size_t count,
+                    size_t fixed_count)
+{
+    ffi_status status = fixed_count > count
+                            ? ffi_prep_cif(cif, FFI_DEFAULT_ABI, (unsigned)count, result, layouts)
+                            : ffi_prep_cif_var(cif, FFI_DEFAULT_ABI, (unsigned)fixed_count,
+                                               (unsigned)count, result, layouts);
+    return status == FFI_OK || bard_fail(bard, TYPE_ERROR, "libffi cannot make such a call");
+}
+
+static bool prepare_split(Bard *bard, Signature *signature, size_t fixed_count)
+{
+    size_t count = signature->count;
+    size_t split = signature->split_index = argument_to_split(&signature->cif);
+    if (split == NO_ARGUMENT)
+        return true;
+    ffi_type **layouts = signature->layouts + count;
+    for (size_t index = 0; index < count; index++)
+        layouts[index + (index > split)] = signature->layouts[index];
+    layouts[split] = &ffi_type_uint64;
+    layouts[split + 1] = &ffi_type_double;
+    if (split < fixed_count && fixed_count <= count)
+        fixed_count++;
+    return prepare(bard, &signature->split_cif, signature->result->layout, layouts, count + 1,
+                   fixed_count);
+}
+
 static bool fill_signature(Bard *bard, Signature *signature, const BardValue *types,
                            size_t fixed_count)
 {
@@ -83,14 +112,9 @@ static bool fill_signature(Bard *bard, Signature *signature, const BardValue *ty
         signature->layouts[index] = passed->layout;
         signature->memory_size += slots_for(passed);
     }
-    unsigned count = (unsigned)signature->count;
-    ffi_type *result = signature->result->layout;
-    ffi_status status =
-        fixed_count > count
-            ? ffi_prep_cif(&signature->cif, FFI_DEFAULT_ABI, count, result, signature->layouts)
-            : ffi_prep_cif_var(&signature->cif, FFI_DEFAULT_ABI, (unsigned)fixed_count, count,
-                               result, signature->layouts);
-    return status == FFI_OK || bard_fail(bard, TYPE_ERROR, "libffi cannot make such a call");
+    return prepare(bard, &signature->cif, signature->result->layout, signature->layouts,
+                   signature->count, fixed_count) &&
+           prepare_split(bard, signature, fixed_count);
 }
 
 // The types start with the result's. There is a count of fixed parameters only if it is variadic.
@@ -106,7 +130,7 @@ FUNCTION(make_signature)
         return bard_fail(bard, "<limit-error>", "a foreign call has at most %d arguments",
                          PARAMETER_COUNT_MAX);
     Signature *signature = calloc(1, sizeof(Signature) + count * sizeof(Parameter));
-    if (!signature || !(signature->layouts = calloc(count + 1, sizeof(ffi_type *)))) {
+    if (!signature || !(signature->layouts = calloc(2 * count, sizeof(ffi_type *)))) {
         free(signature);
         return fail_for_memory(bard);
     }
@@ -138,14 +162,22 @@ static bool take_back(Bard *bard, BardValue bytevector, const void *place)
            (bard_view(bard, bytevector, &size) && bard_put_bytes(bard, bytevector, 0, copy, size));
 }
 
-// Returns errno.
+// Returns errno. There must be room for one more of the places.
 static int invoke(Module *module, Call *call, Signature *signature, void *function, void *result,
                   void **places)
 {
+    ffi_cif *cif = &signature->cif;
+    size_t split = signature->split_index;
+    if (split != NO_ARGUMENT) {
+        // A struct of 12 bytes has a slot of 16, so its second half can be read as a double.
+        cif = &signature->split_cif;
+        memmove(places + split + 1, places + split, (signature->count - split) * sizeof *places);
+        places[split + 1] = (char *)places[split + 1] + sizeof(uint64_t);
+    }
     void *outer = pthread_getspecific(module->call);
     pthread_setspecific(module->call, call);
     errno = 0;
-    ffi_call(&signature->cif, (void (*)(void))function, result, places);
+    ffi_call(cif, (void (*)(void))function, result, places);
     int error = errno;
     pthread_setspecific(module->call, outer);
     // libffi widens a small result.
@@ -158,7 +190,7 @@ static BardValue call_with_memory(Bard *bard, Module *module, Signature *signatu
                                   const BardValue *arguments, const BardValue *values, char *memory)
 {
     void *function = NULL;
-    void *places[PARAMETER_COUNT_MAX];
+    void *places[PARAMETER_COUNT_MAX + 1];
     if (!to_address(bard, arguments[1], &function))
         return NULL;
     for (size_t index = 0; index < signature->count; index++) {

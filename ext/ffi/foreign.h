@@ -67,6 +67,13 @@ BardValue load_value(Bard *bard, const Type *type, const void *place);
 
 bool define_types(Bard *bard);
 
+// registers.c
+
+#define NO_ARGUMENT SIZE_MAX
+
+// The index of a struct that a call must pass as two arguments, a uint64_t and then a double.
+size_t argument_to_split(const ffi_cif *cif);
+
 // pointers.c
 
 // Memory that is released once no pointer into it is left.
