@@ -1,4 +1,6 @@
 // The syntax of URLs, by uriparser. lib/core/addressing.bard makes values of their parts.
+#include <string.h>
+#include <strings.h>
 #include <uriparser/Uri.h>
 
 #include "base/buffer.h"
@@ -30,10 +32,32 @@ static Value path_text(Thread *thread, const UriUriA *uri)
     return text;
 }
 
-static Value fail_to_parse(Thread *thread, Value text, const char *fault)
+// Real URLs hold characters that RFC 3986 would have percent-encoded, as in "?a[]=1". This
+// overwrites those that follow the host with one that the parser allows.
+static void mask_tolerated(char *url, size_t size)
 {
-    // All that comes before the fault is ASCII, so its offset is an index.
-    size_t index = fault ? (size_t)(fault - text_bytes(text)) : SIZE_MAX;
+    // A browser takes anything but a control character, and servers count on that.
+    bool is_web = strncasecmp(url, "http:", strlen("http:")) == 0 ||
+                  strncasecmp(url, "https:", strlen("https:")) == 0;
+    size_t index = strcspn(url, ":");
+    if (strncmp(url + index, "://", strlen("://")) == 0) {
+        index += strlen("://");
+        index += strcspn(url + index, "/?#");
+    }
+    for (bool is_in_fragment = false; index < size; index++) {
+        unsigned char byte = (unsigned char)url[index];
+        if (byte < ' ' || byte == 0x7F)
+            return;
+        if (strchr("\"<>[\\]^`{|}", byte) || (byte == '#' && is_in_fragment) ||
+            (is_web && (byte == ' ' || byte == '%' || byte >= 0x80)))
+            url[index] = '_';
+        is_in_fragment = is_in_fragment || byte == '#';
+    }
+}
+
+static Value fail_to_parse(Thread *thread, Value text, size_t offset)
+{
+    size_t index = utf8_count(text_bytes(text), offset);
     if (index >= text_length(text))
         return fail(thread, TYPE_ERROR, "%v is no URL: it is unfinished", text);
     return fail(thread, TYPE_ERROR,
@@ -52,14 +76,24 @@ PRIMITIVE(url_parts, "(%url-parts (text Text) -> Anything Anything Anything Text
     size_t size = text_size(arguments[0]);
     if (size > LONGEST_URL)
         return fail(thread, LIMIT_ERROR, "a URL cannot be longer than %z characters", LONGEST_URL);
+    Buffer copy = {0};
+    buffer_add(&copy, bytes, size);
+    buffer_add_byte(&copy, '\0');
+    mask_tolerated(copy.bytes, size);
     UriUriA uri;
     const char *fault = NULL;
-    if (uriParseSingleUriExA(&uri, bytes, bytes + size, &fault) != URI_SUCCESS)
-        return fail_to_parse(thread, arguments[0], fault);
+    if (uriParseSingleUriExA(&uri, copy.bytes, copy.bytes + size, &fault) != URI_SUCCESS) {
+        size_t offset = fault && fault < copy.bytes + size ? (size_t)(fault - copy.bytes) : size;
+        buffer_free(&copy);
+        return fail_to_parse(thread, arguments[0], offset);
+    }
+    // The parts point into the copy, so this gives them their own characters back.
+    memcpy(copy.bytes, bytes, size);
     const Value parts[] = {part_text(thread, uri.scheme), part_text(thread, uri.hostText),
                            part_text(thread, uri.portText), path_text(thread, &uri),
                            part_text(thread, uri.query)};
     uriFreeUriMembersA(&uri);
+    buffer_free(&copy);
     return yield_values(thread, list_from(thread, parts, COUNT_OF(parts)));
 }
 
