@@ -8,7 +8,7 @@
 
 ffi_PACKAGES = libffi
 regex_PACKAGES = libpcre2-8
-http_PACKAGES = libcurl
+http_PACKAGES = libcurl zlib libbrotlidec libzstd
 nats_PACKAGES = libnats
 
 EXTENSIONS = $(patsubst ext/%/,%,$(sort $(dir $(wildcard ext/*/*.c))))

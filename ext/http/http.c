@@ -1,136 +1,136 @@
-// HTTP transfers, on libcurl. http.bard checks a request, and makes a response of what comes back.
+// Transfers: one request and its response. http.bard checks a request, makes a response of what
+// comes back, and follows redirections.
 //
-// A transfer has a libcurl multi handle to itself, whose sockets are gathered in one epoll
-// descriptor for its actor to wait on. It moves only when that actor asks for more, so a slow
-// reader slows the server down. The body goes through a pipe to an ordinary stream, which decodes
-// it.
-#include <curl/curl.h>
+// A transfer has a session to itself, whose sockets are gathered in one epoll descriptor for its
+// actor to wait on. It moves only when that actor asks for more, so a slow reader slows the server
+// down. The body goes through a decoder, and then through a pipe to an ordinary stream.
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
-#include <pthread.h>
-#include <stdlib.h>
-#include <string.h>
+#include <stdatomic.h>
 #include <sys/epoll.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "bard.h"
+#include "http.h"
 
 #define HTTP_ERROR "<http-error>"
 #define PROTOCOLS "http,https"
 #define CONNECT_SECONDS 30L
 
 enum {
-    IDLE_LINE_COUNT_MAX = 8,
     EVENTS_AT_ONCE = 8,
     HEAD_SIZE_MAX = 1 << 20,
-    BACKLOG_SIZE_MAX = 1 << 28, // only a compressed body can grow so in one step
+    PARTIAL_CONTENT = 206,
+    DESCRIPTORS_TO_CONNECT = 4, // the most that finding a host and loading certificates need
 };
 
-// A multi handle, with the connections that it keeps open. Transfers use it one after another.
 typedef struct {
-    CURLM *multi;
-    int events;
-} Line;
-
-typedef struct {
-    pthread_mutex_t mutex;
-    Line *idle[IDLE_LINE_COUNT_MAX];
-    size_t idle_count;
+    Pool pool;
+    _Atomic unsigned shortage_count; // how often a transfer has found no descriptor free
 } Module;
-
-typedef struct {
-    char *bytes;
-    size_t size;
-    size_t capacity;
-} Bytes;
 
 typedef struct {
     pthread_mutex_t mutex;
     Module *module;
-    Line *line; // null once it has ended
+    Session *session; // null once it has ended
     CURL *easy;
     struct curl_slist *request_headers;
     char *url;
-    Bytes head; // the header lines of the latest response
+    bool is_idempotent;
+    bool was_sent;
+    bool was_kept_from_repeating;
+    bool lacked_descriptors;
+    unsigned earlier_shortage_count; // the module's, when it started
+    Queue head;                      // the header lines of the latest response
     bool has_head;
-    Bytes backlog; // of the body
-    size_t fed_size;
+    Decoder body;
     int pipe;
     CURLcode outcome;
     char reason[CURL_ERROR_SIZE];
 } Transfer;
 
-// Lines
+// Running out of descriptors
 
-static int on_socket(CURL *easy, curl_socket_t socket, int wanted, void *line, void *unused)
+static bool means_shortage(int error)
 {
-    (void)easy;
-    (void)unused;
-    int events = ((Line *)line)->events;
-    struct epoll_event event = {.events = (wanted & CURL_POLL_IN ? EPOLLIN : 0U) |
-                                          (wanted & CURL_POLL_OUT ? EPOLLOUT : 0U),
-                                .data.fd = socket};
-    if (wanted == CURL_POLL_REMOVE)
-        epoll_ctl(events, EPOLL_CTL_DEL, socket, NULL);
-    else if (epoll_ctl(events, EPOLL_CTL_MOD, socket, &event) != 0)
-        return epoll_ctl(events, EPOLL_CTL_ADD, socket, &event);
-    return 0;
+    return error == EMFILE || error == ENFILE;
 }
 
-static void free_line(Line *line)
+static bool can_open(int count)
 {
-    curl_multi_cleanup(line->multi);
-    if (line->events >= 0)
-        close(line->events);
-    free(line);
+    int descriptor = epoll_create1(EPOLL_CLOEXEC);
+    if (descriptor < 0)
+        return !means_shortage(errno);
+    bool can_open_rest = count == 1 || can_open(count - 1);
+    close(descriptor);
+    return can_open_rest;
 }
 
-static Line *take_line(Module *module)
+static void note_shortage(Transfer *transfer)
 {
-    pthread_mutex_lock(&module->mutex);
-    Line *line = module->idle_count > 0 ? module->idle[--module->idle_count] : NULL;
-    pthread_mutex_unlock(&module->mutex);
-    if (line || !(line = malloc(sizeof(Line))))
-        return line;
-    *line = (Line){curl_multi_init(), epoll_create1(EPOLL_CLOEXEC)};
-    if (!line->multi || line->events < 0) {
-        free_line(line);
-        return NULL;
+    transfer->lacked_descriptors = true;
+    atomic_fetch_add(&transfer->module->shortage_count, 1);
+}
+
+// The resolver and the TLS library open files too. When they cannot, they report only an unknown
+// host or a bad certificate, so the shortage has to be inferred. Other transfers may have given
+// their descriptors back by then, which is why their shortages count as well.
+static void look_for_shortage(Transfer *transfer, CURLcode outcome)
+{
+    switch (outcome) {
+    case CURLE_COULDNT_RESOLVE_HOST:
+    case CURLE_COULDNT_RESOLVE_PROXY:
+    case CURLE_SSL_CACERT_BADFILE:
+    case CURLE_PEER_FAILED_VERIFICATION:
+    case CURLE_OUT_OF_MEMORY:
+    case CURLE_FAILED_INIT:
+        if (transfer->module->shortage_count != transfer->earlier_shortage_count ||
+            !can_open(DESCRIPTORS_TO_CONNECT))
+            note_shortage(transfer);
+        break;
+    default:
+        break;
     }
-    curl_multi_setopt(line->multi, CURLMOPT_SOCKETFUNCTION, on_socket);
-    curl_multi_setopt(line->multi, CURLMOPT_SOCKETDATA, line);
-    return line;
 }
 
-static void return_line(Module *module, Line *line)
+// Sending
+
+// When a connection that was used before closes with no answer, libcurl sends the request again on
+// another. But the server may have acted on it, so that is allowed only for an idempotent method.
+static bool may_send(Transfer *transfer)
 {
-    pthread_mutex_lock(&module->mutex);
-    bool has_room = module->idle_count < IDLE_LINE_COUNT_MAX;
-    if (has_room)
-        module->idle[module->idle_count++] = line;
-    pthread_mutex_unlock(&module->mutex);
-    if (!has_room)
-        free_line(line);
+    transfer->was_kept_from_repeating = transfer->was_sent && !transfer->is_idempotent;
+    return !transfer->was_kept_from_repeating;
+}
+
+static curl_socket_t on_open_socket(void *argument, curlsocktype purpose,
+                                    struct curl_sockaddr *address)
+{
+    (void)purpose;
+    Transfer *transfer = argument;
+    if (!may_send(transfer))
+        return CURL_SOCKET_BAD;
+    curl_socket_t socket = open_socket(transfer->session, address);
+    if (socket == CURL_SOCKET_BAD && means_shortage(errno))
+        note_shortage(transfer);
+    return socket;
+}
+
+static int on_request(void *argument, __attribute__((unused)) char *remote_address,
+                      __attribute__((unused)) char *local_address,
+                      __attribute__((unused)) int remote_port,
+                      __attribute__((unused)) int local_port)
+{
+    Transfer *transfer = argument;
+    if (!may_send(transfer))
+        return CURL_PREREQFUNC_ABORT;
+    transfer->was_sent = true;
+    transfer->lacked_descriptors = false;
+    return CURL_PREREQFUNC_OK;
 }
 
 // Receiving
-
-static bool append(Bytes *bytes, const char *more, size_t size, size_t most)
-{
-    size_t needed = bytes->size + size;
-    if (needed > bytes->capacity) {
-        char *grown = needed <= most ? realloc(bytes->bytes, 2 * needed) : NULL;
-        if (!grown)
-            return false;
-        *bytes = (Bytes){grown, bytes->size, 2 * needed};
-    }
-    if (size > 0)
-        memcpy(bytes->bytes + bytes->size, more, size);
-    bytes->size = needed;
-    return true;
-}
 
 static long status_of(const Transfer *transfer)
 {
@@ -139,7 +139,6 @@ static long status_of(const Transfer *transfer)
     return status;
 }
 
-// Whether a redirection is the last response shows only when its body comes, or the transfer ends.
 static size_t on_header(const char *line, size_t one, size_t size, void *argument)
 {
     Transfer *transfer = argument;
@@ -147,42 +146,49 @@ static size_t on_header(const char *line, size_t one, size_t size, void *argumen
     if (transfer->has_head)
         return size;
     if (size > strlen("HTTP/") && memcmp(line, "HTTP/", strlen("HTTP/")) == 0) {
-        transfer->head.size = 0;
+        transfer->head.end = 0;
         return size;
     }
-    long class = status_of(transfer) / 100;
-    transfer->has_head = (*line == '\r' || *line == '\n') && class != 1 && class != 3;
-    return append(&transfer->head, line, size, HEAD_SIZE_MAX) ? size : 0;
+    // A status below 200 is provisional, and another head follows it.
+    transfer->has_head = (*line == '\r' || *line == '\n') && status_of(transfer) >= 200;
+    bool fits = transfer->head.end + size <= HEAD_SIZE_MAX;
+    return fits && queue_add(&transfer->head, line, size) ? size : 0;
 }
 
 static size_t on_body(const char *bytes, size_t one, size_t size, void *argument)
 {
     Transfer *transfer = argument;
-    transfer->has_head = true;
-    return append(&transfer->backlog, bytes, one * size, BACKLOG_SIZE_MAX) ? one * size : 0;
+    return transfer->has_head && queue_add(transfer->body.queues, bytes, one * size) ? one * size
+                                                                                     : 0;
 }
 
 static void end_transfer(Transfer *transfer, CURLcode outcome)
 {
-    if (!transfer->line)
+    if (!transfer->session)
         return;
-    curl_multi_remove_handle(transfer->line->multi, transfer->easy);
-    return_line(transfer->module, transfer->line);
-    transfer->line = NULL;
+    look_for_shortage(transfer, outcome);
+    curl_multi_remove_handle(transfer->session->multi, transfer->easy);
+    return_session(&transfer->module->pool, transfer->session);
+    if (transfer->lacked_descriptors)
+        free_idle_sessions(&transfer->module->pool);
+    transfer->session = NULL;
     transfer->outcome = outcome;
 }
 
 // Does what can be done without waiting.
 static void advance(Transfer *transfer)
 {
-    Line *line = transfer->line;
+    Session *session = transfer->session;
     struct epoll_event events[EVENTS_AT_ONCE];
-    int count = epoll_wait(line->events, events, EVENTS_AT_ONCE, 0);
+    int count = epoll_wait(session->events, events, EVENTS_AT_ONCE, 0);
     int running = 0;
-    CURLMcode code = curl_multi_socket_action(line->multi, CURL_SOCKET_TIMEOUT, 0, &running);
+    errno = 0;
+    CURLMcode code = curl_multi_socket_action(session->multi, CURL_SOCKET_TIMEOUT, 0, &running);
     for (int index = 0; index < count && code == CURLM_OK; index++)
-        code = curl_multi_socket_action(line->multi, events[index].data.fd, 0, &running);
-    const CURLMsg *news = curl_multi_info_read(line->multi, &count);
+        code = curl_multi_socket_action(session->multi, events[index].data.fd, 0, &running);
+    if (means_shortage(errno) && !transfer->was_sent)
+        note_shortage(transfer);
+    const CURLMsg *news = curl_multi_info_read(session->multi, &count);
     if (news || code != CURLM_OK)
         end_transfer(transfer, news ? news->data.result : CURLE_OUT_OF_MEMORY);
 }
@@ -190,18 +196,38 @@ static void advance(Transfer *transfer)
 static BardValue wait_for_more(Bard *bard, const Transfer *transfer)
 {
     long milliseconds = -1;
-    curl_multi_timeout(transfer->line->multi, &milliseconds);
-    return bard_retry_when(bard, transfer->line->events, false,
+    curl_multi_timeout(transfer->session->multi, &milliseconds);
+    return bard_retry_when(bard, transfer->session->events, false,
                            milliseconds < 0 ? 1 : fmin((double)milliseconds / 1000, 1));
+}
+
+static BardValue fail_because(Bard *bard, const Transfer *transfer, const char *reason)
+{
+    return bard_fail(bard, HTTP_ERROR, "cannot fetch %s: %s", transfer->url, reason);
+}
+
+static BardValue fail_for_descriptors(Bard *bard, const Transfer *transfer)
+{
+    return fail_because(bard, transfer, "too many open files");
 }
 
 static BardValue fail_with_outcome(Bard *bard, const Transfer *transfer)
 {
+    if (transfer->was_kept_from_repeating)
+        return fail_because(bard, transfer,
+                            "the connection closed with no answer, and the request was not sent "
+                            "again, because the server may have acted on it");
+    if (transfer->lacked_descriptors)
+        return fail_for_descriptors(bard, transfer);
+    // libcurl takes the closing of a connection for the end of a head, wherever that comes.
+    if (transfer->outcome == CURLE_OK)
+        return fail_because(bard, transfer, "its response was cut off in the headers");
     // libcurl words a time-out differently at each stage.
-    const char *reason =
-        *transfer->reason ? transfer->reason : curl_easy_strerror(transfer->outcome);
-    return bard_fail(bard, HTTP_ERROR, "cannot fetch %s: %s", transfer->url,
-                     transfer->outcome == CURLE_OPERATION_TIMEDOUT ? "it timed out" : reason);
+    if (transfer->outcome == CURLE_OPERATION_TIMEDOUT)
+        return fail_because(bard, transfer, "it timed out");
+    return fail_because(bard, transfer,
+                        *transfer->reason ? transfer->reason
+                                          : curl_easy_strerror(transfer->outcome));
 }
 
 // Starting and ending
@@ -223,7 +249,7 @@ static void free_transfer(void *pointer)
     pthread_mutex_destroy(&transfer->mutex);
     free(transfer->url);
     free(transfer->head.bytes);
-    free(transfer->backlog.bytes);
+    free_decoder(&transfer->body);
     free(transfer);
 }
 
@@ -234,11 +260,13 @@ enum {
     URL,
     SHOWN_URL,
     METHOD,
+    IS_IDEMPOTENT,
     HEADERS,
     BODY,
     TIMEOUT,
-    REDIRECTS,
     CA_FILE,
+    CA_FOLDERS,
+    TRUSTS_ONLY_CA_FILE,
     UNPROXIED,
 };
 
@@ -270,7 +298,6 @@ static bool set_headers(Bard *bard, Transfer *transfer, BardValue list)
            !curl_easy_setopt(transfer->easy, CURLOPT_HTTPHEADER, transfer->request_headers);
 }
 
-// libcurl changes the method on a redirection only if it has chosen that itself.
 static bool set_method(Bard *bard, CURL *easy, const BardValue *arguments)
 {
     const char *method = bard_to_string(bard, arguments[METHOD], NULL);
@@ -286,8 +313,6 @@ static bool set_method(Bard *bard, CURL *easy, const BardValue *arguments)
         return curl_easy_setopt(easy, CURLOPT_NOBODY, 1L) == CURLE_OK;
     if (strcmp(method, has_body ? "POST" : "GET") == 0)
         return true;
-    // Any other keeps its name, so it must keep its body too.
-    curl_easy_setopt(easy, CURLOPT_POSTREDIR, (long)(CURL_REDIR_POST_301 | CURL_REDIR_POST_302));
     return set_text(bard, easy, CURLOPT_CUSTOMREQUEST, arguments[METHOD]);
 }
 
@@ -295,21 +320,17 @@ static bool set_options(Bard *bard, Transfer *transfer, const BardValue *argumen
 {
     CURL *easy = transfer->easy;
     double seconds = 0;
-    int64_t redirects = 0;
-    if (!bard_to_float(bard, arguments[TIMEOUT], &seconds) ||
-        !bard_to_integer(bard, arguments[REDIRECTS], &redirects))
+    if (!bard_to_float(bard, arguments[TIMEOUT], &seconds))
         return false;
     curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, PROTOCOLS);
-    curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, PROTOCOLS);
-    curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, (long)(redirects > 0));
-    curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)redirects);
     curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)ceil(1000 * seconds));
     curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, CONNECT_SECONDS);
     curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
     // Or else giving up would wait for a name server.
     curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
-    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
+    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "deflate, gzip, br, zstd");
+    curl_easy_setopt(easy, CURLOPT_HTTP_CONTENT_DECODING, 0L);
     curl_easy_setopt(easy, CURLOPT_USERAGENT, "Bard");
     curl_easy_setopt(easy, CURLOPT_SUPPRESS_CONNECT_HEADERS, 1L);
     curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, transfer->reason);
@@ -317,12 +338,29 @@ static bool set_options(Bard *bard, Transfer *transfer, const BardValue *argumen
     curl_easy_setopt(easy, CURLOPT_HEADERDATA, transfer);
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_body);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, transfer);
-    if (bard_is_true(bard, arguments[CA_FILE]))
+    curl_easy_setopt(easy, CURLOPT_PREREQFUNCTION, on_request);
+    curl_easy_setopt(easy, CURLOPT_PREREQDATA, transfer);
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, on_open_socket);
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, transfer);
+    curl_easy_setopt(easy, CURLOPT_CLOSESOCKETFUNCTION, close_socket);
+    if (bard_is_true(bard, arguments[TRUSTS_ONLY_CA_FILE]))
         curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
     return set_text(bard, easy, CURLOPT_URL, arguments[URL]) &&
            set_text(bard, easy, CURLOPT_CAINFO, arguments[CA_FILE]) &&
+           set_text(bard, easy, CURLOPT_CAPATH, arguments[CA_FOLDERS]) &&
            set_text(bard, easy, CURLOPT_NOPROXY, arguments[UNPROXIED]) &&
            set_headers(bard, transfer, arguments[HEADERS]) && set_method(bard, easy, arguments);
+}
+
+// False on failure, with errno set.
+static bool join_session(Transfer *transfer)
+{
+    transfer->earlier_shortage_count = transfer->module->shortage_count;
+    transfer->session = take_session(&transfer->module->pool, !transfer->is_idempotent);
+    if (!transfer->session)
+        return false;
+    curl_easy_setopt(transfer->easy, CURLOPT_CLOSESOCKETDATA, transfer->session);
+    return curl_multi_add_handle(transfer->session->multi, transfer->easy) == CURLM_OK;
 }
 
 static BardValue start_transfer(Bard *bard, const BardValue *arguments, void *module)
@@ -334,18 +372,30 @@ static BardValue start_transfer(Bard *bard, const BardValue *arguments, void *mo
     pthread_mutex_init(&transfer->mutex, NULL);
     transfer->module = module;
     transfer->pipe = -1;
+    transfer->is_idempotent = bard_is_true(bard, arguments[IS_IDEMPOTENT]);
     transfer->url = strdup(url);
     transfer->easy = curl_easy_init();
     BardValue value = bard_wrap(bard, &transfer_type, transfer);
     if (!value || (transfer->easy && !set_options(bard, transfer, arguments)))
         return NULL;
-    if (!transfer->url || !transfer->easy || !(transfer->line = take_line(module)) ||
-        curl_multi_add_handle(transfer->line->multi, transfer->easy) != CURLM_OK)
+    if (transfer->url && transfer->easy && join_session(transfer))
+        return value;
+    if (!means_shortage(errno))
         return bard_fail(bard, HTTP_ERROR, "cannot fetch %s: %s", url, strerror(errno));
-    return value;
+    note_shortage(transfer);
+    return fail_for_descriptors(bard, transfer);
 }
 
-// Yields [status url header-lines].
+// The Location header as bytes, since a server may put any there. False if there is none.
+static BardValue location_of(Bard *bard, const Transfer *transfer)
+{
+    struct curl_header *header = NULL;
+    if (curl_easy_header(transfer->easy, "Location", 0, CURLH_HEADER, -1, &header) != CURLHE_OK)
+        return bard_boolean(bard, false);
+    return bard_bytevector(bard, header->value, strlen(header->value));
+}
+
+// Yields [status url header-lines location].
 static BardValue await_head(Bard *bard, const BardValue *arguments, void *data)
 {
     (void)data;
@@ -353,24 +403,61 @@ static BardValue await_head(Bard *bard, const BardValue *arguments, void *data)
     if (!transfer)
         return NULL;
     pthread_mutex_lock(&transfer->mutex);
-    if (transfer->line)
+    if (transfer->session)
         advance(transfer);
-    bool has_answer = transfer->has_head || (!transfer->line && transfer->outcome == CURLE_OK);
     const char *url = "";
     curl_easy_getinfo(transfer->easy, CURLINFO_EFFECTIVE_URL, &url);
     BardValue head = NULL;
-    if (has_answer)
+    if (transfer->has_head)
         head =
             bard_list(bard,
                       (BardValue[]){bard_integer(bard, status_of(transfer)), bard_string(bard, url),
-                                    bard_text(bard, transfer->head.bytes, transfer->head.size)},
-                      3);
-    else if (transfer->line)
+                                    bard_text(bard, transfer->head.bytes, transfer->head.end),
+                                    location_of(bard, transfer)},
+                      4);
+    else if (transfer->session)
         wait_for_more(bard, transfer);
     else
         fail_with_outcome(bard, transfer);
     pthread_mutex_unlock(&transfer->mutex);
     return head;
+}
+
+// The body
+
+static bool add_stage(Bard *bard, Transfer *transfer, Stage *stage)
+{
+    if (stage) {
+        transfer->body.stages[transfer->body.count++] = stage;
+        return true;
+    }
+    return can_open(1) ? fail_because(bard, transfer, "the decoder for its body cannot be loaded")
+                       : fail_for_descriptors(bard, transfer);
+}
+
+// The codings come in the order in which they are to be undone. The charset may be false.
+static BardValue set_decoding(Bard *bard, const BardValue *arguments, void *data)
+{
+    (void)data;
+    size_t count = 0;
+    Transfer *transfer = bard_unwrap(bard, &transfer_type, arguments[0]);
+    const BardValue *codings = transfer ? bard_elements(bard, arguments[1], &count) : NULL;
+    if (!codings)
+        return NULL;
+    if (transfer->body.count + count > CODING_COUNT_MAX)
+        return fail_because(bard, transfer, "its body is compressed too many times over");
+    Expectation expectation = status_of(transfer) == PARTIAL_CONTENT ? EXPECT_ANY_PART
+                              : bard_is_true(bard, arguments[2])     ? EXPECT_ALL_OR_NONE
+                                                                     : EXPECT_ALL;
+    for (size_t index = 0; index < count; index++) {
+        const char *coding = bard_to_string(bard, codings[index], NULL);
+        if (!coding || !add_stage(bard, transfer, make_decompressor(coding, expectation)))
+            return NULL;
+    }
+    if (!bard_is_true(bard, arguments[3]))
+        return arguments[0];
+    const char *label = bard_to_string(bard, arguments[3], NULL);
+    return label && add_stage(bard, transfer, make_transcoder(label)) ? arguments[0] : NULL;
 }
 
 static BardValue attach_pipe(Bard *bard, const BardValue *arguments, void *data)
@@ -385,27 +472,41 @@ static BardValue attach_pipe(Bard *bard, const BardValue *arguments, void *data)
     return arguments[0];
 }
 
+static Decoding decode_received(Transfer *transfer)
+{
+    return decode(&transfer->body, !transfer->session && transfer->outcome == CURLE_OK);
+}
+
 static BardValue feed_locked(Bard *bard, Transfer *transfer)
 {
     int unread = 0;
     if (transfer->pipe < 0 || (ioctl(transfer->pipe, FIONREAD, &unread) == 0 && unread > 0))
         return bard_nothing(bard);
-    Bytes *backlog = &transfer->backlog;
-    if (transfer->fed_size == backlog->size) {
-        transfer->fed_size = backlog->size = 0;
-        if (transfer->line)
-            advance(transfer);
+    Decoder *body = &transfer->body;
+    Decoding decoding = decode_received(transfer);
+    if (decoding == DECODER_NEEDS_INPUT && transfer->session) {
+        advance(transfer);
+        decoding = decode_received(transfer);
     }
-    if (backlog->size > 0) {
-        ssize_t size = write(transfer->pipe, backlog->bytes + transfer->fed_size,
-                             backlog->size - transfer->fed_size);
-        transfer->fed_size += size > 0 ? (size_t)size : 0;
-    } else if (transfer->line) {
-        return wait_for_more(bard, transfer);
-    } else if (transfer->outcome != CURLE_OK) {
-        return fail_with_outcome(bard, transfer);
-    } else {
+    switch (decoding) {
+    case DECODED_SOME: {
+        Queue *decoded = &body->queues[body->count];
+        ssize_t size = write(transfer->pipe, decoded->bytes + decoded->start, queue_size(decoded));
+        decoded->start += size > 0 ? (size_t)size : 0;
+        break;
+    }
+    case DECODER_BUSY:
+        return bard_retry_when(bard, -1, false, 0);
+    case DECODER_NEEDS_INPUT:
+        return transfer->session ? wait_for_more(bard, transfer)
+                                 : fail_with_outcome(bard, transfer);
+    case DECODER_FAILED:
+        end_transfer(transfer, CURLE_BAD_CONTENT_ENCODING);
+        return bard_fail(bard, body->condition, "cannot fetch %s: %s", transfer->url, body->fault);
+    case DECODER_ENDED:
         close_pipe(transfer);
+        free_decoder(body);
+        break;
     }
     return bard_nothing(bard);
 }
@@ -423,6 +524,7 @@ static BardValue feed(Bard *bard, const BardValue *arguments, void *data)
     if (!bard_is_true(bard, arguments[1])) {
         end_transfer(transfer, CURLE_ABORTED_BY_CALLBACK);
         close_pipe(transfer);
+        free_decoder(&transfer->body);
     }
     BardValue result = feed_locked(bard, transfer);
     pthread_mutex_unlock(&transfer->mutex);
@@ -434,9 +536,8 @@ static BardValue feed(Bard *bard, const BardValue *arguments, void *data)
 static void free_module(void *pointer)
 {
     Module *module = pointer;
-    while (module->idle_count > 0)
-        free_line(module->idle[--module->idle_count]);
-    pthread_mutex_destroy(&module->mutex);
+    free_idle_sessions(&module->pool);
+    pthread_mutex_destroy(&module->pool.mutex);
     free(module);
     curl_global_cleanup();
 }
@@ -446,10 +547,12 @@ static const BardForeignType module_type = {"module", free_module};
 bool bard_module(Bard *bard)
 {
     static const BardPrimitive primitives[] = {
-        {"(%start-transfer url shown-url method headers body timeout redirects ca-file unproxied)",
+        {"(%start-transfer url shown-url method is-idempotent headers body timeout ca-file "
+         "ca-folders trusts-only-ca-file unproxied)",
          NULL, start_transfer, 0},
         // Loading certificates and shaking hands take tens of milliseconds.
         {"(%await-head transfer)", NULL, await_head, BARD_BLOCKING},
+        {"(%set-decoding! transfer codings may-be-empty charset)", NULL, set_decoding, 0},
         {"(%attach-pipe! transfer descriptor)", NULL, attach_pipe, 0},
         {"(%feed! transfer is-wanted)", NULL, feed, 0},
     };
@@ -458,7 +561,7 @@ bool bard_module(Bard *bard)
         free(module);
         return bard_fail(bard, "<import-error>", "libcurl cannot be started");
     }
-    pthread_mutex_init(&module->mutex, NULL);
+    pthread_mutex_init(&module->pool.mutex, NULL);
     return bard_keep(bard, bard_wrap(bard, &module_type, module)) &&
-           bard_define(bard, primitives, sizeof primitives / sizeof *primitives, module);
+           bard_define(bard, primitives, COUNT_OF(primitives), module);
 }
