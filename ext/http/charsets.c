@@ -277,10 +277,11 @@ static bool transcode(Stage *stage, Step *step)
         self->method == BY_TABLE ? convert_by_table(self, step) : convert_by_iconv(self, step);
     self->offset += size - step->input_size;
     if (!is_sound)
-        snprintf(step->fault, FAULT_SIZE,
-                 "the byte 0x%02X at offset %zu starts no whole character of %s, its charset: "
-                 "give another encoding:, or read octets",
-                 (unsigned char)*step->input, self->offset, self->label);
+        (void)
+            snprintf(step->fault, FAULT_SIZE,
+                     "the byte 0x%02X at offset %zu starts no whole character of %s, its charset: "
+                     "give another encoding:, or read octets",
+                     (unsigned char)*step->input, self->offset, self->label);
     return is_sound;
 }
 
@@ -300,7 +301,7 @@ Stage *make_transcoder(const char *label)
     if (!self)
         return NULL;
     self->stage = (Stage){transcode, free_transcoder, "<io-error>"};
-    snprintf(self->label, sizeof self->label, "%s", label);
+    (void)snprintf(self->label, sizeof self->label, "%s", label);
     if (choose_method(self))
         return &self->stage;
     free(self);

@@ -93,7 +93,7 @@ static bool expand_zstd(Decompressor *self, Step *step)
 
 static bool fail(const Decompressor *self, Step *step, const char *why)
 {
-    snprintf(step->fault, FAULT_SIZE, "its %s body %s", self->coding, why);
+    (void)snprintf(step->fault, FAULT_SIZE, "its %s body %s", self->coding, why);
     return false;
 }
 
@@ -134,7 +134,7 @@ Stage *make_decompressor(const char *coding, Expectation expectation)
         return NULL;
     self->stage = (Stage){decompress, free_decompressor, "<http-error>"};
     self->expectation = expectation;
-    snprintf(self->coding, sizeof self->coding, "%s", coding);
+    (void)snprintf(self->coding, sizeof self->coding, "%s", coding);
     for (size_t index = 0; index < COUNT_OF(codings); index++)
         if (strcmp(coding, codings[index].name) == 0)
             self->expand = codings[index].expand;

@@ -32,7 +32,7 @@ static bool run_stage(Decoder *decoder, size_t index, bool is_last)
     }
     decoder->ended_count = index + 1;
     decoder->condition = stage->condition;
-    snprintf(decoder->fault, sizeof decoder->fault, "%s", fault);
+    (void)snprintf(decoder->fault, sizeof decoder->fault, "%s", fault);
     return true;
 }
 

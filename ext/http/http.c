@@ -435,6 +435,16 @@ static bool add_stage(Bard *bard, Transfer *transfer, Stage *stage)
                        : fail_for_descriptors(bard, transfer);
 }
 
+static Expectation expectation_for(const Transfer *transfer, bool may_be_empty)
+{
+    if (status_of(transfer) == PARTIAL_CONTENT)
+        return EXPECT_ANY_PART;
+    // From HTTP/2 on, the protocol marks the end of every body, even of an empty one.
+    long version = 0;
+    curl_easy_getinfo(transfer->easy, CURLINFO_HTTP_VERSION, &version);
+    return may_be_empty || version >= CURL_HTTP_VERSION_2_0 ? EXPECT_ALL_OR_NONE : EXPECT_ALL;
+}
+
 // The codings come in the order in which they are to be undone. The charset may be false.
 static BardValue set_decoding(Bard *bard, const BardValue *arguments, void *data)
 {
@@ -446,9 +456,7 @@ static BardValue set_decoding(Bard *bard, const BardValue *arguments, void *data
         return NULL;
     if (transfer->body.count + count > CODING_COUNT_MAX)
         return fail_because(bard, transfer, "its body is compressed too many times over");
-    Expectation expectation = status_of(transfer) == PARTIAL_CONTENT ? EXPECT_ANY_PART
-                              : bard_is_true(bard, arguments[2])     ? EXPECT_ALL_OR_NONE
-                                                                     : EXPECT_ALL;
+    Expectation expectation = expectation_for(transfer, bard_is_true(bard, arguments[2]));
     for (size_t index = 0; index < count; index++) {
         const char *coding = bard_to_string(bard, codings[index], NULL);
         if (!coding || !add_stage(bard, transfer, make_decompressor(coding, expectation)))

@@ -37,7 +37,8 @@ class Program:
     def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self.c = ["#include <stdarg.h>"]
-        self.bard = ['(import bard.ffi only: [Foreign])', '(def library (open-library "./peer.so"))']
+        self.bard = ['(import bard.ffi only: [Foreign])',
+                     '(def library (open-library "./peer.so"))']
         self.expected: list[str] = []
 
     def shape(self, depth: int = 0) -> Shape:
@@ -67,9 +68,11 @@ class Program:
             steps = [f".{name}" for name, _ in fields]
             c_type = f"struct s{len(self.c)}"
             self.c.append(c_type + "{" + "".join(f"{p.c_type} {n};" for n, p in fields) + "};")
-            bard_type = "(foreign-struct {" + " ".join(f"{n}: {p.bard_type}" for n, p in fields) + "})"
+            declarations = " ".join(f"{n}: {p.bard_type}" for n, p in fields)
+            bard_type = "(foreign-struct {" + declarations + "})"
             value = "{" + " ".join(f"{n}: {p.bard_value}" for n, p in fields) + "}"
-        return Sample(c_type, "{" + ",".join(part.c_value for part in parts) + "}", bard_type, value,
+        c_value = "{" + ",".join(part.c_value for part in parts) + "}"
+        return Sample(c_type, c_value, bard_type, value,
                       [(step + path, number) for step, part in zip(steps, parts)
                        for path, number in part.leaves])
 
@@ -112,7 +115,8 @@ class Program:
     def check(self, bard: Bard) -> None:
         bard.write("peer.c", "\n".join(self.c))
         compiler = "aarch64-linux-gnu-gcc" if bard.build.variant is Variant.EMULATED else "cc"
-        assert bard.run_program([compiler, "-shared", "-fPIC", "-o", "peer.so", "peer.c"]).status == 0
+        compiling = [compiler, "-shared", "-fPIC", "-o", "peer.so", "peer.c"]
+        assert bard.run_program(compiling).status == 0
         helpers = """
             (define method (assert-given given wanted)
               (unless (= given wanted) (error "a callback was given" given "and not" wanted)))

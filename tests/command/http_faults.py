@@ -51,7 +51,8 @@ class Handler(StreamRequestHandler):
         with suppress(OSError):
             while line := self.rfile.readline():
                 method, target, _ = line.decode("ascii").split(" ")
-                fields = (field.decode().partition(":") for field in iter(self.rfile.readline, b"\r\n"))
+                fields = (field.decode().partition(":")
+                          for field in iter(self.rfile.readline, b"\r\n"))
                 headers = {name.lower(): value.strip() for name, _, value in fields}
                 body = self.rfile.read(int(headers.get("content-length", 0)))
                 request = Request(method, target, headers, body, self.client_address[1])
@@ -92,8 +93,9 @@ def run(bard: Bard, server: Server, forms: str, *prefix: str) -> list[str]:
         (import bard.json only: [encode])
         (define method (body-of path & options)
           (try ((apply request (str "{server.site}" path) options) body:)
-               (catch (e Error) (str "! " (replace-text (str "cannot fetch {server.site}" path ": ") ""
-                                                        (condition-message e))))))
+               (catch (e Error)
+                 (str "! " (replace-text (str "cannot fetch {server.site}" path ": ") ""
+                                         (condition-message e))))))
         (define method (fetch path & options) (print (encode (apply body-of path options))))
         {forms}""")
     outcome = bard.run_program([*prefix, *bard.command(script)])
@@ -117,7 +119,8 @@ def test_each_redirection_with_each_method(bard: Bard) -> None:
     with serving(answer) as server:
         run(bard, server, "".join(
             f"""(fetch "/{status}" method: "{method}" headers: {{content-language: "en" x-note: 1}}
-                       {"" if method == "HEAD" else 'body: "data"'})""" for status, method in cases))
+                       {"" if method == "HEAD" else 'body: "data"'})"""
+            for status, method in cases))
     assert len(server.requests) == 2 * len(cases)
     for (status, method), second in zip(cases, server.requests[1::2]):
         seen = (second.method, second.body, sorted(h for h in second.headers if "content" in h))
@@ -136,7 +139,8 @@ def test_credentials_stay_with_their_origin(bard: Bard) -> None:
         with serving(lambda r: reply(b"", b"Location: " + places[r.target], status=307)) as server:
             run(bard, server, '(fetch "/" headers: {Authorization: "a" "cookie" "b" x-note: "c"})')
     assert [[request.headers.get(name) for name in ["authorization", "cookie", "x-note"]]
-            for request in [server.requests[1], *other.requests]] == [["a", "b", "c"], [None, None, "c"]]
+            for request in [server.requests[1], *other.requests]] == [
+        ["a", "b", "c"], [None, None, "c"]]
 
 
 def test_locations_as_servers_send_them(bard: Bard) -> None:
@@ -151,14 +155,14 @@ def test_locations_as_servers_send_them(bard: Bard) -> None:
         if not request.target.startswith("/a/b/c?n=/"):
             return reply(request.target.encode())
         location = locations[int(request.target.rpartition("/")[2])]
-        return reply(b"", b"Location: " + location.replace(b"HOST", request.headers["host"].encode()),
-                     status=302)
+        location = location.replace(b"HOST", request.headers["host"].encode())
+        return reply(b"", b"Location: " + location, status=302)
 
     with serving(answer) as server:
         *followed, direct = run(bard, server, f"""
             (for ((n (range {len(locations)}))) (fetch (str "/a/b/c?n=/" n)))
             (fetch "/λ [1]?a[]=é|%20 %#x#y")""")
-    assert [target.lower() for target in followed] == [target.lower() for target in targets.values()]
+    assert list(map(str.lower, followed)) == list(map(str.lower, targets.values()))
     assert direct.lower() == "/%ce%bb%20[1]?a[]=%c3%a9|%20%20%"
 
 
@@ -221,14 +225,16 @@ def test_odd_compressed_bodies(bard: Bard) -> None:
 @large
 def test_a_long_body_passes_through_every_stage(bard: Bard) -> None:
     text = "".join(f"{number}日本語" for number in range(200000))
-    assert fetch_each(bard, [reply(gzip.compress(text.encode("cp932"), 1), b"Content-Encoding: gzip",
+    assert fetch_each(bard, [reply(gzip.compress(text.encode("cp932"), 1),
+                                   b"Content-Encoding: gzip",
                                    b"Content-Type: text/plain; charset=sjis")]) == [text]
 
 
 def test_charsets_are_those_of_browsers(bard: Bard) -> None:
     cases = [("ISO-8859-1", b"\x93\x80\x81\xe9", "“€\x81é"), ("us-ascii", b"\x99", "™"),
-             ("'latin1'", b"\x80", "€"), ('" l5 "', b"\x80\xfd", "€ı"), ("tis-620", b"\x85\xa1", "…ก"),
-             ("gb2312", b"\x80\x81\x40\x95\x32\x82\x36", "€丂𠀀"), ("x-sjis", b"\x87\x40\\~", "①\\~"),
+             ("'latin1'", b"\x80", "€"), ('" l5 "', b"\x80\xfd", "€ı"),
+             ("tis-620", b"\x85\xa1", "…ก"), ("gb2312", b"\x80\x81\x40\x95\x32\x82\x36", "€丂𠀀"),
+             ("x-sjis", b"\x87\x40\\~", "①\\~"),
              ("ks_c_5601-1987", b"\x81\x41", "갂"), ("euc-jp", b"\xad\xa1\xa4\xa2", "①あ"),
              ("big5", b"\xa3\xe1\xa4\x40\x88\x62", "€一Ê\u0304"), ("iso-8859-8-i", b"\xe0", "א"),
              ("iso-2022-jp", b"\x1b$B$\"\x1b(I1\x1b(Ba", "あｱa"), ("x-mac-roman", b"\xc6\xdb", "∆€"),
@@ -244,6 +250,11 @@ def test_charsets_are_those_of_browsers(bard: Bard) -> None:
         for label, body, _ in [*cases, ("sjis", b"a\x82", ""), ("greek", b"ab\xff", "")]])
     assert texts == [text for _, _, text in cases]
     assert "0x82 at offset 1" in cut and "0xFF at offset 2" in wrong
+
+
+def test_a_chosen_encoding_keeps_its_last_character(bard: Bard) -> None:
+    with serving(lambda _: reply(b"\xf9\xec\xe5", b"Content-Type: a/b; charset=l1")) as server:
+        assert run(bard, server, """(fetch "/" encoding: 'windows-1255)""") == ["שלו"]
 
 
 def certified(bard: Bard) -> ssl.SSLContext:
@@ -277,7 +288,8 @@ def test_a_post_avoids_a_connection_that_is_closing(bard: Bard) -> None:
             connection.unwrap()
         bard.write("closed", "")
 
-    with serving(lambda _: b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nhi", certified(bard)) as server:
+    unannounced = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nhi"
+    with serving(lambda _: unannounced, certified(bard)) as server:
         server.before_closing = say_goodbye
         assert run(bard, server, """
             (fetch "/" ca-file: "trusted/site.pem")
