@@ -30,6 +30,7 @@ typedef struct {
         name, " " labels " ", true, supplement \
     }
 #define USER_DEFINED "x-user-defined"
+#define UNREADABLE "replacement" // no byte is right in this
 
 static const Charset charsets[] = {
     MULTIBYTE("UTF-8", NULL, "utf8 unicode11utf8 unicode20utf8 xunicode20utf8"),
@@ -66,6 +67,7 @@ static const Charset charsets[] = {
     SINGLE_BYTE("WINDOWS-1257", "windows1257 cp1257 xcp1257"),
     SINGLE_BYTE("WINDOWS-1258", "windows1258 cp1258 xcp1258"),
     SINGLE_BYTE(USER_DEFINED, "xuserdefined"),
+    SINGLE_BYTE(UNREADABLE, "replacement hzgb2312"),
     MULTIBYTE("GB18030", NULL,
               "gb18030 gbk xgbk gb2312 gb231280 csgb2312 csiso58gb231280 chinese isoir58"),
     MULTIBYTE("BIG5-HKSCS", "BIG5", "big5 big5hkscs cnbig5 csbig5 xxbig5"),
@@ -185,6 +187,10 @@ static bool choose_method(Transcoder *self)
     }
     if (strcmp(charset->name, "UTF-8") == 0)
         return true;
+    if (strcmp(charset->name, UNREADABLE) == 0) {
+        self->method = BY_TABLE;
+        return true;
+    }
     if (strcmp(charset->name, USER_DEFINED) != 0 &&
         !(self->converter = open_converter(charset->name)))
         return false;

@@ -245,11 +245,13 @@ def test_charsets_are_those_of_browsers(bard: Bard) -> None:
              ("x-user-defined", b"a\x80", "a\uf780"), ("unicode-1-1-utf-8", b"\xce\xbb", "λ"),
              ("nonsense", b"\xce\xbb", "λ"), ("cp437", b"\x82", "é"), ("tcvn5712-1", b"ba", "ba"),
              ("utf-32", "a".encode("utf-32"), "a"), ("latin1, text/plain", b"\xe9", "é")]
-    *texts, cut, wrong = fetch_each(bard, [
+    *texts, cut, wrong, unreadable = fetch_each(bard, [
         reply(body, b'Content-Type: text/plain; a=";charset=koi8-r"; charset=' + label.encode())
-        for label, body, _ in [*cases, ("sjis", b"a\x82", ""), ("greek", b"ab\xff", "")]])
+        for label, body, _ in [*cases, ("sjis", b"a\x82", ""), ("greek", b"ab\xff", ""),
+                               ("hz-gb-2312", b"~{HU~}", "")]])
     assert texts == [text for _, _, text in cases]
     assert "0x82 at offset 1" in cut and "0xFF at offset 2" in wrong
+    assert "hz-gb-2312" in unreadable
 
 
 def test_a_chosen_encoding_keeps_its_last_character(bard: Bard) -> None:
