@@ -59,7 +59,8 @@ def test_other_descriptors_are_added_to(bard: Bard) -> None:
     source = '(await (spawn (^ () (write-file "/dev/stderr" "a") (write-file "/dev/fd/7" "b"))))'
     assert in_shell(bard, "BARD 2>> log 7>> log", source).status == 0
     with log.open("a") as held:
-        assert bard.run("-e", f'(write-file "/proc/{os.getpid()}/fd/{held.fileno()}" "c")') == SILENT
+        path = f"/proc/{os.getpid()}/fd/{held.fileno()}"
+        assert bard.run("-e", f'(write-file "{path}" "c")') == SILENT
     assert log.read_text() == "oldabc"
 
 
@@ -67,7 +68,7 @@ def test_a_descriptor_is_not_overwritten_against_its_purpose(bard: Bard) -> None
     log = make_file(bard, "log", "old\n")
     for line, source in [
             ("BARD < log", '(write-file "/dev/stdin" "new")'),
-            ("BARD >> log", """(stream.write-line (stream.create "/dev/stdout" 'character) "a")""")]:
+            ("BARD >> log", """(stream.write-octet (stream.create "/dev/stdout" 'octet) 65)""")]:
         assert 'cannot open "/dev/std' in in_shell(bard, line, source).errors
         assert log.read_text() == "old\n"
 
@@ -82,8 +83,8 @@ def test_standard_output_can_be_a_socket(bard: Bard) -> None:
 def test_a_fifo_is_written_to(bard: Bard) -> None:
     os.mkfifo(bard.folder / "fifo")
     (bard.folder / "link").symlink_to("fifo")
-    assert in_shell(bard, "timeout 60 cat fifo & BARD; wait", '(write-file "link" "a")').output == "a"
-    assert (bard.folder / "fifo").is_fifo()
+    outcome = in_shell(bard, "timeout 60 cat fifo & BARD; wait", '(write-file "link" "a")')
+    assert outcome.output == "a" and (bard.folder / "fifo").is_fifo()
 
 
 def test_a_file_of_the_kernel_is_written_to(bard: Bard) -> None:
