@@ -32,6 +32,7 @@ USES = {
     "load": '(load "data.bard")',
     "import": "(eval '(import part))",
     "native": "(eval '(import bard.regex))",
+    "open-library": '(open-library "libresolv.so.2")',
     "resolve-host": '(resolve-host "localhost")',
     "tcp-listen": "(close (tcp-listen 0))",
     "tcp-accept": "(close (tcp-accept listener))",
@@ -42,6 +43,7 @@ USES = {
 }
 
 SETUP = """
+(import bard.ffi only: [Foreign])
 (def journal (open "journal" direction: 'append))
 (def unmade (stream.create "unmade" 'character))
 (def unprinted (stream.create "unprinted" 'character))
