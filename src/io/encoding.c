@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 
 enum {
     // More than any converter writes for one character, or when it is reset.
@@ -63,6 +64,9 @@ static bool decoder_holds_back(iconv_t state)
 
 static bool open_named(Converter *converter, const char *name, bool is_decoder)
 {
+    // iconv loads its tables from files. If it cannot open their index, it never tries again.
+    if (!system_has_descriptors(1))
+        return false;
     iconv_t state = is_decoder ? iconv_open("UTF-8", name) : iconv_open(name, "UTF-8");
     if ((intptr_t)state == -1)
         return false;
@@ -77,6 +81,7 @@ static bool open_named(Converter *converter, const char *name, bool is_decoder)
 bool converter_open(Converter *converter, const char *encoding, bool is_decoder)
 {
     *converter = NULL;
+    errno = EINVAL;
     // iconv knows latin1, but people write latin-1.
     Buffer joined = {0};
     for (const char *cursor = encoding; *cursor; cursor++)

@@ -18,7 +18,8 @@ typedef struct {
     bool is_stuck; // whether the next ones are wrong, and not just incomplete
 } Conversion;
 
-// False if the encoding is unknown. For UTF-8 itself the converter is null.
+// False on failure, with the reason in errno: EINVAL if the encoding is unknown. For UTF-8 itself
+// the converter is null.
 bool converter_open(Converter *converter, const char *encoding, bool is_decoder);
 void converter_close(Converter converter);
 

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "data/failure.h"
 #include "data/list.h"
 #include "data/text.h"
@@ -118,12 +119,21 @@ static bool open_converter(Thread *thread, Value name, Value encoding, Converter
     if (encoding == NOTHING || (path_from_text(&spelling, encoding) &&
                                 converter_open(converter, spelling.string, decodes)))
         return true;
-    fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", name, encoding);
+    if (system_lacks_descriptors(errno))
+        fail_on_path(thread, "open", name, errno);
+    else
+        fail(thread, IO_ERROR, "cannot open %v: unknown encoding %v", name, encoding);
     return false;
 }
 
 bool stream_knows_encoding(Thread *thread, Value name, Format format)
 {
+    // A converter needs a descriptor for a moment, when the stream already has one. To find that
+    // out later would be to empty a file, or to accept a connection, for nothing.
+    if (format.encoding != NOTHING && !system_has_descriptors(2)) {
+        fail_on_path(thread, "open", name, errno);
+        return false;
+    }
     Converter converter = NULL;
     bool is_known = open_converter(thread, name, format.encoding, &converter, true);
     converter_close(converter);

@@ -23,6 +23,9 @@ PRELUDE = """
 USES = {
     "open": '(close (open "data"))',
     "contents": '(contents "data")',
+    "mark": "(read-line marked)",
+    "encoding": """(contents "data" encoding: 'koi8-r)""",
+    "append": """(close (open "data" direction: 'append))""",
     "write-file": '(write-file "new" "a")',
     "durable": "(flush journal durable: true)",
     "stream.create": """(close (stream.create "data" 'octet))""",
@@ -44,6 +47,7 @@ USES = {
 
 SETUP = """
 (import bard.ffi only: [Foreign])
+(def marked (open "marked"))
 (def journal (open "journal" direction: 'append))
 (def unmade (stream.create "unmade" 'character))
 (def unprinted (stream.create "unprinted" 'character))
@@ -59,6 +63,7 @@ def run_with_limit(bard: Bard, limit: int, source: str) -> Outcome:
 
 
 def check_uses(bard: Bard, setup: str, uses: dict[str, str]) -> None:
+    bard.write("marked", "a".encode("utf-16"))
     bard.write("data.bard", "1")
     bard.write("part.bard", "(module part export: [])")
     attempts = "".join(f"(attempt '{name} (^ () {use}))\n" for name, use in uses.items())
@@ -82,6 +87,23 @@ def test_the_same_holds_among_actors(bard: Bard) -> None:
 @only_for_normal_build
 def test_the_same_holds_for_a_child_process(bard: Bard) -> None:
     check_uses(bard, "", {"process": "(await (spawn (^ () 1) on: 'process))"})
+
+
+@only_for_normal_build
+def test_nothing_goes_wrong_with_only_a_few_to_spare(bard: Bard) -> None:
+    source = PRELUDE + """
+        (for ((spare (range 4)))
+          (write-file "wide" (bytevector 255 254 97 0))
+          (use-up-descriptors)
+          (for-each close (take spare (get held)))
+          (for ((use [(^ () (with-open-file (out "wide" direction: 'append) (display "b" out)))
+                      (^ () (write-file "linked" "b" encoding: 'koi8-r durable: true))
+                      (^ () (contents "wide"))]))
+            (try (use) (catch (e <io-error>) (unless (search "Too many" (e message:)) (error e)))))
+          (put! nothing held)
+          (print (contents "wide") (contents "linked")))"""
+    (bard.folder / "linked").hardlink_to(bard.folder / bard.write("original", "-"))
+    assert run_with_limit(bard, 40, source) == Outcome(0, "a-\na-\nab-\nabb\n", "")
 
 
 @only_for_normal_build
