@@ -3,14 +3,12 @@
 // PCRE2's own limit counts steps of backtracking, which says little about time: it does not see a
 // long scan that is repeated from each position. So patterns are compiled to call out before each
 // item, and the clock is read whenever enough ground has been covered.
-#define PCRE2_CODE_UNIT_WIDTH 8
-
-#include <pcre2.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "bard.h"
+#include "rewrite.h"
 
 // A search that takes longer starts again on a thread of its own.
 #define QUICK_SECONDS 0.002
@@ -23,9 +21,18 @@ enum {
 
 // Patterns
 
-static void free_pattern(void *code)
+typedef struct {
+    pcre2_code *code;
+    pcre2_code *word_character; // null unless the pattern tests for word boundaries
+    bool is_timed;
+} Pattern;
+
+static void free_pattern(void *data)
 {
-    pcre2_code_free(code);
+    Pattern *pattern = data;
+    pcre2_code_free(pattern->code);
+    pcre2_code_free(pattern->word_character);
+    free(pattern);
 }
 
 static const BardForeignType pattern_type = {"pattern", free_pattern};
@@ -73,6 +80,67 @@ static BardValue group_names(Bard *bard, const pcre2_code *code)
     return names;
 }
 
+typedef struct {
+    int code;
+    size_t offset;
+} CompileError;
+
+static pcre2_code *compile_source(const char *source, size_t size, uint32_t options,
+                                  CompileError *error)
+{
+    pcre2_compile_context *context = pcre2_compile_context_create(NULL);
+    if (!context) {
+        *error = (CompileError){PCRE2_ERROR_HEAP_FAILED, 0};
+        return NULL;
+    }
+    pcre2_set_newline(context, PCRE2_NEWLINE_ANYCRLF);
+    pcre2_code *code =
+        pcre2_compile((PCRE2_SPTR)source, size, options, &error->code, &error->offset, context);
+    pcre2_compile_context_free(context);
+    return code;
+}
+
+static bool compile_rewritten(Pattern *pattern, Rewritten rewritten, uint32_t options,
+                              CompileError *error)
+{
+    pattern->code =
+        compile_source(rewritten.source, rewritten.size, options | PCRE2_AUTO_CALLOUT, error);
+    pattern->is_timed = pattern->code != NULL;
+    // Callouts take room, so a very long pattern has only PCRE2's limit.
+    if (!pattern->code)
+        pattern->code = compile_source(rewritten.source, rewritten.size, options, error);
+    if (!pattern->code)
+        return false;
+    pcre2_jit_compile(pattern->code, PCRE2_JIT_COMPLETE);
+    if (!rewritten.tests_boundaries)
+        return true;
+    pattern->word_character = compile_source("[" WORD_MEMBERS "]", PCRE2_ZERO_TERMINATED,
+                                             options_of("") | PCRE2_ANCHORED, error);
+    if (!pattern->word_character)
+        return false;
+    pcre2_jit_compile(pattern->word_character, PCRE2_JIT_COMPLETE);
+    return true;
+}
+
+// The source is first compiled as it stands, so that an error is placed in what the program wrote.
+static Pattern *make_pattern(const char *source, size_t size, uint32_t options, CompileError *error)
+{
+    pcre2_code *original = compile_source(source, size, options, error);
+    if (!original)
+        return NULL;
+    Rewritten rewritten = rewrite_pattern(source, size, original);
+    pcre2_code_free(original);
+    *error = (CompileError){PCRE2_ERROR_HEAP_FAILED, 0};
+    Pattern *pattern = rewritten.source ? calloc(1, sizeof *pattern) : NULL;
+    if (pattern && !compile_rewritten(pattern, rewritten, options, error)) {
+        free_pattern(pattern);
+        pattern = NULL;
+        error->offset = size;
+    }
+    free(rewritten.source);
+    return pattern;
+}
+
 // Yields [pattern [[name number] ...]], or [message position].
 static BardValue compile(Bard *bard, const BardValue *arguments, void *data)
 {
@@ -82,38 +150,29 @@ static BardValue compile(Bard *bard, const BardValue *arguments, void *data)
     const char *letters = bard_to_string(bard, arguments[1], NULL);
     if (!source || !letters)
         return NULL;
-    pcre2_compile_context *context = pcre2_compile_context_create(NULL);
-    if (context)
-        pcre2_set_newline(context, PCRE2_NEWLINE_ANYCRLF);
-    int error = 0;
-    size_t offset = 0;
-    pcre2_code *code =
-        pcre2_compile((PCRE2_SPTR)source, size, options_of(letters) | PCRE2_AUTO_CALLOUT, &error,
-                      &offset, context);
-    // Callouts take room, so a very long pattern has only PCRE2's limit.
-    if (!code)
-        code =
-            pcre2_compile((PCRE2_SPTR)source, size, options_of(letters), &error, &offset, context);
-    pcre2_compile_context_free(context);
-    if (!code) {
+    CompileError error = {0};
+    Pattern *pattern = make_pattern(source, size, options_of(letters), &error);
+    if (!pattern) {
         char message[MESSAGE_SIZE];
-        pcre2_get_error_message(error, (PCRE2_UCHAR *)message, sizeof message);
-        size_t position = count_characters(source, source + (offset < size ? offset : size));
+        pcre2_get_error_message(error.code, (PCRE2_UCHAR *)message, sizeof message);
+        size_t position =
+            count_characters(source, source + (error.offset < size ? error.offset : size));
         return bard_list(bard,
                          (BardValue[]){bard_string(bard, message), bard_unsigned(bard, position)},
                          2);
     }
-    pcre2_jit_compile(code, PCRE2_JIT_COMPLETE);
-    BardValue pattern = bard_wrap(bard, &pattern_type, code);
-    return bard_list(bard, (BardValue[]){pattern, pattern ? group_names(bard, code) : NULL}, 2);
+    BardValue wrapped = bard_wrap(bard, &pattern_type, pattern);
+    return bard_list(bard,
+                     (BardValue[]){wrapped, wrapped ? group_names(bard, pattern->code) : NULL}, 2);
 }
 
 // Searching
 
 typedef struct {
     Bard *bard;
-    const pcre2_code *code;
+    const Pattern *pattern;
     pcre2_match_data *match;
+    pcre2_match_data *word_match; // for the pattern's word_character, if it has one
     pcre2_match_context *context;
     const char *subject;
     size_t size;
@@ -144,13 +203,40 @@ static bool is_out_of_time(Search *search, size_t work)
     return seconds > search->deadline;
 }
 
+static bool is_word_character_at(const Search *search, size_t offset)
+{
+    if (offset == search->size)
+        return false;
+    uint8_t byte = (uint8_t)search->subject[offset];
+    if (byte < 0x80)
+        return byte == '_' || (byte >= '0' && byte <= '9') || (byte >= 'a' && byte <= 'z') ||
+               (byte >= 'A' && byte <= 'Z');
+    return pcre2_match(search->pattern->word_character, (PCRE2_SPTR)search->subject, search->size,
+                       offset, PCRE2_NO_UTF_CHECK, search->word_match, NULL) >= 0;
+}
+
+static bool is_word_boundary(const Search *search, size_t offset)
+{
+    if (offset == 0)
+        return is_word_character_at(search, 0);
+    size_t previous = offset - 1;
+    while (!starts_character(search->subject[previous]))
+        previous--;
+    return is_word_character_at(search, previous) != is_word_character_at(search, offset);
+}
+
+// PCRE2 goes on after a result of zero, backtracks after a positive one, and stops after an error.
 static int on_callout(pcre2_callout_block *block, void *argument)
 {
     Search *search = argument;
     size_t from = search->last_offset;
     size_t to = search->last_offset = block->current_position;
-    return is_out_of_time(search, 1 + (to > from ? to - from : from - to)) ? PCRE2_ERROR_CALLOUT
-                                                                           : 0;
+    if (is_out_of_time(search, 1 + (to > from ? to - from : from - to)))
+        return PCRE2_ERROR_CALLOUT;
+    uint32_t number = block->callout_number;
+    if ((number == CALLOUT_BOUNDARY || number == CALLOUT_NO_BOUNDARY) && search->word_match)
+        return is_word_boundary(search, to) != (number == CALLOUT_BOUNDARY);
+    return 0;
 }
 
 static BardValue index_at(Search *search, size_t offset)
@@ -196,8 +282,8 @@ static int match_once(Search *search, size_t start, uint32_t options)
     int status = PCRE2_ERROR_JIT_STACKLIMIT;
     // The native code has a small stack, and the interpreter uses the heap.
     for (int turn = 0; turn < 2 && status == PCRE2_ERROR_JIT_STACKLIMIT; turn++)
-        status = pcre2_match(search->code, (PCRE2_SPTR)search->subject, search->size, start,
-                             options | PCRE2_NO_UTF_CHECK | (turn > 0 ? PCRE2_NO_JIT : 0),
+        status = pcre2_match(search->pattern->code, (PCRE2_SPTR)search->subject, search->size,
+                             start, options | PCRE2_NO_UTF_CHECK | (turn > 0 ? PCRE2_NO_JIT : 0),
                              search->match, search->context);
     return status;
 }
@@ -233,13 +319,6 @@ static BardValue find_matches(Search *search, uint64_t most)
     return bard_list(search->bard, search->found, search->found_count);
 }
 
-static int note_callout(pcre2_callout_enumerate_block *block, void *data)
-{
-    (void)block;
-    (void)data;
-    return 1;
-}
-
 // Yields a list for each match, with the start and end of each group; or false if time ran out. The
 // search starts at an index, and `tail` is the text from there on.
 static BardValue run_search(Search search, const BardValue *arguments)
@@ -248,20 +327,22 @@ static BardValue run_search(Search search, const BardValue *arguments)
     size_t tail_size = 0;
     uint64_t start = 0;
     uint64_t most = 0;
-    search.code = bard_unwrap(bard, &pattern_type, arguments[0]);
+    search.pattern = bard_unwrap(bard, &pattern_type, arguments[0]);
     search.subject = bard_view(bard, arguments[1], &search.size);
-    if (!search.code || !search.subject || !bard_to_unsigned(bard, arguments[2], &start) ||
+    if (!search.pattern || !search.subject || !bard_to_unsigned(bard, arguments[2], &start) ||
         !bard_view(bard, arguments[3], &tail_size) || !bard_to_unsigned(bard, arguments[4], &most))
         return NULL;
     search.offset = search.size - tail_size;
     search.index = start;
-    search.match = pcre2_match_data_create_from_pattern(search.code, NULL);
+    search.match = pcre2_match_data_create_from_pattern(search.pattern->code, NULL);
+    if (search.pattern->word_character)
+        search.word_match = pcre2_match_data_create(1, NULL);
     search.context = pcre2_match_context_create(NULL);
     BardValue result = NULL;
-    if (search.match && search.context) {
+    if (search.match && search.context && (search.word_match || !search.pattern->word_character)) {
         pcre2_set_callout(search.context, on_callout, &search);
         pcre2_set_heap_limit(search.context, HEAP_LIMIT_KIBIBYTES);
-        if (pcre2_callout_enumerate(search.code, note_callout, NULL) == 1)
+        if (search.pattern->is_timed)
             pcre2_set_match_limit(search.context, UINT32_MAX);
         result = find_matches(&search, most);
     } else {
@@ -269,6 +350,7 @@ static BardValue run_search(Search search, const BardValue *arguments)
     }
     pcre2_match_context_free(search.context);
     pcre2_match_data_free(search.match);
+    pcre2_match_data_free(search.word_match);
     free(search.found);
     return result;
 }
