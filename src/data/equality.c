@@ -128,7 +128,7 @@ bool singleton_matches(Thread *thread, Value singleton, Value value)
     if (is_text(wanted))
         return is_text(value) && text_equal(wanted, value);
     return is_number(wanted) && layout_of(wanted) == layout_of(value) &&
-           number_equal(thread, wanted, value);
+           (number_equal(thread, wanted, value) || number_same(wanted, value));
 }
 
 bool is_same_type(Thread *thread, Value a, Value b)

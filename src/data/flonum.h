@@ -2,11 +2,19 @@
 #ifndef BARD_DATA_FLONUM_H
 #define BARD_DATA_FLONUM_H
 
+#include <math.h>
+
 #include "heap/allocate.h"
 
 static inline bool is_flonum(Value value)
 {
     return is_immediate_float(value) || has_layout(value, LAYOUT_FLONUM);
+}
+
+// Every NaN is immediate, but NaNs differ in their signs and payloads, and so as words.
+static inline bool is_nan_value(Value value)
+{
+    return is_immediate_float(value) && isnan(decode_float(value));
 }
 
 static inline double flonum_value(Value value)

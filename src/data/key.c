@@ -29,7 +29,7 @@ typedef struct {
 
 static uint64_t simple_hash(Thread *thread, Value key, uint64_t seed)
 {
-    if (!is_pointer(key))
+    if (!is_pointer(key) && !is_nan_value(key))
         return hash_word(key ^ seed);
     if (is_text(key))
         return hash_bytes(text_bytes(key), text_size(key), seed);

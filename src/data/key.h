@@ -2,7 +2,8 @@
 //
 // A key must not change while a table holds it, so what can change is a key by identity: vectors,
 // hash tables, cells, and instances with a mutable slot. Everything else goes by structure. Unlike
-// `=`, this never asks a program, and never crosses representations: 1 and 1.0 are two keys.
+// `=`, this never asks a program, and never crosses representations: 1 and 1.0 are two keys. All
+// NaNs are one key, whatever their bits.
 //
 // Hashes depend on a seed, so that no input is known to collide. A table keeps the seed that it
 // was made with, because those in the baked heap come from another process.
@@ -10,6 +11,7 @@
 #define BARD_DATA_KEY_H
 
 #include "base/hash.h"
+#include "data/flonum.h"
 #include "data/record.h"
 #include "data/text.h"
 
@@ -39,7 +41,9 @@ static inline bool is_compound_key(const Thread *thread, Value key)
 // Whether no other word can be the same key.
 static ALWAYS_INLINE bool is_unique_key(Value key)
 {
-    return !is_pointer(key) || has_layout(key, LAYOUT_KEYWORD) || has_layout(key, LAYOUT_SYMBOL);
+    if (!is_pointer(key))
+        return !is_nan_value(key);
+    return has_layout(key, LAYOUT_KEYWORD) || has_layout(key, LAYOUT_SYMBOL);
 }
 
 // The general cases of the two functions below.
@@ -59,7 +63,7 @@ static ALWAYS_INLINE bool keys_same(Thread *thread, Value a, Value b)
 static ALWAYS_INLINE uint64_t key_hash(Thread *thread, Value key, Value seed)
 {
     uint64_t hash = 0;
-    if (!is_pointer(key))
+    if (!is_pointer(key) && !is_nan_value(key))
         hash = hash_word(key ^ seed);
     else if (is_ascii_string(key))
         hash = hash_bytes(as_bytes(key)->bytes, bytes_size(key), seed);

@@ -57,11 +57,6 @@ PRIMITIVE(greater_or_equal, "(>= (value " ORDERED ") & (values " ORDERED ") -> B
     return is_chain(thread, arguments, count, ORDER_GREATER, ORDER_EQUAL);
 }
 
-static bool is_nan(Thread *thread, Value value)
-{
-    return value_order(thread, value, value) == ORDER_UNORDERED;
-}
-
 static Value extreme(Thread *thread, const Value *values, size_t count, Order wanted)
 {
     if (!are_all_comparable(values, count))
@@ -69,7 +64,7 @@ static Value extreme(Thread *thread, const Value *values, size_t count, Order wa
     Value best = values[0];
     for (size_t index = 1; index < count; index++) {
         Order order = value_order(thread, values[index], best);
-        if (order == wanted || (order == ORDER_UNORDERED && is_nan(thread, values[index])))
+        if (order == wanted || (order == ORDER_UNORDERED && is_nan_value(values[index])))
             best = values[index];
     }
     return best;
@@ -99,7 +94,7 @@ PRIMITIVE(compare, "(compare (a " ORDERED ") (b " ORDERED ") -> Integer)",
         return DECLINED;
     Order order = value_order(thread, arguments[0], arguments[1]);
     if (order == ORDER_UNORDERED)
-        return fixnum(is_nan(thread, arguments[0]) - is_nan(thread, arguments[1]));
+        return fixnum(is_nan_value(arguments[0]) - is_nan_value(arguments[1]));
     return fixnum(order);
 }
 
