@@ -74,17 +74,25 @@ static void merge_sort(const Sorter *sorter, Item *items, size_t count)
 Value sort_by_keys(Thread *thread, Value keys, Value elements, bool descending)
 {
     size_t count = 0;
-    for (Value pair = keys; pair != NOTHING; pair = rest(pair), count++)
+    size_t nan_count = 0;
+    for (Value pair = keys; pair != NOTHING; pair = rest(pair), count++) {
         if (!are_comparable(first(keys), first(pair)))
             return ABSENT;
+        nan_count += is_nan_value(first(pair));
+    }
     if (count == 0)
         return NOTHING;
     if (!heap_has_room(thread, count, sizeof(Pair)))
         return fail_heap_full(thread);
     Item *items = memory_allocate(count + count / 2, sizeof *items);
-    for (size_t index = 0; index < count; index++, keys = rest(keys), elements = rest(elements))
-        items[index] = (Item){first(keys), first(elements)};
-    merge_sort(&(Sorter){thread, descending, items + count}, items, count);
+    // A NaN is neither before nor after anything, so those go to the end and stay out of the sort.
+    size_t ordered_count = 0;
+    Item *unordered = items + count - nan_count;
+    for (; keys != NOTHING; keys = rest(keys), elements = rest(elements)) {
+        Item *place = is_nan_value(first(keys)) ? unordered++ : &items[ordered_count++];
+        *place = (Item){first(keys), first(elements)};
+    }
+    merge_sort(&(Sorter){thread, descending, items + count}, items, ordered_count);
     Value sorted = NOTHING;
     while (count > 0)
         sorted = cons(thread, items[--count].element, sorted);

@@ -5,7 +5,8 @@
 #include "heap/allocate.h"
 
 // A list of the elements in the order of their keys, with those of equal keys left as they stood.
-// Both are proper lists of one length. ABSENT if two of the keys are not comparable, or FAILURE.
+// Those whose key is NaN come last, in either direction. Both arguments are proper lists of one
+// length. ABSENT if two of the keys are not comparable, or FAILURE.
 Value sort_by_keys(Thread *thread, Value keys, Value elements, bool descending);
 
 #endif
