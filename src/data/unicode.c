@@ -10,8 +10,12 @@ enum {
     ASCII_LIMIT = 0x80,
     NEXT_LINE = 0x85,
     SHARP_S = 0xDF,
+    CAPITAL_I_WITH_DOT = 0x130,
+    COMBINING_DOT_ABOVE = 0x307,
     CAPITAL_SIGMA = 0x3A3,
     FINAL_SIGMA = 0x3C2,
+    LAST_VOWEL_JAMO = 0x11A7,
+    EMOJI_SELECTOR = 0xFE0F,
     LONGEST_FOLDING = 4,
     LONGEST_DECOMPOSITION = 18,
 };
@@ -84,13 +88,13 @@ uint32_t unicode_in_case(uint32_t code_point, LetterCase wanted)
     return code_point == SHARP_S ? code_point : (uint32_t)utf8proc_toupper((int32_t)code_point);
 }
 
-// utf8proc maps case one character to one. The small letters whose capital is several, such as ß
-// and the ligatures, are those that fold to several.
+// utf8proc maps case one character to one. The small and title-case letters whose capital is
+// several, such as ß and the ligatures, are those that fold to several.
 static void add_capital(Buffer *buffer, uint32_t code_point)
 {
     int32_t folded[LONGEST_FOLDING];
     utf8proc_ssize_t count = 0;
-    if (properties_of(code_point)->category == UTF8PROC_CATEGORY_LL)
+    if (is_in_categories(code_point, UTF8PROC_CATEGORY_LL, UTF8PROC_CATEGORY_LT))
         count = utf8proc_decompose_char((int32_t)code_point, folded, LONGEST_FOLDING,
                                         UTF8PROC_CASEFOLD, NULL);
     if (count <= 1 || count > LONGEST_FOLDING) {
@@ -101,25 +105,76 @@ static void add_capital(Buffer *buffer, uint32_t code_point)
         buffer_add_code_point(buffer, unicode_in_case((uint32_t)folded[index], UPPER_CASE));
 }
 
-static bool is_mark(uint32_t code_point)
+typedef struct {
+    uint32_t first;
+    uint32_t last;
+} Range;
+
+static bool is_in_ranges(uint32_t code_point, const Range *ranges, size_t count)
 {
-    return is_in_categories(code_point, UTF8PROC_CATEGORY_MN, UTF8PROC_CATEGORY_ME);
+    for (size_t index = 0; index < count; index++)
+        if (code_point >= ranges[index].first && code_point <= ranges[index].last)
+            return true;
+    return false;
 }
 
-// Whether the character at `cursor` is the last letter of a word of several, accents aside.
+// Unicode's Case_Ignorable, which utf8proc lacks: marks, modifiers and format characters, and the
+// apostrophes, stops and colons that may stand inside a word.
+static bool is_case_ignorable(uint32_t code_point)
+{
+    static const Range inside_words[] = {
+        {'\'', '\''},     {'.', '.'},       {':', ':'},       {0xB7, 0xB7},
+        {0x387, 0x387},   {0x55F, 0x55F},   {0x5F4, 0x5F4},   {0x2018, 0x2019},
+        {0x2024, 0x2024}, {0x2027, 0x2027}, {0xFE13, 0xFE13}, {0xFE52, 0xFE52},
+        {0xFE55, 0xFE55}, {0xFF07, 0xFF07}, {0xFF0E, 0xFF0E}, {0xFF1A, 0xFF1A},
+    };
+    switch (properties_of(code_point)->category) {
+    case UTF8PROC_CATEGORY_MN:
+    case UTF8PROC_CATEGORY_ME:
+    case UTF8PROC_CATEGORY_CF:
+    case UTF8PROC_CATEGORY_LM:
+    case UTF8PROC_CATEGORY_SK:
+        return true;
+    default:
+        return is_in_ranges(code_point, inside_words, COUNT_OF(inside_words));
+    }
+}
+
+// Unicode's Cased, for a character that is not case-ignorable. Besides the letters that have case,
+// it takes in the ordinal indicators, the Roman numerals, and letters in circles and squares.
+static bool is_cased(uint32_t code_point)
+{
+    static const Range others[] = {
+        {0xAA, 0xAA},       {0xBA, 0xBA},       {0x2160, 0x217F},   {0x24B6, 0x24E9},
+        {0x1F130, 0x1F149}, {0x1F150, 0x1F169}, {0x1F170, 0x1F189},
+    };
+    return is_in_categories(code_point, UTF8PROC_CATEGORY_LU, UTF8PROC_CATEGORY_LT) ||
+           is_in_ranges(code_point, others, COUNT_OF(others));
+}
+
+// Unicode's Final_Sigma condition: a cased character comes before the one at `cursor`, and none
+// comes after it, when case-ignorable characters are skipped.
 static bool ends_word(const char *start, const char *cursor, const char *end)
 {
     const char *after = cursor + utf8_size(*cursor);
-    while (after < end && is_mark(utf8_decode(after)))
+    while (after < end && is_case_ignorable(utf8_decode(after)))
         after += utf8_size(*after);
-    if (after < end && unicode_is_letter(utf8_decode(after)))
+    if (after < end && is_cased(utf8_decode(after)))
         return false;
     while (cursor > start) {
         cursor = previous_character(cursor);
-        if (!is_mark(utf8_decode(cursor)))
-            return unicode_is_letter(utf8_decode(cursor));
+        if (!is_case_ignorable(utf8_decode(cursor)))
+            return is_cased(utf8_decode(cursor));
     }
     return false;
+}
+
+// İ is the only capital whose small letter is several characters.
+static void add_small_letter(Buffer *buffer, uint32_t code_point)
+{
+    buffer_add_code_point(buffer, unicode_in_case(code_point, LOWER_CASE));
+    if (code_point == CAPITAL_I_WITH_DOT)
+        buffer_add_code_point(buffer, COMBINING_DOT_ABOVE);
 }
 
 static Value ascii_text_in_case(Thread *thread, Value text, LetterCase wanted)
@@ -148,7 +203,7 @@ Value text_in_case(Thread *thread, Value text, LetterCase wanted)
         else if (code_point == CAPITAL_SIGMA && ends_word(start, cursor, end))
             buffer_add_code_point(&buffer, FINAL_SIGMA);
         else
-            buffer_add_code_point(&buffer, unicode_in_case(code_point, LOWER_CASE));
+            add_small_letter(&buffer, code_point);
     }
     Value result = text_from_utf8(thread, buffer.bytes, buffer.size);
     buffer_free(&buffer);
@@ -203,6 +258,24 @@ static void order_marks(int32_t *code_points, size_t count)
     }
 }
 
+// Composes in place if the options ask for it, and returns the new count. utf8proc 2.8 mistakes the
+// last vowel jamo for a trailing consonant, and drops it after a syllable. That jamo composes with
+// nothing, so the text is given to utf8proc in runs that start at each one.
+static size_t compose(int32_t *code_points, size_t count, utf8proc_option_t options)
+{
+    size_t composed_count = 0;
+    for (size_t start = 0, end = 0; start < count; start = end) {
+        do
+            end++;
+        while (end < count && code_points[end] != LAST_VOWEL_JAMO);
+        int32_t *run = code_points + composed_count;
+        memmove(run, code_points + start, (end - start) * sizeof *run);
+        composed_count +=
+            (size_t)utf8proc_normalize_utf32(run, (utf8proc_ssize_t)(end - start), options);
+    }
+    return composed_count;
+}
+
 Value text_normalize(Thread *thread, Value text, NormalForm form)
 {
     if (text_size(text) == text_length(text))
@@ -216,7 +289,8 @@ Value text_normalize(Thread *thread, Value text, NormalForm form)
     int32_t *code_points = memory_allocate(count + 1, sizeof *code_points);
     decompose(text, options, code_points);
     order_marks(code_points, count);
-    utf8proc_ssize_t size = utf8proc_reencode(code_points, (utf8proc_ssize_t)count, options);
+    count = compose(code_points, count, options);
+    utf8proc_ssize_t size = utf8proc_reencode(code_points, (utf8proc_ssize_t)count, 0);
     Value result = text_from_utf8(thread, (const char *)code_points, (size_t)size);
     free(code_points);
     return result;
@@ -243,4 +317,56 @@ Value text_graphemes(Thread *thread, Value text)
         }
     }
     return graphemes.list;
+}
+
+// Width
+
+static size_t character_width(uint32_t code_point)
+{
+    const utf8proc_property_t *properties = properties_of(code_point);
+    // Hangul vowels and trailing consonants are drawn within the syllable that they continue.
+    if (properties->boundclass == UTF8PROC_BOUNDCLASS_V ||
+        properties->boundclass == UTF8PROC_BOUNDCLASS_T)
+        return 0;
+    // utf8proc gives spacing marks no column, but terminals give them one.
+    return properties->category == UTF8PROC_CATEGORY_MC ? 1 : properties->charwidth;
+}
+
+// Whether a character makes the grapheme that it continues into a single emoji, two columns wide:
+// the emoji selector, a skin tone, a pictograph after a joiner, or the second half of a flag.
+static bool completes_emoji(uint32_t base, uint32_t code_point)
+{
+    static const Range skin_tones = {0x1F3FB, 0x1F3FF};
+    static const Range keycap_bases[] = {{'#', '#'}, {'*', '*'}, {'0', '9'}};
+    unsigned kind = properties_of(code_point)->boundclass;
+    if (properties_of(base)->boundclass == UTF8PROC_BOUNDCLASS_EXTENDED_PICTOGRAPHIC)
+        return code_point == EMOJI_SELECTOR || is_in_ranges(code_point, &skin_tones, 1) ||
+               kind == UTF8PROC_BOUNDCLASS_EXTENDED_PICTOGRAPHIC;
+    if (code_point == EMOJI_SELECTOR)
+        return is_in_ranges(base, keycap_bases, COUNT_OF(keycap_bases));
+    return kind == UTF8PROC_BOUNDCLASS_REGIONAL_INDICATOR;
+}
+
+size_t text_width(Value text)
+{
+    size_t width = 0;
+    size_t grapheme_start = 0; // the column at which the current grapheme starts
+    uint32_t base = 0;         // its first character
+    uint32_t previous = 0;
+    int32_t state = 0;
+    const char *end = text_bytes(text) + text_size(text);
+    for (const char *cursor = text_bytes(text); cursor < end; cursor += utf8_size(*cursor)) {
+        uint32_t code_point = utf8_decode(cursor);
+        if (utf8proc_grapheme_break_stateful((int32_t)previous, (int32_t)code_point, &state)) {
+            base = code_point;
+            grapheme_start = width;
+            width += character_width(code_point);
+        } else if (completes_emoji(base, code_point)) {
+            width = grapheme_start + 2;
+        } else {
+            width += character_width(code_point);
+        }
+        previous = code_point;
+    }
+    return width;
 }

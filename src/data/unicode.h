@@ -1,4 +1,4 @@
-// What Unicode says about characters and text: classes, case, normal forms and graphemes.
+// What Unicode says about characters and text: classes, case, normal forms, graphemes and width.
 //
 // The tables are utf8proc's, and nothing depends on the locale. A function that takes a thread may
 // return FAILURE for want of room.
@@ -31,5 +31,7 @@ Value text_trim(Thread *thread, Value text);
 Value text_normalize(Thread *thread, Value text, NormalForm form);
 // A list of texts, one for each extended grapheme cluster.
 Value text_graphemes(Thread *thread, Value text);
+// The columns that a terminal gives to the text. Control characters take none.
+size_t text_width(Value text);
 
 #endif

@@ -152,6 +152,14 @@ PRIMITIVE(graphemes, "(graphemes (text Text) -> List)",
     return text_graphemes(thread, arguments[0]);
 }
 
+PRIMITIVE(text_width, "(text-width (text Text Character) -> Integer)",
+          "The number of columns that text takes on a terminal: two for a wide character or an "
+          "emoji, and none for a combining accent or a control character.\n"
+          "  (map text-width [\"tea\" \"緑茶\" \"the\\u{301}\"]) ;=> [3 4 3]")
+{
+    return size_to_fixnum(text_width(text_from_piece(thread, arguments[0])));
+}
+
 PRIMITIVE(is_letter, "(letter? (character Character) -> Boolean)",
           "Whether a character is a letter of any script.\n"
           "  (filter letter? \"λ = 2x\") ;=> \"λx\"")
