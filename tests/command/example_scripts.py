@@ -10,6 +10,7 @@ from runner.test import ROOT
 SUMMARISE_LOG = str(ROOT / "examples/summarise-log.bard")
 INVENT_NAMES = str(ROOT / "examples/invent-names.bard")
 RAY_TRACER = str(ROOT / "examples/ray-tracer.bard")
+LEDGER = str(ROOT / "examples/ledger.bard")
 PROLOG = str(ROOT / "examples/prolog.bard")
 
 
@@ -22,6 +23,22 @@ def test_a_log_with_no_requests_is_summarised(bard: Bard) -> None:
 def test_two_names_allow_only_their_two_crossings(bard: Bard) -> None:
     bard.run("-e", '(write-file "names.txt" "Marin\\n\\nCaryl\\n")')
     assert sorted(bard.run(INVENT_NAMES, "names.txt").output.split()) == ["Carin", "Maryl"]
+
+
+def test_the_ledger_mends_an_amount_rightly_or_skips_it(bard: Bard) -> None:
+    mended = {"$1,200": "1200.00", "-$1,234,567.89": "-1234567.89", "40,5": "40.50",
+              "90071992547409.93": "90071992547409.93"}
+    skipped = ["1.200", "1,2,3", "0,125", "1.200,50", "1$2", "1,200.5,0", "-"]
+    bard.write("ledger.txt", "".join(f"today; {index}; {amount}\n"
+                                     for index, amount in enumerate([*mended, *skipped])))
+    report = bard.run(LEDGER, "ledger.txt").output.partition("\n\n")[2].splitlines()
+    assert [line.split()[1] for line in report[:-1]] == list(mended.values())
+
+
+def test_word_count_keeps_marks_in_their_words(bard: Bard) -> None:
+    source = (ROOT / "examples/word-count.bard").read_text().partition(";;; The command")[0]
+    outcome = bard.run_script(source + '(print (words-of "Nai\u0308ve, हिन्दी!"))')
+    assert outcome.output == '["naïve" "हिन्दी"]\n'
 
 
 def png_chunks(data: bytes) -> dict[bytes, bytes]:
