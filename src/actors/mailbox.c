@@ -7,6 +7,8 @@ Value mailbox_make(Thread *thread, Task *task)
     Mailbox *mailbox = make_fixed(thread, LAYOUT_ACTOR, sizeof(Mailbox));
     mailbox->task = (Value)task;
     mailbox->number = size_to_fixnum(++thread->runtime->actor_count);
+    mailbox->delivered_weight = fixnum(0);
+    mailbox->taken_weight = fixnum(0);
     return object_value(mailbox);
 }
 
@@ -26,11 +28,11 @@ void mailbox_close(Value mailbox)
     publish(&fields->front, NOTHING);
 }
 
-static void push(Thread *thread, Value *place, Value value)
+static void push(Thread *thread, Value *place, Value value, size_t weight)
 {
     Message *message = allocate_fixed(thread, LAYOUT_MESSAGE, sizeof(Message));
     message->value = value;
-    message->is_taken = FALSE;
+    message->weight = size_to_fixnum(weight);
     Value latest = NOTHING;
     do
         message->next = latest = load(place);
@@ -49,7 +51,19 @@ void mailbox_send(Thread *thread, Value mailbox, Value value)
     Task *task = mailbox_task(mailbox);
     if (!task)
         return;
-    push(thread, &as_mailbox(mailbox)->inbox, value);
+    push(thread, &as_mailbox(mailbox)->inbox, value, 0);
+    task_wake(thread->runtime, thread, task);
+}
+
+void mailbox_send_weighted(Thread *thread, Value mailbox, Value value, size_t weight)
+{
+    Task *task = mailbox_task(mailbox);
+    if (!task)
+        return;
+    // Fixnums add as they are.
+    __atomic_fetch_add(&as_mailbox(mailbox)->delivered_weight, size_to_fixnum(weight),
+                       __ATOMIC_SEQ_CST);
+    push(thread, &as_mailbox(mailbox)->inbox, value, weight);
     task_wake(thread->runtime, thread, task);
 }
 
@@ -58,23 +72,14 @@ void mailbox_interrupt(Thread *thread, Value mailbox, Value method)
     Task *task = mailbox_task(mailbox);
     if (!task)
         return;
-    push(thread, &as_mailbox(mailbox)->interrupts, method);
+    push(thread, &as_mailbox(mailbox)->interrupts, method, 0);
     task_signal(thread, task, SIGNAL_INTERRUPT);
-}
-
-size_t mailbox_count_unseen(Value mailbox, size_t most)
-{
-    size_t count = 0;
-    for (Value message = load(&as_mailbox(mailbox)->inbox); message != NOTHING && count < most;
-         message = load(&as_message(message)->next))
-        count++;
-    return count;
 }
 
 // A guard may itself receive, and take the message that marked our place.
 static Value *place_after(Value mailbox, Value previous)
 {
-    bool is_lost = previous == NOTHING || as_message(previous)->is_taken == TRUE;
+    bool is_lost = previous == NOTHING || message_is_taken(previous);
     return is_lost ? &as_mailbox(mailbox)->front : &as_message(previous)->next;
 }
 
@@ -104,7 +109,9 @@ void mailbox_take(Thread *thread, Value mailbox, Value previous, Value message)
     store(thread, place, as_message(message)->next);
     // Or an old message would keep all the young ones behind it alive.
     publish(&as_message(message)->next, NOTHING);
-    as_message(message)->is_taken = TRUE;
+    Value *taken_weight = &as_mailbox(mailbox)->taken_weight;
+    publish(taken_weight, *taken_weight + as_message(message)->weight);
+    as_message(message)->weight = NOTHING;
 }
 
 Value mailbox_take_interrupts(Thread *thread, Value mailbox)

@@ -4,6 +4,9 @@
 // only when it has looked at all the messages that it already has, and from then on they are in a
 // list of its own. So a selective `receive` keeps its place in that list while it waits, and needs
 // no lock to take a message from the middle.
+//
+// A message from another process has a weight, which is about its size. The mailbox totals the
+// weights that come and go, for back-pressure (lib/remote/backpressure.bard).
 #ifndef BARD_ACTORS_MAILBOX_H
 #define BARD_ACTORS_MAILBOX_H
 
@@ -16,15 +19,17 @@ typedef struct {
     Value front;      // messages, oldest first
     Value interrupts; // messages too: methods for the actor to call at its next safepoint
     Value number;
-    Value route; // how to reach an actor that is in another process, or nothing
-    Value fate;  // see lib/actors/lives.bard
+    Value route;            // how to reach an actor that is in another process, or nothing
+    Value fate;             // see lib/actors/lives.bard
+    Value delivered_weight; // a fixnum, to which senders add atomically
+    Value taken_weight;     // a fixnum, which only the owner changes
 } Mailbox;
 
 typedef struct {
     Header header;
     Value next;
     Value value;
-    Value is_taken;
+    Value weight; // a fixnum, or nothing once the message has been taken
 } Message;
 
 static inline Mailbox *as_mailbox(Value value)
@@ -35,6 +40,11 @@ static inline Mailbox *as_mailbox(Value value)
 static inline Message *as_message(Value value)
 {
     return object_address(value);
+}
+
+static inline bool message_is_taken(Value message)
+{
+    return as_message(message)->weight == NOTHING;
 }
 
 static inline Task *mailbox_task(Value mailbox)
@@ -49,10 +59,8 @@ void mailbox_close(Value mailbox);
 
 // These do nothing to an actor that has ended.
 void mailbox_send(Thread *thread, Value mailbox, Value value);
+void mailbox_send_weighted(Thread *thread, Value mailbox, Value value, size_t weight);
 void mailbox_interrupt(Thread *thread, Value mailbox, Value method);
-
-// How many messages the inbox has, up to `most`. It may be off if the owner takes them meanwhile.
-size_t mailbox_count_unseen(Value mailbox, size_t most);
 
 // The rest are for the owner. `previous` is a message, or nothing to start from the oldest.
 Value mailbox_next(Thread *thread, Value mailbox, Value previous);

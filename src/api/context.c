@@ -128,7 +128,8 @@ static bool make_room(Thread *thread, size_t size)
         thread->runtime->heap.major_wanted = true;
     bool fits = !collection_is_due(thread) || heap_collect(thread);
     world_resume(thread);
-    return fits && heap_has_room(thread, size, 1);
+    bool is_spared = thread->actor && thread->actor->ignores_full_heap;
+    return (fits || is_spared) && heap_has_room(thread, size, 1);
 }
 
 bool enter_to_allocate(Bard *bard, size_t size)

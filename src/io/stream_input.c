@@ -148,6 +148,10 @@ static Value fill_sparingly(Thread *thread, Stream *stream, Channel *channel)
     Input *input = as_input(stream->input);
     char block[BLOCK_SIZE];
     size_t size = sizeof block;
+    // What has been received cannot be put back, so room that may be refused is asked for first.
+    // The heap never refuses as little as two blocks.
+    if (source_size(input->source) > size && !input_reserve(thread, input, size))
+        return fail_heap_full(thread);
     int error = channel_receive(thread, channel, block, &size);
     if (error != 0)
         return fail_to_receive(thread, stream, error);

@@ -118,16 +118,38 @@ PRIMITIVE(take_message,
     return as_message(arguments[1])->value;
 }
 
-PRIMITIVE(count_unseen, "(%count-unseen (actor Actor) (most <fixnum>) -> Integer)",
-          "About how many messages an actor has yet to look at, up to a limit.")
+PRIMITIVE(send_weighted, "(%send-weighted (actor Actor) message (weight <fixnum>))",
+          "Sends to an actor of this process, and adds to the weight of its mailbox.")
 {
-    return size_to_fixnum(mailbox_count_unseen(arguments[0], fixnum_to_size(arguments[1])));
+    mailbox_send_weighted(thread, arguments[0], arguments[1], fixnum_to_size(arguments[2]));
+    return NOTHING;
 }
 
-PRIMITIVE(oldest_seen, "(%oldest-seen (actor Actor) -> Anything)",
-          "The oldest message that an actor has looked at and has yet to take, or nothing.")
+PRIMITIVE(delivered_weight, "(%delivered-weight (actor Actor) -> Integer)",
+          "The weight of all the messages that an actor has ever been sent.")
 {
-    return load(&as_mailbox(arguments[0])->front);
+    return load(&as_mailbox(arguments[0])->delivered_weight);
+}
+
+PRIMITIVE(taken_weight, "(%taken-weight (actor Actor) -> Integer)",
+          "The weight of all the messages that an actor has ever taken.")
+{
+    return load(&as_mailbox(arguments[0])->taken_weight);
+}
+
+PRIMITIVE(has_unseen_messages, "(%has-unseen-messages? (actor Actor) -> Boolean)",
+          "Whether messages have come since an actor last ran out of those to look at.")
+{
+    return boolean(load(&as_mailbox(arguments[0])->inbox) != NOTHING);
+}
+
+PRIMITIVE(ignore_full_heap, "(%ignore-full-heap! ignores -> Boolean)",
+          "Sets whether this actor is spared the error when a collection finds the heap full, and "
+          "yields whether it was. Its large requests for memory still fail.")
+{
+    bool was_ignoring = thread->actor->ignores_full_heap;
+    thread->actor->ignores_full_heap = is_true(arguments[0]);
+    return boolean(was_ignoring);
 }
 
 // Waiting

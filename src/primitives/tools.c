@@ -61,7 +61,7 @@ static size_t count_messages(Value message)
 {
     size_t count = 0;
     for (; has_layout(message, LAYOUT_MESSAGE); message = as_message(message)->next)
-        count += !is_true(as_message(message)->is_taken);
+        count += !message_is_taken(message);
     return count;
 }
 

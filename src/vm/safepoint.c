@@ -112,7 +112,7 @@ static Halt answer_requests(Thread *thread)
 static bool clear_the_way(Thread *thread)
 {
     Actor *actor = thread->actor;
-    if (collection_is_due(thread) && !collect(thread)) {
+    if (collection_is_due(thread) && !collect(thread) && !actor->ignores_full_heap) {
         interrupt_for_full_heap(thread);
         return false;
     }

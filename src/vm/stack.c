@@ -34,6 +34,7 @@ void actor_open(Actor *actor)
     actor->base_depth = actor->headroom = actor->allowance = actor->observations = 0;
     actor->older = actor->dynamic = actor->result = NOTHING;
     actor->wants_world = false;
+    actor->ignores_full_heap = false;
     actor->parked.count = 0;
     atomic_store_explicit(&actor->signals, 0, memory_order_relaxed);
 }

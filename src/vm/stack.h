@@ -62,6 +62,7 @@ typedef struct Actor {
     _Atomic unsigned signals;
     bool wants_world; // whether the world is to be stopped whenever it runs
     bool is_waiting;  // from a wait for something that may never happen, until the next safepoint
+    bool ignores_full_heap; // whether it goes on when a collection finds the heap over its limit
 } Actor;
 
 // What an empty frame has for a closure.
