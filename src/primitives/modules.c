@@ -50,6 +50,16 @@ PRIMITIVE(define, "(%define! (variable <variable>) value is-mutable -> Anything)
     return arguments[1];
 }
 
+PRIMITIVE(unbind, "(%unbind! (variable <variable>))",
+          "Leaves the variable with no value and no origin. Its aliases follow it.")
+{
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
+    define_variable(thread, arguments[0], ABSENT, true);
+    as_variable(arguments[0])->is_assignable = FALSE;
+    return NOTHING;
+}
+
 PRIMITIVE(assign_variable, "(%assign-variable! (variable <variable>) value -> Anything)",
           "What set! does.")
 {

@@ -99,6 +99,15 @@ PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))"
     return NOTHING;
 }
 
+PRIMITIVE(remove_member, "(%remove-member! (class <class>) (member <schema> <class>))",
+          "Ends a type's direct membership of a class that is no category, if it has one.")
+{
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
+    class_remove_member(thread, arguments[0], arguments[1]);
+    return NOTHING;
+}
+
 PRIMITIVE(epoch, "(%epoch -> Integer)",
           "A number that changes whenever a type or a library function does.")
 {

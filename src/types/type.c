@@ -92,6 +92,51 @@ void class_add_member(Thread *thread, Value class, Value member)
     advance_epoch(thread);
 }
 
+// The list is copied, not changed, because Bard code may be holding it.
+static void drop(Thread *thread, Value *list, Value element)
+{
+    ListBuilder kept = EMPTY_LIST_BUILDER;
+    for (Value each = *list; each != NOTHING; each = rest(each))
+        if (first(each) != element)
+            list_add(thread, &kept, first(each));
+    store(thread, list, list_finish(&kept, NOTHING));
+}
+
+// Ends the relation if no direct member of the class accounts for it, and says whether it did.
+static bool unrelate_if_unfounded(Thread *thread, Value class, Value descendant)
+{
+    Value classes = as_type(descendant)->classes;
+    if (!list_holds(classes, class))
+        return false;
+    for (Value each = as_class(class)->members; each != NOTHING; each = rest(each))
+        if (first(each) == descendant || list_holds(classes, first(each)))
+            return false;
+    drop(thread, &as_type(descendant)->classes, class);
+    drop(thread, &as_class(class)->descendants, descendant);
+    drop(thread, &as_class(class)->categories, descendant);
+    return true;
+}
+
+void class_remove_member(Thread *thread, Value class, Value member)
+{
+    if (!list_holds(as_class(class)->members, member))
+        return;
+    drop(thread, &as_class(class)->members, member);
+
+    Value below = has_layout(member, LAYOUT_CLASS) ? as_class(member)->descendants : NOTHING;
+    below = cons(thread, member, below);
+    Value classes = cons(thread, class, as_type(class)->classes);
+    // Ending one relation may leave another without a reason, further up.
+    for (bool has_changed = true; has_changed;) {
+        has_changed = false;
+        for (Value above = classes; above != NOTHING; above = rest(above))
+            for (Value each = below; each != NOTHING; each = rest(each))
+                has_changed =
+                    unrelate_if_unfounded(thread, first(above), first(each)) || has_changed;
+    }
+    advance_epoch(thread);
+}
+
 bool is_subtype(const Thread *thread, Value type, Value other)
 {
     for (;; type = as_category(type)->base) {

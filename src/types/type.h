@@ -78,6 +78,9 @@ bool type_depends_on(Value type, Value other);
 // It must make no cycle.
 void class_add_member(Thread *thread, Value class, Value member);
 
+// The member stays in the class if it is also in one of the class's other members.
+void class_remove_member(Thread *thread, Value class, Value member);
+
 // Whether every value of `type` is sure to be one of `other`.
 bool is_subtype(const Thread *thread, Value type, Value other);
 

@@ -224,3 +224,18 @@ def test_installed_modules_are_imported_again(bard: Bard) -> None:
     assert printed(bard, "--image", "a.image", "-e",
                    '[(find-all pattern "abb") (bard.regex:escape ".")]') == ['[["bb"] "\\\\."]']
     assert printed(bard, "-e", f"({READ})") == ['["bb"]']
+
+
+def test_reload_in_a_resumed_image_takes_away_what_the_file_has_lost(bard: Bard) -> None:
+    printed(bard, "-e", """
+        (write-file "m.bard" "(module m export: [f maker]) (def gone 1) (define class C <string>)
+                              (define method (maker) (function [x] 'made))
+                              (define method (f (x Integer)) 'old)")
+        (import m)
+        (def made (m:maker))
+        (define method (m:f (x Text)) 'mine)
+        (write-file "m.bard" "(module m export: [f]) (define class C) (define method (f (x Number)) 'new)")
+        (save-image "work.image" main: (^ ()
+          (reload 'm)
+          (print [(m:f 1) (m:f "") (made 1) (instance? "" m::C) (try m::gone (catch (e Error) 'unbound))])))""")
+    assert printed(bard, "--image", "work.image") == ["[new mine made false unbound]"]
