@@ -26,7 +26,7 @@ enum {
 typedef struct {
     const char *cursor;
     const char *end;
-    FILE *out;
+    FILE *out; // checked for errors once, at the end
     bool guards_line_starts;
     bool guards_line_ends;
     bool tests_boundaries;
@@ -60,7 +60,7 @@ static char byte_after(const Rewriter *rewriter, size_t skipped, const char *byt
 static void copy(Rewriter *rewriter, size_t count)
 {
     for (; count > 0 && rewriter->cursor < rewriter->end; count--)
-        fputc(*rewriter->cursor++, rewriter->out);
+        (void)fputc(*rewriter->cursor++, rewriter->out);
 }
 
 static void copy_through(Rewriter *rewriter, const char *closer)
@@ -76,7 +76,7 @@ static bool replace(Rewriter *rewriter, const char *old, const char *replacement
     if (!is_at(rewriter, old))
         return false;
     rewriter->cursor += strlen(old);
-    fputs(replacement, rewriter->out);
+    (void)fputs(replacement, rewriter->out);
     return true;
 }
 
@@ -230,14 +230,14 @@ static void allow_starts_inside_cr_lf(Rewriter *rewriter, const pcre2_code *orig
     enum {
         STARTS_ONLY_AT_LINES = 2
     };
-    fputs("\\r{0}", rewriter->out);
+    (void)fputs("\\r{0}", rewriter->out);
     if (fact_of(original, PCRE2_INFO_FIRSTCODETYPE) != STARTS_ONLY_AT_LINES ||
         !holds(*rewriter, ".*"))
         return;
     // PCRE2 tries a pattern that starts with .* only at the starts of lines, which keeps the search
     // linear but skips the LF of a CR LF. This test replaces that one. The first branch is for a
     // pattern that calls itself.
-    fputs("(?(R)|(?>\\G|(?<=[\\r\\n])))", rewriter->out);
+    (void)fputs("(?(R)|(?>\\G|(?<=[\\r\\n])))", rewriter->out);
 }
 
 Rewritten rewrite_pattern(const char *source, size_t size, const pcre2_code *original)
