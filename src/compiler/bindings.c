@@ -3,12 +3,21 @@
 // A variable lives in a register, and a closure copies the values that it uses. That is wrong only
 // for a variable that is assigned while a copy of it may exist, in a closure or in a continuation's
 // frames, so only such a variable is put in a box.
+//
+// A frame keeps its closure alive, and a closure all that it captured. So the body of a `try`,
+// which is a closure, would keep the head of a series for as long as it walked it. To avoid that, a
+// method starts with UNPACK, which copies the captured values to registers, where each dies at its
+// last use, and gives the frame an empty closure of the same code. The real closure is not changed,
+// so whoever still holds it can call it again.
 #include "compiler/generate.h"
+#include "compiler/liveness.h"
 #include "data/name.h"
 
 enum {
     // A jump with more arguments than this does not look for those that can go straight to place.
-    DIRECT_ARGUMENTS_MAX = 16
+    DIRECT_ARGUMENTS_MAX = 16,
+    // Parameters and unpacked values must leave some tracked registers for the method's own use.
+    UNPACKED_REGISTERS_MAX = TRACKED_REGISTERS - 12,
 };
 
 static Local *original(Local *local)
@@ -17,17 +26,20 @@ static Local *original(Local *local)
 }
 
 // The register that holds the variable, or its box.
-static bool find_home(const Emitter *emitter, Local *local, Register *found)
+static bool find_home(Emitter *emitter, Local *local, Register *found)
 {
-    local = original(local);
-    if (local == emitter->self)
+    if (original(local) == emitter->self)
         *found = REGISTER_SELF;
-    else if (local->owner == emitter)
-        *found = local->home;
-    return local == emitter->self || local->owner == emitter;
+    else if (original(local)->owner == emitter)
+        *found = original(local)->home;
+    else if (emitter->unpacks)
+        *found = (Register)(emitter->first_unpacked + capture(emitter, local));
+    else
+        return false;
+    return true;
 }
 
-bool find_register(const Emitter *emitter, Local *local, Register *found)
+bool find_register(Emitter *emitter, Local *local, Register *found)
 {
     return !local->is_boxed && find_home(emitter, local, found);
 }
@@ -95,23 +107,29 @@ static bool is_debugging(const Emitter *emitter)
     return emitter->compilation->is_program && emitter->compilation->thread->runtime->is_debugging;
 }
 
+static void record_local(Emitter *emitter, const Local *local, Register home, size_t start)
+{
+    Thread *thread = emitter->compilation->thread;
+    if (!emitter->compilation->is_program || !is_interned(local->name))
+        return;
+    value_stack_push(&emitter->locals,
+                     local->is_boxed ? cons(thread, local->name, NOTHING) : local->name);
+    value_stack_push(&emitter->locals, fixnum(home));
+    value_stack_push(&emitter->locals, size_to_fixnum(start));
+    value_stack_push(&emitter->locals, size_to_fixnum(emitter->word_count));
+}
+
 // Records where the node's variables have been, as locals.h describes.
 static void close_scopes(Emitter *emitter, const Node *node)
 {
     // A call that ends the scope must return to an instruction that is still within it.
     if (is_debugging(emitter) && emitter->is_reachable && node->binding_count > 0)
         emit_constant(emitter, take_register(emitter), NOTHING);
-    Thread *thread = emitter->compilation->thread;
-    for (size_t index = node->binding_count; emitter->compilation->is_program && index-- > 0;)
+    for (size_t index = node->binding_count; index-- > 0;)
         for (size_t each = node->bindings[index].count; each-- > 0;) {
             Local *local = node->bindings[index].locals[each];
-            if (!is_interned(local->name) || original(local)->owner != emitter)
-                continue;
-            value_stack_push(&emitter->locals,
-                             local->is_boxed ? cons(thread, local->name, NOTHING) : local->name);
-            value_stack_push(&emitter->locals, fixnum(original(local)->home));
-            value_stack_push(&emitter->locals, size_to_fixnum(local->scope_start));
-            value_stack_push(&emitter->locals, size_to_fixnum(emitter->word_count));
+            if (original(local)->owner == emitter)
+                record_local(emitter, local, original(local)->home, local->scope_start);
         }
 }
 
@@ -234,6 +252,41 @@ static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target 
 
 // Closures
 
+// Which variables are captured is known only once the body has been generated, so this reserves a
+// register for each that may be, and finish_unpacking() completes the instruction.
+static void begin_unpacking(Emitter *emitter, Node *method)
+{
+    // Stored code comes with its captured variables.
+    size_t count = larger_size(method->free_count, emitter->captured_count);
+    // A method that mentions itself needs its closure, and a break loop is to see every variable.
+    if (count == 0 || method->binding_count + count > UNPACKED_REGISTERS_MAX ||
+        is_debugging(emitter) || (emitter->self && mentions(method, emitter->self)))
+        return;
+    emitter->unpacks = true;
+    emitter->first_unpacked = emitter->top;
+    while (count-- > 0)
+        take_register(emitter);
+    emit(emitter, OP_UNPACK, emitter->first_unpacked, 0, 0);
+    emit_word(emitter, NOTHING);
+}
+
+static void finish_unpacking(Emitter *emitter)
+{
+    emitter->words[0].b = (Register)emitter->captured_count;
+    for (size_t index = 0; index < emitter->captured_count; index++)
+        record_local(emitter, emitter->captured[index],
+                     (Register)(emitter->first_unpacked + (Register)index), 1);
+}
+
+// The constant of an UNPACK instruction, through which the frame goes on finding its code.
+static void add_empty_closure(Thread *thread, Code *code)
+{
+    Value closure = allocate_closure(thread, object_value(code), captured_count(code));
+    for (size_t index = 0; index < captured_count(code); index++)
+        as_closure(closure)->captured[index] = NOTHING;
+    store(thread, &code->instructions[1].word, closure);
+}
+
 static void generate_parameters(Emitter *emitter, Node *method)
 {
     if (method->binding_count > REGISTER_COUNT_MAX) {
@@ -241,6 +294,7 @@ static void generate_parameters(Emitter *emitter, Node *method)
         return;
     }
     emitter->top = emitter->frame_size = (Register)method->binding_count;
+    begin_unpacking(emitter, method);
     size_t calls_end = end_of_calls(method);
     for (size_t index = 0; index < method->binding_count; index++) {
         const Binding *parameter = &method->bindings[index];
@@ -273,6 +327,8 @@ static Value generate_code(Emitter *emitter, Node *method)
     generate_parameters(emitter, method);
     generate(emitter, method->parts[0], (Target){FOR_RETURN, 0, 0});
     close_scopes(emitter, method);
+    if (emitter->unpacks)
+        finish_unpacking(emitter);
 
     size_t optional_count = 0;
     for (size_t index = 0; index < method->binding_count; index++)
@@ -289,6 +345,8 @@ static Value generate_code(Emitter *emitter, Node *method)
     code->form = emitter->compilation->is_program ? method->value : NOTHING;
     code->own_name = emitter->self ? emitter->self->name : NOTHING;
     code->captured = captured_names(emitter);
+    if (emitter->unpacks && !emitter->compilation->has_failed)
+        add_empty_closure(emitter->compilation->thread, code);
     return object_value(code);
 }
 

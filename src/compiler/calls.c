@@ -97,7 +97,7 @@ static bool is_quiet_after(const Node *call, size_t part)
 }
 
 // Whether a part of a call is a variable that can stay in its register while the later parts run.
-static bool stays_in_register(const Emitter *emitter, const Node *call, size_t part, Register *home)
+static bool stays_in_register(Emitter *emitter, const Node *call, size_t part, Register *home)
 {
     const Node *node = call->parts[part];
     return node->kind == NODE_LOCAL && find_register(emitter, node->local, home) &&

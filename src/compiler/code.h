@@ -141,6 +141,12 @@ static inline bool captures_box(const Code *code, size_t index)
     return is_pair(as_array(code->captured)->elements[index]);
 }
 
+// Whether the code starts by moving its closure's values to registers, as bindings.c explains.
+static inline bool unpacks_closure(const Code *code)
+{
+    return code->instructions[0].opcode == OP_UNPACK;
+}
+
 static inline bool code_takes(const Code *code, size_t count)
 {
     Value given = size_to_fixnum(count);

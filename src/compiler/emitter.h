@@ -30,6 +30,8 @@ struct Emitter {
     Local **captured;
     size_t captured_count;
     size_t captured_capacity;
+    bool unpacks;            // whether the captured variables are in registers
+    Register first_unpacked; // and if so, where they start
 };
 
 Register take_register(Emitter *emitter);

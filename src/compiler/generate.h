@@ -53,7 +53,7 @@ bool generate_fused_test(Emitter *emitter, Node *call, Label *if_false);
 // bindings.c
 
 // The register that holds the variable's value in this frame, if one does.
-bool find_register(const Emitter *emitter, Local *local, Register *found);
+bool find_register(Emitter *emitter, Local *local, Register *found);
 void generate_local(Emitter *emitter, Node *node, Target target);
 void generate_set_local(Emitter *emitter, Node *node, Target target);
 void generate_let(Emitter *emitter, Node *node, Target target);

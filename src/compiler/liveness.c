@@ -52,6 +52,7 @@ static Flow flow_of(const Code *code, size_t index, Operands operands)
             flow.reads |= register_bit(fixnum_value(instruction[word].word));
         break;
     case OP_RECEIVE:
+    case OP_UNPACK:
         flow.writes |= register_range(instruction->a, instruction->b);
         break;
     case OP_JUMP:

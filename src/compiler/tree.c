@@ -37,6 +37,7 @@ Local *declare(Compilation *compilation, Value name, bool is_ready)
     Local *local = arena_allocate(&compilation->arena, 1, sizeof(Local));
     Local **place = innermost(compilation, name);
     *local = (Local){.name = name, .hidden = *place, .is_ready = is_ready};
+    local->methods_begun = compilation->methods_begun;
     *place = local;
     if (compilation->is_program && is_interned(name))
         compilation->local_names = cons(compilation->thread, name, compilation->local_names);
@@ -95,6 +96,15 @@ static Node *with_body(Compilation *compilation, Node *node, Value forms)
     return node;
 }
 
+// A variable is new to just those open methods that began after it was last declared or mentioned.
+static void count_as_free(const Compilation *compilation, Local *local)
+{
+    for (const OpenMethod *method = compilation->open_method;
+         method && method->number > local->methods_begun; method = method->outer)
+        method->node->free_count++;
+    local->methods_begun = compilation->methods_begun;
+}
+
 static Node *build_variable(Compilation *compilation, Value name, Position position)
 {
     Local *local = is_symbol(name) ? *innermost(compilation, name) : NULL;
@@ -104,6 +114,7 @@ static Node *build_variable(Compilation *compilation, Value name, Position posit
         node->checks_definition = !local->is_ready;
         local->is_used_early = local->is_used_early || !local->is_ready;
         local->reference_count++;
+        count_as_free(compilation, local);
     } else {
         node->value = is_symbol(name)
                           ? module_variable(compilation->thread, compilation->module, name)
@@ -140,6 +151,8 @@ static Node *build_method(Compilation *compilation, Value form, Position positio
     Value parts = rest(form);
     Node *node = make_node(compilation, NODE_METHOD, position);
     node->value = form;
+    OpenMethod open = {node, ++compilation->methods_begun, compilation->open_method};
+    compilation->open_method = &open;
     Value required = first(rest(parts));
     Value optional = first(rest(rest(parts)));
     Value tail = rest(rest(rest(parts)));
@@ -155,7 +168,9 @@ static Node *build_method(Compilation *compilation, Value form, Position positio
     }
     if (node->has_rest)
         declare_binding(compilation, binding, first(tail), true);
-    return with_body(compilation, node, rest(tail));
+    with_body(compilation, node, rest(tail));
+    compilation->open_method = open.outer;
+    return node;
 }
 
 // Labels

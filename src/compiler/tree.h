@@ -23,6 +23,7 @@ typedef struct Local {
     Value name;
     struct Local *hidden; // the outer variable of the same name
     size_t reference_count;
+    size_t methods_begun; // the compilation's count when it was declared, or last mentioned
     bool is_assigned;
     bool is_ready;      // whether its definition has been passed
     bool is_used_early; // so that it needs a box, and a check
@@ -79,7 +80,15 @@ struct Node {
     size_t part_count;
     Binding *bindings;
     size_t binding_count;
+    size_t free_count; // for a method: how many of the variables around it it mentions
 };
+
+// A method whose tree is being built.
+typedef struct OpenMethod {
+    Node *node;
+    size_t number; // methods are numbered from 1, in the order in which they begin
+    struct OpenMethod *outer;
+} OpenMethod;
 
 typedef struct {
     Value name;
@@ -94,6 +103,8 @@ typedef struct {
     Value local_names;
     ValueStack *globals; // if not null, it gains the names that are the module's
     Arena arena;
+    OpenMethod *open_method; // the innermost, or null
+    size_t methods_begun;
     // The innermost variable of each name: open addressing, by the symbol's address.
     ScopeEntry *scope;
     size_t scope_count;

@@ -140,6 +140,15 @@ static Fact make_closure(Jit *jit, Plain plain)
     return general_fact(jit, (Domain){KIND_CLOSURE, 0, code}, closure);
 }
 
+static void unpack_closure(Jit *jit, Plain plain)
+{
+    for (int index = 0; index < plain.instruction->b; index++) {
+        set_slot(jit, plain.a + index, read_captured(jit, plain.self, (size_t)index));
+        unpin(jit);
+    }
+    set_slot(jit, plain.self, constant_fact(plain.instruction[1].word));
+}
+
 static void check_defined(Jit *jit, Plain plain)
 {
     Edge *defined = split_kinds(jit, plain.a, KIND_ABSENT);
@@ -176,6 +185,9 @@ static void translate_plain(Jit *jit, Plain plain)
     case OP_CAPTURED_UNBOX:
         set_slot(jit, spare, read_captured(jit, plain.self, (size_t)instruction->b));
         set_slot(jit, plain.a, read_box(jit, spare));
+        break;
+    case OP_UNPACK:
+        unpack_closure(jit, plain);
         break;
     case OP_BOX:
     case OP_RECEIVE_LIST:

@@ -144,7 +144,8 @@ PRIMITIVE(inner_code, "(%inner-code (code <code>) -> List)",
     for (size_t index = 0; index < code_word_count(code); index++) {
         Value word = code->instructions[index].word;
         word = is_closure(word) ? as_closure(word)->code : word;
-        if (has_layout(word, LAYOUT_CODE))
+        // The closure in an UNPACK instruction leads back to this very code.
+        if (has_layout(word, LAYOUT_CODE) && word != arguments[0])
             found = cons(thread, word, found);
     }
     return found;

@@ -37,7 +37,9 @@ static Value describe_caller(Thread *thread, Caller caller)
                  describe_variable(thread, local->name, is_readable ? caller.frame[home] : ABSENT));
     }
     bool is_library = code->module == library_module(thread);
-    for (size_t each = 0; each < captured_count(code) && !is_library; each++) {
+    // Once they are unpacked, the captured variables are among the named ones.
+    bool is_unpacked = unpacks_closure(code) && index != fixnum(0);
+    for (size_t each = 0; each < captured_count(code) && !is_library && !is_unpacked; each++) {
         Value name = as_array(code->captured)->elements[each];
         if (is_interned(is_pair(name) ? first(name) : name))
             list_add(thread, &variables, describe_variable(thread, name, closure->captured[each]));

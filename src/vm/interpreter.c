@@ -305,6 +305,10 @@ CAPTURED:
 CAPTURED_UNBOX:
     A = load(box_contents(as_closure(frame[REGISTER_SELF])->captured[pc->b]));
     NEXT(1);
+UNPACK:
+    move_arguments(&A, as_closure(frame[REGISTER_SELF])->captured, (size_t)pc->b);
+    frame[REGISTER_SELF] = K;
+    NEXT(2);
 BOX:
     A = cons(thread, B, NOTHING);
     NEXT(1);
