@@ -5,6 +5,7 @@
 #include "data/number.h"
 #include "data/numeral.h"
 #include "data/sequence.h"
+#include "data/series.h"
 #include "data/table.h"
 
 // Tables this small are made without the C heap.
@@ -289,6 +290,10 @@ const BardValue *bard_elements(Bard *bard, BardValue value, size_t *count)
     if (!value || !enter_to_allocate(bard, 0))
         return NULL;
     Value list = value->value;
+    if (ends_in_series(bard->thread, list)) {
+        leave_checking(bard, NOTHING);
+        return bard_elements(bard, call_library(bard, "as-cons", &value, 1), count);
+    }
     BardKind kind = kind_of(list);
     const BardValue *elements = NULL;
     if (kind == BARD_TABLE)

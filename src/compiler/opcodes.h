@@ -63,7 +63,7 @@
     OPCODE(SET_GLOBAL, "ka", NONE)                                                          \
     OPCODE(CAPTURED, "An", NONE)                                                            \
     OPCODE(CAPTURED_UNBOX, "An", NONE)                                                      \
-    OPCODE(UNPACK, "Akn*", NONE) /* the n captured values into the registers from a on */ \
+    OPCODE(UNPACK, "Akn*", NONE) /* the n captured values into the registers from a on */   \
     OPCODE(BOX, "Ab", NONE)                                                                 \
     OPCODE(UNBOX, "Ab", NONE)                                                               \
     OPCODE(SET_BOX, "ab", NONE)                                                             \

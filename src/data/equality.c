@@ -9,6 +9,7 @@
 #include "data/cell.h"
 #include "data/key.h"
 #include "data/list.h"
+#include "data/series.h"
 #include "data/table.h"
 #include "data/vector.h"
 
@@ -196,13 +197,20 @@ static bool compare_vector_with_list(Comparison *comparison, Value a, Value b)
     size_t length = vector_length(vector);
     if (is_pair(list) && are_assumed_equal(comparison, a, b, length))
         return true;
-    for (size_t index = 0; index < length; index++, list = rest(list)) {
+    for (size_t index = 0; index < length || list != NOTHING; index++, list = rest(list)) {
+        if (is_series(comparison->thread, list)) {
+            Value others = vector_drop(comparison->thread, vector, index);
+            return compare_parts(comparison, is_vector_first ? others : list,
+                                 is_vector_first ? list : others);
+        }
+        if (index == length)
+            return false;
         Value element = vector_element(comparison->thread, vector, index);
         if (!is_pair(list) || !compare_parts(comparison, is_vector_first ? element : first(list),
                                              is_vector_first ? first(list) : element))
             return false;
     }
-    return list == NOTHING;
+    return true;
 }
 
 static bool compare_tables(Comparison *comparison, Value a, Value b)

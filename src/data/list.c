@@ -14,6 +14,15 @@ int64_t list_length(Value list)
     return list == NOTHING ? (int64_t)length : -1;
 }
 
+Value list_end(Value list)
+{
+    Value noted = NOTHING;
+    for (uint64_t index = 0; is_pair(list) && list != noted; list = rest(list), index++)
+        if ((index & (index - 1)) == 0)
+            noted = list;
+    return list;
+}
+
 Value list_from(Thread *thread, const Value *elements, size_t count)
 {
     Value list = NOTHING;

@@ -14,6 +14,9 @@
 // The number of elements, or -1 if `list` is dotted, circular or no list at all.
 int64_t list_length(Value list);
 
+// What the last pair has for its rest: nothing, if the list is proper. A pair, if it is circular.
+Value list_end(Value list);
+
 // Whether a proper list has this very word among its elements.
 static inline bool list_holds(Value list, Value element)
 {

@@ -2,6 +2,7 @@
 
 #include "data/failure.h"
 #include "data/list.h"
+#include "data/series.h"
 #include "data/table.h"
 #include "data/text_edit.h"
 
@@ -9,6 +10,8 @@
 enum {
     SHORT_LIST_LENGTH = 4096
 };
+
+#define SERIES_FAILURE "the list ends in a series: "
 
 bool check_count(Thread *thread, Value integer)
 {
@@ -20,13 +23,22 @@ bool check_count(Thread *thread, Value integer)
 
 Value fail_improper_list(Thread *thread, Value list)
 {
-    Value ahead = list;
-    for (Value behind = list; is_pair(ahead) && is_pair(rest(ahead)); behind = rest(behind)) {
-        ahead = rest(rest(ahead));
-        if (ahead == behind)
-            return fail(thread, TYPE_ERROR, "the list is circular: %v", list);
-    }
-    return fail(thread, TYPE_ERROR, "the list is dotted: %v", list);
+    Value end = list_end(list);
+    if (is_series(thread, end))
+        return fail(thread, TYPE_ERROR, SERIES_FAILURE "%v", list);
+    return fail(thread, TYPE_ERROR,
+                is_pair(end) ? "the list is circular: %v" : "the list is dotted: %v", list);
+}
+
+Value failed_for_series(const Thread *thread)
+{
+    Value description = thread->outcome;
+    if (list_length(description) < 3)
+        return NOTHING;
+    Value words = first(rest(description));
+    bool is_that_failure = is_text(words) && text_size(words) == strlen(SERIES_FAILURE) &&
+                           memcmp(text_bytes(words), SERIES_FAILURE, text_size(words)) == 0;
+    return is_that_failure ? first(rest(rest(description))) : NOTHING;
 }
 
 static bool is_chain(Value sequence)

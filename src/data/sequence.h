@@ -41,6 +41,9 @@ bool check_count(Thread *thread, Value integer);
 
 // The <type-error> for a chain of pairs that does not end in nothing.
 Value fail_improper_list(Thread *thread, Value list);
+// The list of the thread's failure, if it failed only because that ends in a series (series.h).
+// Otherwise nothing.
+Value failed_for_series(const Thread *thread);
 
 bool sequence_is_empty(Value sequence);
 // A fixnum.

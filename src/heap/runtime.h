@@ -27,6 +27,7 @@ typedef enum {
     ROOT_LIBRARY,     // the module `bard`
     ROOT_INTRINSICS,  // an array: for each intrinsic, its variable and its primitive
     ROOT_HOOKS,       // an array of the library's variables that the VM calls
+    ROOT_SERIES,      // the schema <series>, once the library has defined it
     ROOT_COUNT,
 } Root;
 

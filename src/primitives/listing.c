@@ -2,6 +2,7 @@
 // the methods for every other List.
 #include "data/list.h"
 #include "data/sequence.h"
+#include "data/series.h"
 #include "data/sort.h"
 #include "vm/primitive.h"
 
@@ -133,13 +134,33 @@ PRIMITIVE(is_indexed, "(%indexed? value -> Boolean)", "Whether value is a text o
     return boolean(is_indexed(arguments[0]));
 }
 
+PRIMITIVE(declare_series, "(%declare-series! (schema <schema>))",
+          "Tells the runtime which schema is <series>.")
+{
+    thread->runtime->roots[ROOT_SERIES] = arguments[0];
+    return NOTHING;
+}
+
+PRIMITIVE(is_series, "(%series? value -> Boolean)", "Whether value is a <series>.")
+{
+    return boolean(is_series(thread, arguments[0]));
+}
+
+PRIMITIVE(is_lazy, "(%lazy? value -> Boolean)",
+          "Whether value is a <series>, or a chain of pairs that ends in one.")
+{
+    return boolean(is_series(thread, list_end(arguments[0])));
+}
+
 PRIMITIVE(elements, "(%elements (list List) -> List)", "The elements as a proper list of pairs.")
 {
     return sequence_to_list(thread, arguments[0]);
 }
 
 PRIMITIVE(proper, "(%proper value -> Anything)",
-          "The value, unless it is a dotted or circular chain of pairs.")
+          "The value, unless it is a dotted or circular chain of pairs. A chain that ends in a "
+          "series "
+          "becomes a series.")
 {
     return is_pair(arguments[0]) ? sequence_to_list(thread, arguments[0]) : arguments[0];
 }

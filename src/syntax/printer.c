@@ -8,6 +8,7 @@
 #include "data/number.h"
 #include "data/numeral.h"
 #include "data/record.h"
+#include "data/series.h"
 #include "data/text.h"
 #include "data/vector.h"
 #include "syntax/atom.h"
@@ -312,6 +313,12 @@ static void step_through_pairs(Printer *printer, Level *level)
     Value cursor = level->cursor;
     if (cursor == NOTHING) {
         ascend(printer, level);
+        return;
+    }
+    // A hole that holds a series in a list is for its elements alone, with no brackets.
+    if (is_series(printer->thread, cursor) && needs_hole(printer, cursor)) {
+        level->cursor = NOTHING;
+        leave_hole(printer, cons(printer->thread, cursor, NOTHING));
         return;
     }
     if (level->count > 0 && (!is_pair(cursor) || cycles_label(&printer->cycles, cursor))) {

@@ -3,6 +3,7 @@
 #include "compiler/operands.h"
 #include "compiler/stored.h"
 #include "data/name.h"
+#include "data/sequence.h"
 #include "types/dispatch.h"
 #include "vm/continuation.h"
 
@@ -192,6 +193,24 @@ static void choose_method(Call *call, Value function, MethodChoice choice)
     }
 }
 
+// A primitive has failed. If it has only come to the series at the end of one of its arguments, the
+// library takes the call over.
+static void take_primitive_failure(Call *call, Value primitive)
+{
+    Value *frame = call->thread->actor->frame;
+    Value list = failed_for_series(call->thread);
+    size_t index = 0;
+    while (index < call->count && frame[index] != list)
+        index++;
+    Value description = take_failure(call->thread);
+    if (list == NOTHING || index == call->count) {
+        use_hook(call, HOOK_FAILURE, description);
+        return;
+    }
+    use_hook(call, HOOK_SERIES, as_primitive(primitive)->function);
+    frame[call->count++] = size_to_fixnum(index);
+}
+
 static void take_primitive_result(Call *call, Value primitive, Value result)
 {
     Thread *thread = call->thread;
@@ -209,7 +228,7 @@ static void take_primitive_result(Call *call, Value primitive, Value result)
                call->kind != CALL_LAST_TRY) {
         use_hook(call, HOOK_MAKE_ROOM, primitive);
     } else {
-        use_hook(call, HOOK_FAILURE, take_failure(thread));
+        take_primitive_failure(call, primitive);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "compiler/liveness.h"
 #include "data/name.h"
+#include "data/series.h"
 #include "heap/heap.h"
 #include "types/redefinition.h"
 #include "vm/call.h"
@@ -19,6 +20,11 @@ static void call_in_place(Thread *thread, Value procedure, Value argument, size_
 static void spread(Thread *thread, Value procedure, Value list, CallKind kind)
 {
     int64_t count = list_length(list);
+    if (count < 0 && ends_in_series(thread, list)) {
+        thread->actor->frame[1] = list;
+        call_in_place(thread, hook_procedure(thread, HOOK_APPLY), procedure, 2);
+        return;
+    }
     if (count < 0 || !stack_reserve(thread, (size_t)count)) {
         fail(thread, count < 0 ? TYPE_ERROR : LIMIT_ERROR, "cannot use %v as a list of arguments",
              list);

@@ -19,6 +19,8 @@
     HOOK(NO_METHOD, "%no-method")       /* (function arguments) */                          \
     HOOK(PASS_ON, "%pass-on")           /* (value): yields it, after a safepoint */         \
     HOOK(COMPOSE, "%compose-and-call")  /* (function arguments has-declined) */             \
+    HOOK(SERIES, "%call-with-series")   /* (function arguments index): see data/series.h */ \
+    HOOK(APPLY, "%apply-to-series")     /* (procedure list): the list ends in a series */   \
     HOOK(MAKE_ROOM, "%make-room")       /* (primitive arguments): collects and tries again */
 
 typedef enum {

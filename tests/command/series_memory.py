@@ -67,3 +67,60 @@ def test_the_sources_of_series(bard: Bard) -> None:
         "  (for ((n (numbers))) (write n out) (newline out)))"
         "(last (lines \"numbers.txt\"))": '"399999"',
     })
+
+
+def in_variable(results: dict[str, str]) -> dict[str, str]:
+    return {f"(let ((xs (numbers))) {form})": result for form, result in results.items()}
+
+
+@large
+def test_the_forms_whose_bodies_are_closures(bard: Bard) -> None:
+    assert_walks(bard, in_variable(dict.fromkeys([
+        "(try (length xs) (catch (e Error) e))",
+        "(ensure nothing (length xs) nothing)",
+        "(with-exit (out) (for ((x xs)) (when (< x 0) (out x))) 400000)",
+        "(with-open-file (out \"n.txt\" direction: 'output) (for ((x xs)) (write x out)) 400000)",
+        "(parameterize (((parameter 1) 2)) (length xs))",
+        "(with-handler (Error identity) (length xs))",
+        "(with-restart (skip () 0) (length xs))",
+        "(parameterize ((current-error (text-output))) (time (length xs)))",
+        "(await (spawn (^ () (length xs))))",
+        "(call/cc (^ (k) (k (length xs))))",
+        "(let ((n 0)) (try (with-exit (out) (ensure nothing (for ((x xs)) (set! n (+ n 1))) 0))) n)",
+        "((^ (thunk) (try (+ 0 (thunk)))) (^ () (count integer? xs)))",
+        "(define method (job) (length xs)) (+ 0 (job))",
+    ], "400000")))
+
+
+@large
+def test_the_functions_whose_results_are_small(bard: Bard) -> None:
+    assert_walks(bard, in_variable({
+        "(as <set> (map odd? xs))": "#<set>[false true]",
+        "(as <table> (map (^ (n) (cons (odd? n) n)) xs))": "{false 399998 true 399999}",
+        "(as Table (map (^ (n) (cons (odd? n) n)) xs))": "{false 399998 true 399999}",
+        "(length (as <hash-table> (map (^ (n) (cons (odd? n) n)) xs)))": "2",
+        "(union (set) (map odd? xs))": "#<set>[false true]",
+        "(intersection (set true) (map odd? xs))": "#<set>[true]",
+        "(difference (set true 1) (map odd? xs))": "#<set>[1]",
+        "(contains-key? xs 399999)": "true",
+        "(get xs 400000 'none)": "none",
+        "(compare xs (numbers))": "0",
+        "(= [xs] [(numbers)])": "true",
+        "(apply length [xs])": "400000",
+        "((compose - length) xs)": "-400000",
+        "((partial count odd?) xs)": "200000",
+    }))
+
+
+@large
+def test_pairs_that_end_in_a_series(bard: Bard) -> None:
+    assert_walks(bard, in_variable({
+        "(length (cons 0 xs))": "400001",
+        "(last (cons 0 xs))": "399999",
+        "(count odd? (cons 0 xs))": "200000",
+        "(reduce max (cons 0 xs))": "399999",
+        "(member? -1 (cons 0 xs))": "false",
+        "(last (map - (cons 0 xs)))": "-399999",
+        "(= (cons 0 xs) (cons 0 (numbers)))": "true",
+        "(as <set> (cons 0 (map odd? xs)))": "#<set>[0 false true]",
+    }))
