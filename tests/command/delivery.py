@@ -66,6 +66,18 @@ def test_an_actor_that_is_stuck_is_not_sent_more_than_its_heap_can_hold(bard: Ba
 
 
 @only_for_normal_build
+def test_a_slow_receiver_outlasts_messages_that_grow_when_they_are_read(bard: Bard) -> None:
+    source = """
+        (def slow (spawn (^ () (for ((_ (range 300))) (sleep 0.005) (make-vector 10000 0))
+                               (every? (^ (n) (= (first (receive)) n)) (range 2000)))
+                         on: place))
+        (def zeros (as <pair> (make-vector 3000 0)))
+        (for ((n (range 2000))) (send slow (cons n zeros)))
+        (print (await slow))"""
+    assert set(at_each_place(bard, source)) == {("true\n", "")}
+
+
+@only_for_normal_build
 def test_an_actor_gets_the_message_that_it_wants_from_behind_many_others(bard: Bard) -> None:
     source = """
         (def picky (spawn (^ () (receive wait: 60 ['last -> 'found])) on: place))
