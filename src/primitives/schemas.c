@@ -119,6 +119,15 @@ PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>)
     return schema_define_slots(thread, arguments[0], arguments[1]);
 }
 
+PRIMITIVE(restate_slots, "(%restate-slots! (schema <schema>) (slots <pair> <null>) -> Boolean)",
+          "Gives a schema these slots if its instances can stay as they are, and says whether it "
+          "has.")
+{
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
+    return boolean(restate_slots(thread, arguments[0], arguments[1]));
+}
+
 PRIMITIVE(rehash_tables, "(%rehash-tables!)",
           "Mends the tables whose keys have been given new slots.")
 {

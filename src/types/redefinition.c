@@ -1,8 +1,10 @@
 #include "types/redefinition.h"
 
+#include "data/list.h"
 #include "data/table.h"
 #include "heap/heap.h"
 #include "types/schema.h"
+#include "types/type.h"
 
 typedef struct {
     Visitor visitor;
@@ -77,6 +79,26 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     replacements = thread->outcome;
     thread->outcome = NOTHING;
     return replacements;
+}
+
+bool restate_slots(Thread *thread, Value schema, Value slots)
+{
+    size_t count = array_length(as_schema(schema)->slots);
+    if ((size_t)list_length(slots) != count)
+        return false;
+    Value descriptions = make_array(thread, LAYOUT_INTERNAL, count, NOTHING);
+    for (size_t index = 0; index < count; index++, slots = rest(slots)) {
+        const Slot *old = schema_slot(schema, index);
+        const Slot *slot = as_slot(first(slots));
+        if (slot->name != old->name || slot->type != old->type ||
+            slot->is_mutable != old->is_mutable)
+            return false;
+        store(thread, &as_array(descriptions)->elements[index], first(slots));
+    }
+    store(thread, &as_schema(schema)->slots, descriptions);
+    advance_epoch(thread);
+    outdate_native_code(thread, OUTDATE_ALL);
+    return true;
 }
 
 static void find_table(Value object, void *tables)

@@ -12,6 +12,10 @@
 // collection if it is not to revive dead instances.
 Value redefine_schema(Thread *thread, Value schema, Value slots);
 
+// Takes new descriptions of the slots, unless they differ in more than their defaults and keywords.
+// Says whether it has. The layout and the instances then stay as they are, so there is no walk.
+bool restate_slots(Thread *thread, Value schema, Value slots);
+
 // An instance is a key by its slots, so a table that has one must be rebuilt once those change.
 void rehash_tables(Thread *thread);
 

@@ -1,7 +1,7 @@
 // Defined schemas and their instances.
 //
 // An instance is a header and one word for each slot. A schema takes a new layout number whenever
-// its slots are defined, so a cache that is keyed on a layout can never describe an older shape.
+// its slots change, so a cache that is keyed on a layout can never describe an older shape.
 //
 // These functions do the common cases, and return DECLINED where Bard code has to run: a computed
 // default or a category's criterion.
