@@ -132,3 +132,14 @@ def test_the_habits_of_other_lisps_get_their_counterparts(bard: Bard) -> None:
 def test_the_methods_shown_are_those_that_a_program_can_use(bard: Bard) -> None:
     assert "%" not in report_of(bard, "(first 5)")
     assert report_of(bard, '(+ 1 "a")').endswith("Its method is:\n    (+ Number *)\n")
+
+
+def test_a_method_that_has_declined_is_explained_and_not_listed(bard: Bard) -> None:
+    for call in ["(put! (cell 0) 5)", "(put! 1 2 3)", "(get 5)", "(get 5 1)", '(< 1 "a")',
+                 '(compare 1.5 "a")', '(max 1 "a")']:
+        report = report_of(bard, call)
+        assert "does not take these values" in report and "Its method" not in report
+    assert report_of(bard, "(keys 5)").endswith("Its method is:\n    (keys List)\n")
+    assert "(put! value cell) fills a cell" in report_of(bard, "(put! (cell 0) 5)")
+    report = report_of(bard, "(define schema <a>) (define method (put! (a <a>) x) x) (put! 1 2)")
+    assert report.endswith("Its other method is:\n    (put! <a> Anything)\n")
