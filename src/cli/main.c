@@ -114,6 +114,18 @@ static Value options_for_children(Thread *thread, Limits limits)
     return words.list;
 }
 
+// Only the tool can tell whether a --help is its own, or is for the script that it runs.
+static Value help_for_tool(Thread *thread, Options options)
+{
+    if (options.mode != MODE_TOOL)
+        return NOTHING;
+    Buffer help = {0};
+    add_tool_help(&help, options.subject);
+    Value text = text_from_utf8(thread, help.bytes, help.size);
+    buffer_free(&help);
+    return text;
+}
+
 static int run(Options options)
 {
     Machine *machine = machine_open(options.limits, baked_heap);
@@ -130,6 +142,7 @@ static int run(Options options)
         words.list,
         options.image ? text_from_system(thread, options.image) : NOTHING,
         options_for_children(thread, options.limits),
+        help_for_tool(thread, options),
     };
     catch_interrupts(&machine->runtime, options.mode);
     Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));

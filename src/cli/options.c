@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <stdio.h>
 
@@ -7,23 +8,42 @@ typedef struct {
     const char *name;
     const char *operands;
     const char *summary;
+    const char *options; // a tool's own, as lines of its help
 } Usage;
+
+static const char node_options[] =
+    "  --join URL          the NATS server to join; without it, one is started on this machine\n"
+    "  --name NAME         the node's name (default: one is made up)\n"
+    "  --allow-spawn       run code from other nodes\n"
+    "  --timeout SECONDS   how long another node may be silent (default: 4)\n"
+    "  --token TEXT        log in with a token\n"
+    "  --user NAME         log in as this user\n"
+    "  --password TEXT     the user's password\n"
+    "  --credentials FILE  log in with a NATS credentials file\n"
+    "  --ca FILE           the certificate that the server's must be signed with\n"
+    "  --certificate FILE  the node's own certificate\n"
+    "  --key FILE          the key of that certificate\n";
 
 // Each reads its own arguments.
 static const Usage tools[] = {
-    {"repl", "[--attach PATH]", "start the listener, here or in a running program"},
-    {"test", "[PATH ...]", "run the tests in the files named *-test.bard"},
-    {"check", "[--strict] PATH ...", "find faults without running"},
-    {"doc", "NAME | FILE", "document a name, or a module in Markdown"},
-    {"profile", "[--svg OUT] FILE [ARGUMENT ...]", "run a script, and show where its time goes"},
-    {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program"},
-    {"node", "[--join URL] [--allow-spawn] [FILE]", "be a node of a network, or start one"},
+    {"repl", "[--attach PATH]", "start the listener, here or in a running program",
+     "  --attach PATH       connect to the program that serves a listener at this socket\n"},
+    {"test", "[PATH ...]", "run the tests in the files named *-test.bard", ""},
+    {"check", "[--strict] PATH ...", "find faults without running",
+     "  --strict            fail on a warning too\n"},
+    {"doc", "NAME | FILE", "document a name, or a module in Markdown", ""},
+    {"profile", "[--svg OUT] FILE [ARGUMENT ...]", "run a script, and show where its time goes",
+     "  --svg OUT           also draw a flame graph in this file\n"},
+    {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program",
+     "  -o EXECUTABLE       where to write it (default: the file's name without .bard)\n"},
+    {"node", "[--join URL] [--allow-spawn] [FILE]", "be a node of a network, or start one",
+     node_options},
 };
 
 static const Usage programs[] = {
-    {"FILE", "[ARGUMENT ...]", "run a script"},
-    {"-", "[ARGUMENT ...]", "run standard input"},
-    {"-e", "FORMS [ARGUMENT ...]", "evaluate, and print the last form's values"},
+    {"FILE", "[ARGUMENT ...]", "run a script", ""},
+    {"-", "[ARGUMENT ...]", "run standard input", ""},
+    {"-e", "FORMS [ARGUMENT ...]", "evaluate, and print the last form's values", ""},
 };
 
 static const char options_help[] =
@@ -58,6 +78,25 @@ void add_help(Buffer *text)
     add_usages(text, programs, COUNT_OF(programs));
     add_usages(text, tools, COUNT_OF(tools));
     buffer_add_format(text, "\n%s", options_help);
+}
+
+static const Usage *find_tool(const char *name)
+{
+    for (const Usage *tool = tools; tool < tools + COUNT_OF(tools); tool++)
+        if (strcmp(name, tool->name) == 0)
+            return tool;
+    return NULL;
+}
+
+void add_tool_help(Buffer *text, const char *name)
+{
+    const Usage *tool = find_tool(name);
+    assert(tool);
+    buffer_add_format(text, "usage: bard [OPTION ...] %s %s\n\n%c%s.\n\n", name, tool->operands,
+                      toupper((unsigned char)tool->summary[0]), tool->summary + 1);
+    buffer_add_format(text, "options:\n%s  --help              print this, and exit\n\n",
+                      tool->options);
+    buffer_add_format(text, "'bard --help' lists the options that go before '%s'.\n", name);
 }
 
 #define SMALLEST_HEAP (4 * MEBIBYTE)
@@ -132,13 +171,11 @@ static Options with_operands(Options options, char **words)
 // A script that is named like a tool can be run as ./NAME, or after two dashes.
 static Options with_command(Options options, char **words)
 {
-    for (size_t index = 0; words[0] && index < COUNT_OF(tools); index++)
-        if (strcmp(words[0], tools[index].name) == 0) {
-            options = with_script(options, words);
-            options.mode = MODE_TOOL;
-            return options;
-        }
-    return with_operands(options, words);
+    if (!words[0] || !find_tool(words[0]))
+        return with_operands(options, words);
+    options = with_script(options, words);
+    options.mode = MODE_TOOL;
+    return options;
 }
 
 Options parse_options(char **words)

@@ -32,6 +32,7 @@ typedef struct {
 } Options;
 
 void add_help(Buffer *text);
+void add_tool_help(Buffer *text, const char *name);
 
 // `words` follow the command's name, and end with a null pointer.
 Options parse_options(char **words);

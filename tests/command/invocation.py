@@ -83,6 +83,18 @@ def test_help_lists_the_options(bard: Bard) -> None:
         assert f" {option} " in outcome.output
 
 
+def test_every_tool_has_help(bard: Bard) -> None:
+    tools = re.findall(r"(?m)^  ([a-z]+) ", bard.run("--help").output)
+    assert "test" in tools and "node" in tools
+    for tool in tools:
+        outcome = bard.run(tool, "--help")
+        assert (outcome.status, outcome.errors) == (0, "")
+        assert outcome.output.startswith(f"usage: bard [OPTION ...] {tool} ")
+    assert "  --strict " in bard.run("check", "absent.bard", "-h").output
+    script = bard.write("script.bard", "(print (arguments))")
+    assert bard.run("profile", script, "--help").output.startswith('["--help"]')
+
+
 def test_version(bard: Bard) -> None:
     outcome = bard.run("--version")
     assert outcome.status == 0
