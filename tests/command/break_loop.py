@@ -4,6 +4,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from runner.background import running
 from runner.bard import Bard, Outcome
 from runner.commands import large
 from runner.terminal import CONTROL_C, CONTROL_D, Terminal, terminal
@@ -226,6 +227,37 @@ def test_a_running_program_can_be_repaired(bard: Bard) -> None:
 
 
 @large
+def test_a_break_in_an_actor_reaches_an_attached_listener(bard: Bard) -> None:
+    script = bard.write("server.bard", """
+        (define method (handle order) (break "checking") (print (* 2 order)) (flush))
+        (def worker (spawn (^ () (loop () (handle (receive)) (recur)))))
+        (serve-listener "program.socket")
+        (print 'serving) (flush)
+        (await worker)""")
+    with running(bard, script) as program:
+        assert program.output.readline() == "serving\n"
+        with terminal(bard, "repl", "--attach", "program.socket") as screen:
+            screen.prompt()
+            for order, leaving in [(21, ",continue"), (4, "(exit)")]:
+                screen.press(f"(begin (send-after 0.1 worker {order}) (values))\r")
+                assert "checking" in screen.until(r"bard\[1\]> ")
+                assert screen.enter("(+ order 100)") == f"{order + 100}\nbard[1]> "
+                screen.press(leaving + "\r")
+                assert program.output.readline() == f"{2 * order}\n"
+            assert screen.status() == 0
+        # A listener that is fed by a pipe gets it too.
+        piped = bard.run("repl", "--attach", "program.socket",
+                         stdin="(begin (send worker 5) (await worker))\n(+ order 100)\n(exit)\n")
+        assert "BREAK in #<actor" in piped.output and piped.output.endswith("105\n")
+        assert program.output.readline() == "10\n"
+
+
+def test_a_listener_that_is_stopped_at_once_removes_its_socket(bard: Bard) -> None:
+    source = """(let ((server (serve-listener "program.socket")))
+                  (monitor server) (stop server) (receive) (file-exists? "program.socket"))"""
+    assert bard.run("--threads", "1", "-e", source).output == "false\n"
+
+
 def test_attaching_to_nothing_names_the_path(bard: Bard) -> None:
     outcome = bard.run("repl", "--attach", "absent.socket")
     assert outcome.status == 1 and "absent.socket" in outcome.errors
