@@ -32,9 +32,8 @@ PRIMITIVE(version, "(version -> Text)",
     return text_from_string(thread, BARD_VERSION);
 }
 
-PRIMITIVE(getenv, "(getenv (name Text) -> Text <null>)",
-          "The value of an environment variable, or nothing if it is not set.\n"
-          "  (getenv \"NO SUCH VARIABLE\") ;=> nothing")
+PRIMITIVE(getenv, "(%getenv (name Text) -> Text <null>)",
+          "The value of an environment variable, or nothing if it is not set.")
 {
     size_t size = text_size(arguments[0]);
     char *name = memcpy(memory_allocate(size + 1, 1), text_bytes(arguments[0]), size);

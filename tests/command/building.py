@@ -90,3 +90,17 @@ def test_a_program_holds_the_installed_modules_that_it_imports(bard: Bard) -> No
     assert run(bard, "8 and 1") == Outcome(0, "[2.0 1.0]\n", "")
     build(bard, '(import bard.regex as: re) (define method (main) (print (re:split "," "a,b")))')
     assert run(bard) == Outcome(0, '["a" "b"]\n', "")
+
+
+def test_reading_the_environment_at_top_level_is_warned_of(bard: Bard) -> None:
+    bard.write("settings.bard", '(module settings export: [all])\n(def all (map getenv ["PATH"]))')
+    script = bard.write("main.bard", """(import settings)
+(def words (arguments))
+(def home (await (spawn (^ () (getenv "HOME")))))
+(define method (main) (getenv "LANG"))""")
+    outcome = bard.run("build", script, "-o", "app")
+    assert outcome.status == 0
+    path, words, home = outcome.errors.splitlines()
+    assert path.startswith("WARNING:") and "variable PATH" in path and "settings.bard:2" in path
+    assert "arguments" in words and "main.bard:2" in words
+    assert "variable HOME" in home and "main.bard:3" in home
