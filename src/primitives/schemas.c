@@ -43,18 +43,23 @@ PRIMITIVE(construct, "(%construct (schema <schema>) & values -> Anything)",
     return object_value(instance);
 }
 
-PRIMITIVE(construct_in_layout,
-          "(%construct-in-layout (schema <schema>) layout (values <pair> <null>) -> Anything)",
-          "An instance with these values in its slots, unchecked. False if the schema has been "
-          "redefined since it had that layout.")
+PRIMITIVE(construct_with_slots,
+          "(%construct-with-slots (schema <schema>) (slots <pair> <null>) (values <pair> <null>) "
+          "-> Anything)",
+          "An instance with these values in these slots, unchecked. False if the schema has been "
+          "given other slots.")
 {
-    if (as_schema(arguments[0])->layout != arguments[1])
-        return FALSE;
-    Value instance = instance_allocate(thread, arguments[0]);
+    Value slots = arguments[1];
     Value values = arguments[2];
-    assert((size_t)list_length(values) == instance_slot_count(instance));
-    for (size_t index = 0; values != NOTHING; index++, values = rest(values))
+    assert(list_length(slots) == list_length(values));
+    Value instance = instance_allocate(thread, arguments[0]);
+    if ((size_t)list_length(slots) != instance_slot_count(instance))
+        return FALSE;
+    for (size_t index = 0; slots != NOTHING; index++, slots = rest(slots), values = rest(values)) {
+        if (as_slot(first(slots)) != schema_slot(arguments[0], index))
+            return FALSE;
         as_instance(instance)->slots[index] = first(values);
+    }
     return instance;
 }
 
