@@ -80,13 +80,14 @@ def test_the_forms_whose_bodies_are_closures(bard: Bard) -> None:
         "(ensure nothing (length xs) nothing)",
         "(with-exit (out) (for ((x xs)) (when (< x 0) (out x))) 400000)",
         "(with-open-file (out \"n.txt\" direction: 'output) (for ((x xs)) (write x out)) 400000)",
+        "(ensure (numbers) (length xs) nothing)",
         "(parameterize (((parameter 1) 2)) (length xs))",
         "(with-handler (Error identity) (length xs))",
         "(with-restart (skip () 0) (length xs))",
         "(parameterize ((current-error (text-output))) (time (length xs)))",
         "(await (spawn (^ () (length xs))))",
         "(call/cc (^ (k) (k (length xs))))",
-        "(let ((n 0)) (try (with-exit (out) (ensure nothing (for ((x xs)) (set! n (+ n 1))) 0))) n)",
+        "(let ((n 0)) (try (with-exit (k) (ensure nothing (for ((x xs)) (set! n (+ n 1))) 0))) n)",
         "((^ (thunk) (try (+ 0 (thunk)))) (^ () (count integer? xs)))",
         "(define method (job) (length xs)) (+ 0 (job))",
     ], "400000")))
@@ -116,6 +117,7 @@ def test_the_functions_whose_results_are_small(bard: Bard) -> None:
 def test_pairs_that_end_in_a_series(bard: Bard) -> None:
     assert_walks(bard, in_variable({
         "(length (cons 0 xs))": "400001",
+        "(integer? (any (cons 0 xs)))": "true",
         "(last (cons 0 xs))": "399999",
         "(count odd? (cons 0 xs))": "200000",
         "(reduce max (cons 0 xs))": "399999",
