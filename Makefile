@@ -1,4 +1,4 @@
-# `make` builds build/bard. The build has two stages: build/oven runs lib/ once and writes out the
+# `make` builds build/bard. The build has two stages: build/snapshot-builder runs lib/ once and writes out the
 # resulting heap, which is then linked into the command. tools/checks.mk has the other targets.
 
 BUILD ?= build
@@ -15,7 +15,7 @@ COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -f
 LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
 RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c))
-PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*.c) src/api/natives.c)
+PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
 COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/baked_heap.o
 
@@ -24,11 +24,11 @@ all: $(BUILD)/bard
 $(BUILD)/bard: $(RUNTIME) $(COMMAND)
 	$(CC) $(CFLAGS) $(LDFLAGS) '-Wl,--export-dynamic-symbol=bard_*' -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/oven: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILD)/cli/oven.o
+$(BUILD)/snapshot-builder: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILD)/cli/snapshot_builder.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/library.heap: $(BUILD)/oven $(wildcard lib/*.bard lib/*/*.bard)
-	$(BUILD)/oven lib $@
+$(BUILD)/library.heap: $(BUILD)/snapshot-builder $(shell find lib -name '*.bard' -not -path 'lib/modules/*')
+	$(BUILD)/snapshot-builder lib $@
 
 $(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(HEAP)
 	@mkdir -p $(@D)
@@ -44,13 +44,13 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 	@mkdir -p $(@D)
 	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@
 
-# The tools that are loaded on demand go into the executable as arrays of bytes.
-$(BUILD)/primitives/tools.o: $(BUILD)/tool_sources.h
-BAKED_TOOLS = $(patsubst %,lib/%.bard,$(shell grep -o 'tools/[a-z-]*' lib/library.bard))
-$(BUILD)/tool_sources.h: $(filter-out $(BAKED_TOOLS),$(sort $(wildcard lib/tools/*.bard lib/remote/*.bard)))
+# The library's modules that are loaded on demand go into the executable as arrays of bytes.
+ON_DEMAND_SOURCES = $(sort $(shell find lib/remote lib/tools -name '*.bard'))
+$(BUILD)/primitives/runtime/linking.o: $(BUILD)/on_demand_sources.h
+$(BUILD)/on_demand_sources.h: $(ON_DEMAND_SOURCES)
 	@mkdir -p $(@D)
 	for file in $^; do \
-		echo "{\"$$(basename $$file .bard)\", (const unsigned char[]){"; \
+		echo "{\"$$(echo $${file%.bard} | sed 's/^lib/bard/; y,/,.,')\", (const unsigned char[]){"; \
 		od -An -v -tu1 $$file | sed 's/[0-9][0-9]*/&,/g'; \
 		echo "0}},"; \
 	done > $@
@@ -61,7 +61,7 @@ clean:
 include tools/modules.mk
 include packaging/install.mk
 include tools/checks.mk
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/jit/*/*.d)
+-include $(wildcard $(RUNTIME:.o=.d) $(BUILD)/cli/*.d)
 
 .PHONY: all clean
 .DELETE_ON_ERROR:

@@ -14,7 +14,7 @@ ROOMS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "ac
 
 # The headers that are named without a room, and the room to which each belongs.
 ROOMLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",
-                    "tool_sources.h": "primitives"}
+                    "on_demand_sources.h": "primitives"}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 

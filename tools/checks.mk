@@ -137,7 +137,7 @@ lint-shell:
 # looked at again until it or a header changes.
 ANALYZER = -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=22500
 lint-c: $(C_VERDICTS)
-$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h $(BUILD)/tool_sources.h
+$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h $(BUILD)/on_demand_sources.h
 	@mkdir -p $(@D)
 	$(COMPILE) $(call extension_language,$<) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
 	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) $(ANALYZER)

@@ -1,12 +1,12 @@
-// Calls from C to Bard, and the errors that come back. lib/core/foreign.bard has the other half.
+// Calls from C to Bard, and the errors that come back. lib/host/foreign.bard has the other half.
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "actors/calls.h"
 #include "api/natives.h"
 #include "compiler/module.h"
-#include "data/list.h"
-#include "data/text.h"
+#include "data/collections/list.h"
+#include "data/text/text.h"
 #include "heap/heap.h"
 
 static Value library_value(Thread *thread, const char *name)

@@ -27,7 +27,7 @@ struct Bard {
     size_t handle_count;
     size_t old_handle_count; // so many hold nothing young
     ValueStack loans;        // of C memory: the handle count at its making, then its address
-    // Nothing, a condition, or a list that %condition-from-c in lib/core/foreign.bard makes one of.
+    // Nothing, a condition, or a list that %condition-from-c in lib/host/foreign.bard makes one of.
     Value error;
     BardValue call; // the call of the primitive that is running (natives.h), or null
     bool is_resident;

@@ -3,7 +3,7 @@
 #include "api/natives.h"
 #include "base/system.h"
 #include "compiler/module.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "heap/heap.h"
 #include "heap/world.h"
 #include "image/baked.h"

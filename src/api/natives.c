@@ -5,9 +5,9 @@
 #include <link.h>
 
 #include "actors/calls.h"
-#include "data/flonum.h"
-#include "data/list.h"
-#include "data/text.h"
+#include "data/collections/list.h"
+#include "data/numbers/flonum.h"
+#include "data/text/text.h"
 #include "vm/primitive.h"
 
 enum {

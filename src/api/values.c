@@ -1,12 +1,12 @@
 // Values on their way between C and Bard.
 #include "api/natives.h"
-#include "data/list.h"
-#include "data/name.h"
-#include "data/number.h"
-#include "data/numeral.h"
-#include "data/sequence.h"
+#include "data/collections/list.h"
+#include "data/collections/sequence.h"
+#include "data/collections/table.h"
+#include "data/numbers/number.h"
+#include "data/numbers/numeral.h"
 #include "data/series.h"
-#include "data/table.h"
+#include "data/text/name.h"
 
 // Tables this small are made without the C heap.
 enum {

@@ -1,13 +1,13 @@
-// The command. It starts a runtime on the baked heap, and lib/tools/command.bard does the rest.
+// The command. It starts a runtime on the baked heap, and lib/host/command.bard does the rest.
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 
 #include "base/version.h"
 #include "cli/options.h"
-#include "data/list.h"
-#include "data/name.h"
-#include "data/text.h"
+#include "data/collections/list.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "image/cargo.h"
 #include "io/path.h"
 #include "io/process.h"

@@ -11,7 +11,7 @@
 // so whoever still holds it can call it again.
 #include "compiler/generate.h"
 #include "compiler/liveness.h"
-#include "data/name.h"
+#include "data/text/name.h"
 
 enum {
     // A jump with more arguments than this does not look for those that can go straight to place.

@@ -2,7 +2,7 @@
 #include "compiler/generate.h"
 #include "compiler/module.h"
 #include "compiler/operands.h"
-#include "data/name.h"
+#include "data/text/name.h"
 
 static size_t argument_count(const Node *call)
 {

@@ -1,8 +1,8 @@
 // The shape of kernel forms. The compiler trusts it, so those from outside are checked first.
 #include "compiler/module.h"
 #include "compiler/stored.h"
-#include "data/name.h"
-#include "data/text.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 
 typedef struct {
     Thread *thread;
@@ -78,10 +78,10 @@ static bool are_method_parts(Checker *checker, Value parts)
            is_form(checker, part_at(parts, 4));
 }
 
-static bool is_assignable(const Checker *checker, Value place)
+static bool is_assignable(Value place)
 {
-    return is_symbol(place) || (has_layout(place, LAYOUT_VARIABLE) &&
-                                as_variable(place)->module != library_module(checker->thread));
+    return is_symbol(place) ||
+           (has_layout(place, LAYOUT_VARIABLE) && !is_library_module(as_variable(place)->module));
 }
 
 static bool is_form(Checker *checker, Value form)
@@ -100,8 +100,7 @@ static bool is_form(Checker *checker, Value form)
     if (name_is(head, "method"))
         return are_method_parts(checker, parts);
     if (name_is(head, "set"))
-        return count == 2 && is_assignable(checker, first(parts)) &&
-               all(checker, is_form, rest(parts));
+        return count == 2 && is_assignable(first(parts)) && all(checker, is_form, rest(parts));
     if (name_is(head, "let") || name_is(head, "letrec"))
         return count == 2 &&
                all(checker, name_is(head, "let") ? is_binding : is_definition, first(parts)) &&

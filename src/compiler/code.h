@@ -8,7 +8,7 @@
 #define BARD_COMPILER_CODE_H
 
 #include "compiler/opcodes.h"
-#include "data/list.h"
+#include "data/collections/list.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "an instruction must read as a fixnum");
 

@@ -24,7 +24,7 @@ static Compilation begin(Thread *thread, Value module)
         .thread = thread,
         .module = module,
         .local_names = NOTHING,
-        .is_program = module != library_module(thread),
+        .is_program = !is_library_module(module),
     };
 }
 

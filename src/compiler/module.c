@@ -1,9 +1,9 @@
 #include "compiler/module.h"
 
 #include "compiler/code.h"
-#include "data/hash_table.h"
-#include "data/name.h"
-#include "data/text.h"
+#include "data/collections/hash_table.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "heap/world.h"
 
 Value module_make(Thread *thread, Value name)
@@ -11,6 +11,7 @@ Value module_make(Thread *thread, Value name)
     Module *module = make_fixed(thread, LAYOUT_MODULE, sizeof(Module));
     module->name = name;
     module->variables = hash_table_make(thread);
+    module->is_library = FALSE;
     return object_value(module);
 }
 
@@ -24,8 +25,14 @@ bool is_internal_name(Value name)
 static Value public_variable(Thread *thread, Value module, Value name)
 {
     Value variable = hash_table_get(thread, as_module(library_module(thread))->variables, name);
-    bool is_public = variable != ABSENT && as_variable(variable)->value != ABSENT &&
-                     (!is_internal_name(name) || (header_of(module) & HEADER_FLAG));
+    if (variable == ABSENT)
+        return ABSENT;
+    bool is_bound = as_variable(variable)->value != ABSENT;
+    // While the library is being built, it sees the names that it has yet to define.
+    if (is_library_module(module))
+        return is_bound || thread->runtime->roots[ROOT_LIBRARY_IS_BUILT] != TRUE ? variable
+                                                                                 : ABSENT;
+    bool is_public = is_bound && (!is_internal_name(name) || (header_of(module) & HEADER_FLAG));
     return is_public ? variable : ABSENT;
 }
 
@@ -47,6 +54,8 @@ static Value find_or_make(Thread *thread, Value module, Value name)
     if (found != ABSENT)
         return found;
     Value origin = public_variable(thread, module, name);
+    if (origin != ABSENT && is_library_module(module))
+        return origin;
     Variable *variable = as_variable(variable_make(thread, module, name));
     if (origin != ABSENT) {
         variable->origin = origin;

@@ -15,6 +15,8 @@ typedef struct {
     Value name;
     Value variables; // a hash table, by symbol
     Value details;
+    Value is_library; // true of bard, and of the module of each file of lib/
+    Value interface;  // of one of those: see linker.c
 } Module;
 
 typedef struct {
@@ -62,12 +64,17 @@ static inline Value library_module(const Thread *thread)
     return thread->runtime->roots[ROOT_LIBRARY];
 }
 
+static inline bool is_library_module(Value module)
+{
+    return as_module(module)->is_library == TRUE;
+}
+
 Value module_make(Thread *thread, Value name);
 
 // Unbound, and not yet among the module's.
 Value variable_make(Thread *thread, Value module, Value name);
 
-// The module's variable of that name, made if need be.
+// The module's variable of that name, made if need be. In the library it may be another module's.
 Value module_variable(Thread *thread, Value module, Value name);
 
 // What the name would evaluate to in the module, or ABSENT. It makes no variable.

@@ -2,7 +2,7 @@
 
 #include "compiler/compiler.h"
 #include "data/failure.h"
-#include "data/name.h"
+#include "data/text/name.h"
 
 Value stored_code_make(Thread *thread, Value boxes)
 {

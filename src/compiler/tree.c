@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "compiler/module.h"
-#include "data/name.h"
+#include "data/text/name.h"
 
 // Scope
 

@@ -7,11 +7,11 @@
 #include "data/equality.h"
 
 #include "data/cell.h"
-#include "data/key.h"
-#include "data/list.h"
+#include "data/collections/key.h"
+#include "data/collections/list.h"
+#include "data/collections/table.h"
+#include "data/collections/vector.h"
 #include "data/series.h"
-#include "data/table.h"
-#include "data/vector.h"
 
 enum {
     CARELESS_PARTS = 2000,

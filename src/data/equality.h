@@ -1,4 +1,4 @@
-// Structural equality, as `=` has it. data/key.h has the stricter kind that tables use.
+// Structural equality, as `=` has it. data/collections/key.h has the stricter kind that tables use.
 //
 // Numbers are equal by value, a list equals a vector of equal elements, and tables of any kind are
 // equal if they give the same keys equal values, in whatever order. Two circular values are equal
@@ -9,7 +9,7 @@
 #ifndef BARD_DATA_EQUALITY_H
 #define BARD_DATA_EQUALITY_H
 
-#include "data/number.h"
+#include "data/numbers/number.h"
 
 // TRUE, FALSE, or DECLINED if Bard code must decide.
 Value values_equal(Thread *thread, Value a, Value b);

@@ -4,8 +4,8 @@
 #include <stdarg.h>
 
 #include "base/buffer.h"
-#include "data/list.h"
-#include "data/text.h"
+#include "data/collections/list.h"
+#include "data/text/text.h"
 
 static void end_text(Thread *thread, ListBuilder *description, Buffer *text)
 {

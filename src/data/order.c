@@ -1,7 +1,7 @@
 #include "data/order.h"
 
-#include "data/name.h"
-#include "data/text.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 
 static bool is_any_name(Value value)
 {

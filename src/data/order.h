@@ -5,7 +5,7 @@
 #ifndef BARD_DATA_ORDER_H
 #define BARD_DATA_ORDER_H
 
-#include "data/number.h"
+#include "data/numbers/number.h"
 
 // Whether the two are of one ordered kind.
 bool are_comparable(Value a, Value b);

@@ -3,7 +3,7 @@
 #ifndef BARD_DATA_RECORD_H
 #define BARD_DATA_RECORD_H
 
-#include "data/vector.h"
+#include "data/collections/vector.h"
 
 // The fields with which every kind of type starts.
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     Value value;
 } Singleton;
 
-// In the order of the styles in lib/boot/schemas.bard.
+// In the order of the styles in lib/language/schemas.bard.
 typedef enum {
     SCHEMA_RECORD,
     SCHEMA_OPEN,      // an instance's annex is a table of further fields, or nothing

@@ -1,4 +1,4 @@
-// What C knows of series, which are otherwise written in Bard (lib/core/series.bard).
+// What C knows of series, which are otherwise written in Bard (lib/series/series.bard).
 //
 // A chain of pairs that ends in a series is a list, but only Bard code can compute its elements. A
 // primitive that reaches the series fails as it would on a dotted list. The VM notices that, and
@@ -6,7 +6,7 @@
 #ifndef BARD_DATA_SERIES_H
 #define BARD_DATA_SERIES_H
 
-#include "data/list.h"
+#include "data/collections/list.h"
 #include "data/record.h"
 
 static inline bool is_series(const Thread *thread, Value value)

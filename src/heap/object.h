@@ -12,7 +12,8 @@
 //     SHAPE_FIXED    the header counts the words, and each one after it is a value
 //     SHAPE_ARRAY    the second word counts the values that follow it
 //     SHAPE_BYTES    the second word counts the raw bytes that follow it
-//     SHAPE_MARKED   a marked pair, whose header holds a source offset instead (data/list.h)
+//     SHAPE_MARKED   a marked pair, whose header holds a source offset instead
+//     (data/collections/list.h)
 //
 // Invariant: every counted word of a fixed object or an array is a valid value by the next
 // safepoint. Counts are therefore kept as fixnums.

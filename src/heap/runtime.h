@@ -23,11 +23,13 @@ typedef enum {
     ROOT_EQUALITY_EXTENDED, // whether a program has added a method to `=`
     ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
     ROOT_LIBRARY_IS_BUILT,
-    ROOT_BAKED_NAMES, // see data/name.c
-    ROOT_LIBRARY,     // the module `bard`
-    ROOT_INTRINSICS,  // an array: for each intrinsic, its variable and its primitive
-    ROOT_HOOKS,       // an array of the library's variables that the VM calls
-    ROOT_SERIES,      // the schema <series>, once the library has defined it
+    ROOT_BUILD_PROGRESS,  // what the snapshot builder must keep across collections
+    ROOT_BAKED_NAMES,     // see data/text/name.c
+    ROOT_LIBRARY,         // the module `bard`
+    ROOT_LIBRARY_MODULES, // a hash table of the loaded files of lib/, by name
+    ROOT_INTRINSICS,      // an array: for each intrinsic, its variable and its primitive
+    ROOT_HOOKS,           // an array of the library's variables that the VM calls
+    ROOT_SERIES,          // the schema <series>, once the library has defined it
     ROOT_COUNT,
 } Root;
 

@@ -130,7 +130,7 @@ static inline size_t fixnum_to_size(Value value)
     return (size_t)(value >> 2);
 }
 
-// Immediate floats. See data/flonum.h for floats of any magnitude.
+// Immediate floats. See data/numbers/flonum.h for floats of any magnitude.
 
 // Carries into the exponent as described above, and leaves the tag in the two predictable bits.
 #define FLOAT_BIAS ((UINT64_C(1) << 59) + ((uint64_t)TAG_FLOAT << 60))

@@ -1,7 +1,7 @@
 #include "image/baked.h"
 
 #include "base/system.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "heap/heap.h"
 
 enum {

@@ -1,8 +1,8 @@
 #include "image/encoder_state.h"
 
 #include "compiler/code.h"
+#include "data/collections/table.h"
 #include "data/record.h"
-#include "data/table.h"
 
 static Value step_in(const Parts *parts)
 {

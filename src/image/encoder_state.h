@@ -7,7 +7,7 @@
 #ifndef BARD_IMAGE_ENCODER_STATE_H
 #define BARD_IMAGE_ENCODER_STATE_H
 
-#include "data/list.h"
+#include "data/collections/list.h"
 #include "image/encoder.h"
 #include "image/numbering.h"
 #include "image/output.h"

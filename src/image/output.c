@@ -1,7 +1,7 @@
 #include "image/output.h"
 
+#include "data/collections/vector.h"
 #include "data/failure.h"
-#include "data/vector.h"
 
 enum {
     INITIAL_SIZE = 256,

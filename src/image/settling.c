@@ -1,7 +1,7 @@
 // The decoder's last step: instances are checked against their schemas, and tables get an index.
+#include "data/collections/list.h"
+#include "data/collections/table.h"
 #include "data/failure.h"
-#include "data/list.h"
-#include "data/table.h"
 #include "image/decoder.h"
 #include "types/schema.h"
 #include "types/type.h"

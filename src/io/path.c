@@ -5,7 +5,7 @@
 #include "base/system.h"
 #include "base/utf8.h"
 #include "data/failure.h"
-#include "data/text.h"
+#include "data/text/text.h"
 
 enum {
     REASON_SIZE = 128,

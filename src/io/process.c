@@ -11,9 +11,9 @@
 #include <unistd.h>
 
 #include "base/system.h"
+#include "data/collections/list.h"
 #include "data/failure.h"
-#include "data/list.h"
-#include "data/text.h"
+#include "data/text/text.h"
 #include "io/path.h"
 #include "io/stream.h"
 

@@ -2,9 +2,9 @@
 
 #include "actors/events.h"
 #include "base/utf8.h"
+#include "data/collections/vector.h"
 #include "data/failure.h"
-#include "data/text.h"
-#include "data/vector.h"
+#include "data/text/text.h"
 #include "io/stream.h"
 
 #define BLOCK_SIZE (64 * KIBIBYTE)

@@ -1,5 +1,5 @@
 // Finding out a value's layout, by trying those that the interpreter has seen.
-#include "data/hash_table.h"
+#include "data/collections/hash_table.h"
 #include "jit/step.h"
 #include "types/schema.h"
 

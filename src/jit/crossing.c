@@ -1,6 +1,6 @@
 #include "jit/crossing.h"
 
-#include "data/flonum.h"
+#include "data/numbers/flonum.h"
 #include "heap/heap.h"
 #include "jit/feedback.h"
 #include "types/dispatch.h"

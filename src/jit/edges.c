@@ -1,6 +1,6 @@
 #include "jit/edges.h"
 
-#include "data/flonum.h"
+#include "data/numbers/flonum.h"
 
 static Edge *make_edge(Jit *jit, State *state, Piece *piece, bool is_label)
 {

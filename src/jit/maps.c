@@ -1,6 +1,6 @@
 // Shortcuts that read and write by a key: the elements of vectors and text, slots, and cells.
 #include "data/cell.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "jit/calls.h"
 #include "jit/shortcuts.h"
 #include "types/function.h"

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "data/name.h"
-#include "data/text.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "heap/heap.h"
 #include "jit/crossing.h"
 #include "jit/feedback.h"
@@ -115,7 +115,7 @@ static void discard_outgrown(Thread *thread, Version *version)
 // compiling all that it calls. So the library's code must get hot several times.
 static bool must_heat_again(Thread *thread, Code *code)
 {
-    if (code->module != library_module(thread) || thread->runtime->hot_heat == 0)
+    if (!is_library_module(code->module) || thread->runtime->hot_heat == 0)
         return false;
     Value *heatings = &profile_of(thread, code)->heatings;
     if (load(heatings) >= fixnum(LIBRARY_HEATINGS))

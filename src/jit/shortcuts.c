@@ -1,7 +1,7 @@
 #include "jit/shortcuts.h"
 
 #include "compiler/module.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "jit/translation.h"
 #include "types/function.h"
 

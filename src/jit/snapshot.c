@@ -1,6 +1,6 @@
 #include "jit/snapshot.h"
 
-#include "data/flonum.h"
+#include "data/numbers/flonum.h"
 #include "jit/feedback.h"
 #include "vm/call.h"
 

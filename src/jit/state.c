@@ -1,6 +1,6 @@
 #include "jit/state.h"
 
-#include "data/flonum.h"
+#include "data/numbers/flonum.h"
 
 // Not from the arena, which would clear every fact.
 State *new_state(Jit *jit)

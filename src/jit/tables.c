@@ -1,7 +1,7 @@
 // Shortcuts for small tables whose keys are constants, which is how programs write records, and for
 // hash tables whose keys are single words.
-#include "data/key.h"
-#include "data/table.h"
+#include "data/collections/key.h"
+#include "data/collections/table.h"
 #include "jit/shortcuts.h"
 
 static bool is_known_key(Value key)

@@ -2,7 +2,7 @@
 
 #include "compiler/operands.h"
 #include "compiler/stored.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "jit/calls.h"
 #include "jit/paths.h"
 #include "jit/shortcuts.h"

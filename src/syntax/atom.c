@@ -4,9 +4,9 @@
 
 #include "base/utf8.h"
 #include "data/failure.h"
-#include "data/name.h"
-#include "data/numeral.h"
-#include "data/text.h"
+#include "data/numbers/numeral.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "syntax/lexer.h"
 
 static const struct {

@@ -2,9 +2,9 @@
 
 #include "base/hash.h"
 #include "data/cell.h"
+#include "data/collections/table.h"
+#include "data/collections/vector.h"
 #include "data/record.h"
-#include "data/table.h"
-#include "data/vector.h"
 
 bool is_container(const Thread *thread, Value value, Style style)
 {

@@ -2,15 +2,15 @@
 
 #include <inttypes.h>
 
+#include "data/collections/list.h"
+#include "data/collections/vector.h"
 #include "data/failure.h"
-#include "data/list.h"
-#include "data/name.h"
-#include "data/number.h"
-#include "data/numeral.h"
+#include "data/numbers/number.h"
+#include "data/numbers/numeral.h"
 #include "data/record.h"
 #include "data/series.h"
-#include "data/text.h"
-#include "data/vector.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "syntax/atom.h"
 #include "syntax/parts.h"
 

@@ -2,7 +2,7 @@
 #include "base/buffer.h"
 #include "base/utf8.h"
 #include "data/failure.h"
-#include "data/text.h"
+#include "data/text/text.h"
 #include "syntax/reader_state.h"
 
 Value fail_for_fault(Thread *thread, const Lexer *lexer, Token token)

@@ -1,10 +1,10 @@
 #include "syntax/reader.h"
 
 #include "base/utf8.h"
+#include "data/collections/table.h"
 #include "data/failure.h"
-#include "data/name.h"
-#include "data/table.h"
-#include "data/text.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "heap/world.h"
 #include "syntax/atom.h"
 #include "syntax/reader_state.h"

@@ -4,9 +4,9 @@
 // recurses, and it can stop between any two tokens and go on later: when the input has run dry, and
 // when only Bard code can say what a piece of syntax means.
 //
-// The first pair of every list is marked with its position (data/list.h). 'x, `x, ,x and ,@x read
-// as (quote x), (quasiquote x), (unquote x) and (unquote-splicing x). In a table, ,@x in the place
-// of a key is a whole entry, whose value is nothing.
+// The first pair of every list is marked with its position (data/collections/list.h). 'x, `x, ,x
+// and ,@x read as (quote x), (quasiquote x), (unquote x) and (unquote-splicing x). In a table, ,@x
+// in the place of a key is a whole entry, whose value is nothing.
 #ifndef BARD_SYNTAX_READER_H
 #define BARD_SYNTAX_READER_H
 

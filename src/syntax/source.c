@@ -1,7 +1,7 @@
 #include "syntax/source.h"
 
 #include "base/utf8.h"
-#include "data/text.h"
+#include "data/text/text.h"
 
 Value source_make_empty(Thread *thread, Value name, Place start, size_t capacity)
 {

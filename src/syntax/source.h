@@ -8,7 +8,7 @@
 #ifndef BARD_SYNTAX_SOURCE_H
 #define BARD_SYNTAX_SOURCE_H
 
-#include "data/list.h"
+#include "data/collections/list.h"
 
 typedef struct {
     Header header;

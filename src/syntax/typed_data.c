@@ -1,10 +1,10 @@
 #include "syntax/typed_data.h"
 
 #include "data/cell.h"
+#include "data/collections/table.h"
+#include "data/collections/vector.h"
 #include "data/failure.h"
-#include "data/name.h"
-#include "data/table.h"
-#include "data/vector.h"
+#include "data/text/name.h"
 
 static const struct {
     const char *name;

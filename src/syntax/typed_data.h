@@ -6,7 +6,7 @@
 #ifndef BARD_SYNTAX_TYPED_DATA_H
 #define BARD_SYNTAX_TYPED_DATA_H
 
-#include "data/list.h"
+#include "data/collections/list.h"
 
 // The layout that the schema `name` makes of a table or a list, or LAYOUT_INTERNAL if only the
 // library can tell.

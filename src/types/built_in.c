@@ -1,6 +1,6 @@
 // The built-in schemas, and the classes that primitives' signatures can mention.
-#include "data/list.h"
-#include "data/name.h"
+#include "data/collections/list.h"
+#include "data/text/name.h"
 #include "types/schema.h"
 #include "types/type.h"
 

@@ -10,7 +10,7 @@
 //     a fixnum n < 0             it is a writer with nothing to check: set slot -1 - n
 //
 // Where the choice depends on values, or the method calls `next-method`, the target is a closure
-// that the library composes from the candidates (lib/boot/dispatch.bard).
+// that the library composes from the candidates (lib/language/dispatch.bard).
 //
 // A function drops its tables when its own methods change. For the changes that could matter to any
 // function, such as a new member of a class, each table records the epoch in which it was made.

@@ -1,6 +1,6 @@
 #include "types/function.h"
 
-#include "data/list.h"
+#include "data/collections/list.h"
 #include "types/type.h"
 
 // How many leading arguments a method tells apart by type.

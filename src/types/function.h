@@ -22,7 +22,7 @@ typedef struct {
     Value fallback; // the library function of the same name, which this one shadows, or nothing
     Value writer;   // the procedure that `set!` calls, or nothing
     Value is_library;
-    Value signatures; // those that protocols give it (lib/boot/protocols.bard)
+    Value signatures; // those that protocols give it (lib/forms/protocols.bard)
     Value constructs; // the schema, if it is a structure's constructor
     Value details;
     Value is_assumed; // by native code

@@ -1,6 +1,6 @@
 #include "types/method_order.h"
 
-#include "data/list.h"
+#include "data/collections/list.h"
 #include "types/function.h"
 
 size_t dispatch_width(Value function)

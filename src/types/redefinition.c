@@ -1,7 +1,7 @@
 #include "types/redefinition.h"
 
-#include "data/list.h"
-#include "data/table.h"
+#include "data/collections/list.h"
+#include "data/collections/table.h"
 #include "heap/heap.h"
 #include "types/schema.h"
 #include "types/type.h"

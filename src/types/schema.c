@@ -1,7 +1,7 @@
 #include "types/schema.h"
 
+#include "data/collections/list.h"
 #include "data/failure.h"
-#include "data/list.h"
 #include "types/type.h"
 
 enum {

@@ -1,8 +1,8 @@
 #include "types/type.h"
 
-#include "data/list.h"
-#include "data/number.h"
-#include "data/text.h"
+#include "data/collections/list.h"
+#include "data/numbers/number.h"
+#include "data/text/text.h"
 
 _Static_assert(offsetof(Schema, classes) == offsetof(Type, classes) &&
                    offsetof(Schema, is_library) == offsetof(Type, is_library),

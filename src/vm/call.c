@@ -2,8 +2,8 @@
 
 #include "compiler/operands.h"
 #include "compiler/stored.h"
-#include "data/name.h"
-#include "data/sequence.h"
+#include "data/collections/sequence.h"
+#include "data/text/name.h"
 #include "types/dispatch.h"
 #include "vm/continuation.h"
 

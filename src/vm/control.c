@@ -1,8 +1,8 @@
 #include "vm/control.h"
 
 #include "compiler/liveness.h"
-#include "data/name.h"
 #include "data/series.h"
+#include "data/text/name.h"
 #include "heap/heap.h"
 #include "types/redefinition.h"
 #include "vm/call.h"

@@ -1,10 +1,10 @@
 // The few procedures that need the stack itself, and so can be neither primitives nor Bard. Each is
-// a closure whose code is one CONTROL instruction. lib/boot/control.bard builds on them.
+// a closure whose code is one CONTROL instruction. lib/language/control.bard builds on them.
 #ifndef BARD_VM_CONTROL_H
 #define BARD_VM_CONTROL_H
 
 #include "compiler/code.h"
-#include "data/list.h"
+#include "data/collections/list.h"
 
 // Binds them in the library.
 void install_control_procedures(Thread *thread);

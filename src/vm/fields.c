@@ -2,7 +2,7 @@
 
 #include "compiler/code.h"
 #include "compiler/module.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "types/function.h"
 #include "types/schema.h"
 #include "types/type.h"
@@ -77,6 +77,7 @@ static const struct {
     FIELD(MODULE, Module, name, "name"),
     FIELD(MODULE, Module, variables, "variables"),
     FIELD(MODULE, Module, details, "details"),
+    FIELD(MODULE, Module, is_library, "library?"),
     FIELD(VARIABLE, Variable, name, "name"),
     FIELD(VARIABLE, Variable, module, "module"),
     FIELD(VARIABLE, Variable, origin, "origin"),

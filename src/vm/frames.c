@@ -2,7 +2,7 @@
 
 #include "compiler/locals.h"
 #include "compiler/module.h"
-#include "data/name.h"
+#include "data/text/name.h"
 #include "vm/continuation.h"
 
 // `name` is in a list if `held` is a box. ABSENT stands for a register that must not be read.
@@ -36,7 +36,7 @@ static Value describe_caller(Thread *thread, Caller caller)
         list_add(thread, &variables,
                  describe_variable(thread, local->name, is_readable ? caller.frame[home] : ABSENT));
     }
-    bool is_library = code->module == library_module(thread);
+    bool is_library = is_library_module(code->module);
     // Once they are unpacked, the captured variables are among the named ones.
     bool is_unpacked = unpacks_closure(code) && index != fixnum(0);
     for (size_t each = 0; each < captured_count(code) && !is_library && !is_unpacked; each++) {

@@ -1,8 +1,9 @@
 #include "vm/install.h"
 
+#include "compiler/linker.h"
 #include "compiler/operands.h"
-#include "data/name.h"
-#include "data/text.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "syntax/reader.h"
 #include "syntax/source.h"
 #include "types/function.h"
@@ -11,6 +12,29 @@
 #include "vm/hooks.h"
 #include "vm/primitive.h"
 #include "vm/variable.h"
+
+// The schemas of the runtime's own objects are not public, so the library imports them.
+static const char runtime_header[] =
+    "(module bard.runtime export: [<code> <internal> <macro> <message> <method-entry> <reader> "
+    "<slot> <source> <variable>])";
+
+static Value read_string(Thread *thread, const char *string)
+{
+    Value text = text_from_string(thread, string);
+    return reader_next(thread, reader_make(thread, source_make(thread, text, text)));
+}
+
+static Value install_types(Thread *thread, Value types)
+{
+    Value header = read_string(thread, runtime_header);
+    Value runtime = linker_begin_module(thread, first(rest(header)), header);
+    for (; types != NOTHING; types = rest(types)) {
+        Value name = as_type(first(types))->name;
+        Value module = linker_exports(runtime, name) ? runtime : library_module(thread);
+        define_variable(thread, module_variable(thread, module, name), first(types), false);
+    }
+    return linker_end_module(thread, runtime);
+}
 
 // The built-in layouts that a type's name stands for in a signature, or none if it names no type.
 static LayoutSet layouts_named(Thread *thread, Value name)
@@ -23,7 +47,8 @@ static LayoutSet layouts_named(Thread *thread, Value name)
     if (name_is(name, "Applicable"))
         return layout_bit(LAYOUT_FUNCTION) | layout_bit(LAYOUT_CLOSURE) |
                layout_bit(LAYOUT_PRIMITIVE);
-    Value type = module_lookup(thread, library_module(thread), name);
+    Value runtime = linker_find_module(thread, symbol_named(thread, "bard.runtime"));
+    Value type = module_lookup(thread, runtime, name);
     if (type == anything(thread))
         return EVERY_LAYOUT;
     return is_type(type) ? built_in_layouts_of(thread, type) : 0;
@@ -73,8 +98,7 @@ static Value make_primitive(Thread *thread, size_t index, Value signature)
 
 static Value install_primitive(Thread *thread, size_t index)
 {
-    Value text = text_from_string(thread, thread->runtime->primitives[index]->signature);
-    Value signature = reader_next(thread, reader_make(thread, source_make(thread, text, text)));
+    Value signature = read_string(thread, thread->runtime->primitives[index]->signature);
     Value primitive = signature == FAILURE ? FAILURE : make_primitive(thread, index, signature);
     if (primitive == FAILURE)
         return FAILURE;
@@ -111,6 +135,8 @@ static void install_hooks(Thread *thread)
         HOOKS(HOOK)
 #undef HOOK
     };
+    for (size_t index = 0; index < HOOK_COUNT; index++)
+        linker_declare_hook(thread, variables[index], NOTHING);
     thread->runtime->roots[ROOT_HOOKS] = array_from(thread, LAYOUT_INTERNAL, variables, HOOK_COUNT);
 }
 
@@ -118,16 +144,14 @@ Value install_library(Thread *thread)
 {
     thread->runtime->roots[ROOT_EQUALITY_EXTENDED] = FALSE;
     Value types = install_built_in_types(thread);
-    Value library = module_make(thread, symbol_named(thread, "bard"));
-    thread->runtime->roots[ROOT_LIBRARY] = library;
-    for (; types != NOTHING; types = rest(types))
-        define_variable(thread, module_variable(thread, library, as_type(first(types))->name),
-                        first(types), false);
+    linker_open(thread);
+    if (install_types(thread, types) == FAILURE)
+        return FAILURE;
     for (size_t index = 0; thread->runtime->primitives[index]; index++)
         if (install_primitive(thread, index) == FAILURE)
             return FAILURE;
     install_control_procedures(thread);
     install_intrinsics(thread);
     install_hooks(thread);
-    return library;
+    return library_module(thread);
 }

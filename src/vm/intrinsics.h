@@ -8,12 +8,12 @@
 #include <math.h>
 
 #include "compiler/code.h"
+#include "data/collections/hash_table.h"
+#include "data/collections/table.h"
 #include "data/equality.h"
-#include "data/hash_table.h"
-#include "data/name.h"
-#include "data/number.h"
-#include "data/table.h"
-#include "data/text.h"
+#include "data/numbers/number.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
 #include "types/function.h"
 #include "types/schema.h"
 

@@ -52,7 +52,7 @@ typedef struct Actor {
     size_t base_depth; // the words in all of those frames
     size_t headroom;   // the words granted beyond the limit, to handle having reached it
     size_t allowance;  // unless zero, a lower limit, since other stacks have taken the memory
-    Value dynamic;     // handlers, cleanups and parameters: see lib/boot/control.bard
+    Value dynamic;     // handlers, cleanups and parameters: see lib/language/control.bard
     Value result;
     // The interpreter gathers feedback from so many more instructions, in frames from this depth
     // up.

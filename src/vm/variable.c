@@ -63,7 +63,7 @@ void alias_variable(Thread *thread, Value variable, Value origin)
     define_variable(thread, variable, original->value, true);
     store(thread, &as_variable(variable)->origin, origin);
     as_variable(variable)->is_assignable = FALSE;
-    if (original->module != library_module(thread) && !list_holds(original->aliases, variable)) {
+    if (!is_library_module(original->module) && !list_holds(original->aliases, variable)) {
         store(thread, &original->aliases, cons(thread, variable, original->aliases));
         original->is_assignable = FALSE;
     }

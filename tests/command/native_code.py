@@ -70,7 +70,7 @@ def test_what_carries_messages_between_processes_is_compiled_early(bard: Bard) -
         maps = [path.read_text() for path in paths]
         for path in paths:
             path.unlink()
-        assert all(" %serialize-message\n" in lines for lines in maps)
+        assert all(" serialize-message\n" in lines for lines in maps)
 
 
 @only_for_normal_build

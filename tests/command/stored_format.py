@@ -46,7 +46,8 @@ def test_the_first_values_are_read(bard: Bard) -> None:
 def test_the_page_lists_what_stored_data_may_mention(_: Bard) -> None:
     page = (ROOT / "docs/format.md").read_text()
     source = re.sub(";;.*", "", (ROOT / "lib/image/names.bard").read_text())
-    names, closures = re.findall(r"\(def %stored-\w+\s+'\((.*?)\)\)\n\n", source, re.DOTALL)
+    names = " ".join(re.findall(r"'(%\S+) `", source.split("(def stored-closures")[0]))
+    [closures] = re.findall(r"\(def stored-closures\s+'\((.*?)\)\)\n\n", source, re.DOTALL)
     listed_names, listed_closures = re.findall(r"```text\n(.*?)```", page, re.DOTALL)[-2:]
     assert listed_names.split() == names.split()
     assert listed_closures.split() == closures.split()

@@ -1,0 +1,80 @@
+// The sameness and hashing of keys.
+//
+// A key must not change while a table holds it, so what can change is a key by identity: vectors,
+// hash tables, cells, and instances with a mutable slot. Everything else goes by structure. Unlike
+// `=`, this never asks a program, and never crosses representations: 1 and 1.0 are two keys. All
+// NaNs are one key, whatever their bits.
+//
+// Hashes depend on a seed, so that no input is known to collide. A table keeps the seed that it
+// was made with, because those in the baked heap come from another process.
+#ifndef BARD_DATA_KEY_H
+#define BARD_DATA_KEY_H
+
+#include "base/hash.h"
+#include "data/numbers/flonum.h"
+#include "data/record.h"
+#include "data/text/text.h"
+
+enum {
+    KEY_HASH_BITS = 60 // so that a hash is a fixnum
+};
+
+// A fixnum.
+static inline Value current_seed(const Thread *thread)
+{
+    return size_to_fixnum(thread->runtime->hash_seed);
+}
+
+// Whether the key has parts that are keys in their turn.
+static inline bool is_compound_key(const Thread *thread, Value key)
+{
+    if (is_instance(key)) {
+        const Schema *schema = as_schema(schema_of(thread, key));
+        return schema->is_mutable != TRUE &&
+               (schema->is_opaque != TRUE || schema->is_keyed_by_slots == TRUE);
+    }
+    Layout layout = layout_of(key);
+    return layout == LAYOUT_PAIR || layout == LAYOUT_TABLE || layout == LAYOUT_ALIST_MAP ||
+           layout == LAYOUT_SET;
+}
+
+// Whether no other word can be the same key.
+static ALWAYS_INLINE bool is_unique_key(Value key)
+{
+    if (!is_pointer(key))
+        return !is_nan_value(key);
+    return has_layout(key, LAYOUT_KEYWORD) || has_layout(key, LAYOUT_SYMBOL);
+}
+
+// The general cases of the two functions below.
+bool structures_same(Thread *thread, Value a, Value b);
+uint64_t structure_hash(Thread *thread, Value key, uint64_t seed);
+
+static ALWAYS_INLINE bool keys_same(Thread *thread, Value a, Value b)
+{
+    if (a == b || is_unique_key(a))
+        return a == b;
+    if (is_ascii_string(a) && is_ascii_string(b))
+        return bytes_size(a) == bytes_size(b) &&
+               memcmp(as_bytes(a)->bytes, as_bytes(b)->bytes, bytes_size(a)) == 0;
+    return structures_same(thread, a, b);
+}
+
+static ALWAYS_INLINE uint64_t key_hash(Thread *thread, Value key, Value seed)
+{
+    uint64_t hash = 0;
+    if (!is_pointer(key) && !is_nan_value(key))
+        hash = hash_word(key ^ seed);
+    else if (is_ascii_string(key))
+        hash = hash_bytes(as_bytes(key)->bytes, bytes_size(key), seed);
+    else if (is_unique_key(key))
+        hash = hash_word(identity_hash(thread, key) ^ seed);
+    else
+        hash = structure_hash(thread, key, seed);
+    return hash >> (64 - KEY_HASH_BITS);
+}
+
+// The <type-error> for putting `undefined`, which is what a missing key gives.
+Value fail_undefined_entry(Thread *thread, Value key);
+
+#endif

@@ -1,0 +1,33 @@
+// What a stand-alone program needs of the system.
+#include <errno.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "data/collections/vector.h"
+#include "image/cargo.h"
+#include "io/path.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(read_cargo, "(%read-cargo -> <bytevector>)", "The frame that this executable carries.")
+{
+    return read_cargo(thread);
+}
+
+PRIMITIVE(cargo_trailer, "(%cargo-trailer (size <fixnum>) -> <bytevector>)",
+          "What follows a frame of this size at the end of an executable.")
+{
+    return cargo_trailer(thread, fixnum_to_size(arguments[0]));
+}
+
+PRIMITIVE(file_in_memory, "(%file-in-memory (contents <bytevector>) -> Integer)",
+          "The descriptor of a file that is on no disk, and lasts as long as the process.")
+{
+    int descriptor = memfd_create("bard", MFD_CLOEXEC);
+    size_t size = vector_length(arguments[0]);
+    if (descriptor >= 0 && write(descriptor, vector_bytes(arguments[0]), size) == (ssize_t)size)
+        return fixnum(descriptor);
+    int error = errno;
+    if (descriptor >= 0)
+        close(descriptor);
+    return fail_on_named(thread, "make", "a file in memory", error);
+}

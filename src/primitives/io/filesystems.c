@@ -1,0 +1,238 @@
+// The errands that lib/io/filesystems.bard sends to the file system.
+#include <dirent.h>
+#include <errno.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "actors/errand.h"
+#include "base/buffer.h"
+#include "base/system.h"
+#include "data/collections/list.h"
+#include "data/numbers/flonum.h"
+#include "data/numbers/integer.h"
+#include "data/text/text.h"
+#include "io/path.h"
+#include "io/stream.h"
+#include "vm/primitive.h"
+
+typedef struct Query Query;
+
+typedef struct {
+    // False on failure, with the reason in errno.
+    bool (*perform)(Query *query);
+    // Null if there is nothing to tell.
+    Value (*answer)(Thread *thread, const Query *query);
+    // For the message of a failure. If it is null, the answer to one is false.
+    const char *action;
+} Operation;
+
+struct Query {
+    Errand errand;
+    Operation operation;
+    char *path;
+    char *new_path;
+    int error;
+    struct stat status;
+    Buffer names; // each with a zero after it
+};
+
+static void run_query(Errand *errand)
+{
+    Query *query = (Query *)errand;
+    query->error = query->operation.perform(query) ? 0 : errno;
+}
+
+static Value fail_to_rename(Thread *thread, const char *old, Value new, int error)
+{
+    char action[PATH_MAX + sizeof "rename \"\" to"];
+    (void)snprintf(action, sizeof action, "rename \"%s\" to", old);
+    return fail_on_path(thread, action, new, error);
+}
+
+static Value refuse(Thread *thread, Operation operation, Value path, int error)
+{
+    return operation.action ? fail_on_path(thread, operation.action, path, error) : FALSE;
+}
+
+static Value report_query(Thread *thread, Errand *errand, Value path)
+{
+    const Query *query = (Query *)errand;
+    if (query->error != 0)
+        return query->new_path ? fail_to_rename(thread, query->path, path, query->error)
+                               : refuse(thread, query->operation, path, query->error);
+    return query->operation.answer ? query->operation.answer(thread, query) : NOTHING;
+}
+
+static void clean_query(Errand *errand)
+{
+    Query *query = (Query *)errand;
+    free(query->path);
+    free(query->new_path);
+    query->path = query->new_path = NULL;
+    buffer_free(&query->names);
+}
+
+// `count` is two for renaming, and otherwise one.
+static Value ask(Thread *thread, Operation operation, const Value *paths, size_t count)
+{
+    static const ErrandKind kind = {sizeof(Query), run_query, report_query, clean_query};
+    Path path;
+    Path new_path;
+    if (!path_from_text(&path, paths[0]))
+        return refuse(thread, operation, paths[0], errno);
+    if (count > 1 && !path_from_text(&new_path, paths[1]))
+        return fail_to_rename(thread, path.string, paths[1], errno);
+    Query *query = errand_make(&kind);
+    query->operation = operation;
+    query->path = copy_string(path.string);
+    query->new_path = count > 1 ? copy_string(new_path.string) : NULL;
+    return errand_perform(thread, &query->errand, paths[count - 1]);
+}
+
+// Asking
+
+// Follows symbolic links.
+static bool examine(Query *query)
+{
+    return stat(query->path, &query->status) == 0;
+}
+
+static Value kind_of_file(MAYBE_UNUSED Thread *thread, const Query *query)
+{
+    return fixnum(S_ISDIR(query->status.st_mode));
+}
+
+PRIMITIVE(file_kind, "(%file-kind (path Text) -> Anything)",
+          "An errand for 1 if there is a directory at the path, 0 if anything else, or false.")
+{
+    return ask(thread, (Operation){examine, kind_of_file, NULL}, arguments, count);
+}
+
+static bool examine_link(Query *query)
+{
+    return lstat(query->path, &query->status) == 0;
+}
+
+static Value is_link(MAYBE_UNUSED Thread *thread, const Query *query)
+{
+    return boolean(S_ISLNK(query->status.st_mode));
+}
+
+PRIMITIVE(is_symbolic_link, "(%symbolic-link? (path Text) -> Anything)",
+          "An errand for whether there is a symbolic link at the path.")
+{
+    return ask(thread, (Operation){examine_link, is_link, NULL}, arguments, count);
+}
+
+static Value size_of_file(Thread *thread, const Query *query)
+{
+    return integer_from_int64(thread, query->status.st_size);
+}
+
+PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)", "An errand for a file's size.")
+{
+    return ask(thread, (Operation){examine, size_of_file, "find the size of"}, arguments, count);
+}
+
+static Value time_of_file(Thread *thread, const Query *query)
+{
+    struct timespec time = query->status.st_mtim;
+    return flonum(thread, (double)time.tv_sec + (double)time.tv_nsec / 1e9);
+}
+
+PRIMITIVE(file_time, "(%file-time (path Text) -> Anything)", "An errand for when a file changed.")
+{
+    return ask(thread, (Operation){examine, time_of_file, "find the time of"}, arguments, count);
+}
+
+static bool gather_names(Query *query)
+{
+    DIR *directory = opendir(query->path);
+    if (!directory)
+        return false;
+    for (const struct dirent *entry; (errno = 0, entry = readdir(directory));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            buffer_add(&query->names, entry->d_name, strlen(entry->d_name) + 1);
+    int error = errno;
+    closedir(directory);
+    errno = error;
+    return error == 0;
+}
+
+static Value list_of_names(Thread *thread, const Query *query)
+{
+    Value names = NOTHING;
+    for (size_t start = 0, size = 0; start < query->names.size; start += size + 1) {
+        size = strlen(query->names.bytes + start);
+        names = cons(thread, text_from_system(thread, query->names.bytes + start), names);
+    }
+    return names;
+}
+
+PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
+          "An errand for the names in a directory, in no order, and without . and ..")
+{
+    return ask(thread, (Operation){gather_names, list_of_names, "list"}, arguments, count);
+}
+
+// Descriptors
+
+PRIMITIVE(require_descriptor, "(%require-descriptor (path Text))",
+          "Fails as opening the path would if no descriptor is free, even after a collection.")
+{
+    return system_has_descriptors(1) ? NOTHING : fail_on_path(thread, "open", arguments[0], errno);
+}
+
+PRIMITIVE(is_alias, "(%alias? (stream <stream>) -> <boolean>)",
+          "Whether a stream writes to a descriptor of this process by a path such as /dev/stdout.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->is_alias);
+}
+
+// Changing
+
+// What goes wrong with a parent goes wrong again with the directory itself, which reports it.
+static bool make_directories(Query *query)
+{
+    for (char *cursor = query->path; *cursor != '\0'; cursor++) {
+        if (*cursor == '/') {
+            *cursor = '\0';
+            mkdir(query->path, 0777);
+            *cursor = '/';
+        }
+    }
+    int error = mkdir(query->path, 0777) == 0 ? 0 : errno;
+    bool is_there = error == 0 || (examine(query) && S_ISDIR(query->status.st_mode));
+    errno = error;
+    return is_there;
+}
+
+PRIMITIVE(make_directory, "(%make-directory (path Text) -> Anything)",
+          "An errand to make a directory, and those that lead to it.")
+{
+    return ask(thread, (Operation){make_directories, NULL, "make the directory"}, arguments, count);
+}
+
+static bool remove_path(Query *query)
+{
+    return remove(query->path) == 0;
+}
+
+PRIMITIVE(delete_file, "(%delete-file (path Text) -> Anything)",
+          "An errand to delete a file or an empty directory.")
+{
+    return ask(thread, (Operation){remove_path, NULL, "delete"}, arguments, count);
+}
+
+static bool rename_path(Query *query)
+{
+    return rename(query->path, query->new_path) == 0;
+}
+
+PRIMITIVE(rename_file, "(%rename-file (old Text) (new Text) -> Anything)",
+          "An errand to give a file another path.")
+{
+    return ask(thread, (Operation){rename_path, NULL, "rename"}, arguments, count);
+}

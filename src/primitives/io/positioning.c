@@ -1,0 +1,105 @@
+// Offsets in streams. lib/io/positioning.bard counts characters, lines and objects with them.
+#include "data/collections/vector.h"
+#include "data/text/text.h"
+#include "io/stream.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(path_stream, "(%path-stream (path Text) holds-octets -> <stream>)",
+          "A stream that reads and writes whatever file has the path, and makes it at the first "
+          "write.")
+{
+    return path_stream(thread, arguments[0], is_true(arguments[1]));
+}
+
+PRIMITIVE(has_positions, "(%has-positions? (stream <stream>) -> <boolean>)",
+          "Whether the primitives for offsets can be used on a stream.")
+{
+    return as_stream(arguments[0])->has_positions;
+}
+
+PRIMITIVE(stream_size, "(%stream-size (stream <stream>) -> Anything)",
+          "How many octets a stream has in all, or undefined.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_size(thread, stream);
+}
+
+PRIMITIVE(refresh_stream, "(%refresh-stream! (stream <stream>))",
+          "Drops a stream's bookmarks and what it has read ahead, if its file has changed.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_refresh(thread, stream);
+}
+
+PRIMITIVE(stream_bookmarks, "(%bookmarks (stream <stream>) -> Anything)",
+          "What the library has noted about offsets in a stream, or nothing.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->bookmarks;
+}
+
+PRIMITIVE(set_stream_bookmarks, "(%set-bookmarks! (stream <stream>) bookmarks -> Anything)",
+          "Keeps notes with a stream until its file changes, and yields them.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    store(thread, &stream->bookmarks, arguments[1]);
+    return arguments[1];
+}
+
+PRIMITIVE(stream_offset, "(%stream-offset (stream <stream>) -> Anything)",
+          "The offset of a stream's next octet, or false if decoding hides it.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_offset(thread, stream);
+}
+
+PRIMITIVE(stream_line, "(%stream-line (stream <stream>) -> <fixnum>)",
+          "The line, counted from 1, in which an input stream stands.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
+    return input ? size_to_fixnum(source_place(input_position(input)).line) : FAILURE;
+}
+
+PRIMITIVE(wide_encoding, "(%wide-encoding (stream <stream>) -> Anything)",
+          "The name of the encoding if a mark says that a stream's file is in UTF-16 or UTF-32, or "
+          "false.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const WideMark *mark = stream_wide_mark(thread, stream);
+    return mark ? text_from_string(thread, mark->encoding) : FALSE;
+}
+
+PRIMITIVE(ends_mid_line, "(%ends-mid-line? (stream <stream>) -> <boolean>)",
+          "Whether a stream's file is in UTF-16 or UTF-32, and its last line has no end.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return boolean(stream_ends_mid_line(thread, stream));
+}
+
+PRIMITIVE(octets_since,
+          "(%octets-since (stream <stream>) (source <source>) (offset <fixnum>) -> Anything)",
+          "How many octets a stream has given since a position that the reader yielded, or false "
+          "if it has forgotten that source.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = as_input(stream->input);
+    return input->source == arguments[1] ? input->offset - arguments[2] : FALSE;
+}
+
+PRIMITIVE(seek_stream, "(%seek-stream! (stream <stream>) (offset <fixnum>) is-text)",
+          "Goes to an offset. At zero, is-text says to pass over a byte-order mark.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_seek(thread, stream, fixnum_to_size(arguments[1]), is_true(arguments[2]));
+}
+
+PRIMITIVE(splice_stream,
+          "(%splice-stream! (stream <stream>) (start <fixnum>) (end <fixnum>) (octets "
+          "<bytevector>))",
+          "Puts the octets in the place of those from start up to end, and goes on after them.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_splice(thread, stream, fixnum_to_size(arguments[1]), fixnum_to_size(arguments[2]),
+                         (const char *)vector_bytes(arguments[3]), vector_length(arguments[3]));
+}

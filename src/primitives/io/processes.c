@@ -1,0 +1,55 @@
+// The steps of running another program. lib/io/system.bard takes them, and waits in between.
+#include "data/cell.h"
+#include "data/collections/vector.h"
+#include "data/text/text.h"
+#include "io/process.h"
+#include "vm/primitive.h"
+
+PRIMITIVE(start_process,
+          "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
+          "(encoding Text <null>) gives-octets (started <cell>))",
+          "Starts a program. Yields its number, and streams for its input, output and errors. A "
+          "list "
+          "of those goes into the cell too, where a cleanup can find it however soon Ctrl-C comes.")
+{
+    Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
+                                                   arguments[3], is_true(arguments[4])});
+    if (results == FAILURE)
+        return FAILURE;
+    cell_put(thread, arguments[5], results);
+    return yield_values(thread, results);
+}
+
+PRIMITIVE(start_child, "(%start-child (program Text) (words <pair>) -> Integer <stream>)",
+          "Starts another Bard for an actor. Yields its number, and a connection to it.")
+{
+    Value results = process_start_child(thread, arguments[0], arguments[1]);
+    return results == FAILURE ? FAILURE : yield_values(thread, results);
+}
+
+PRIMITIVE(join_parent, "(%join-parent -> <stream>)", "The other end of that connection.")
+{
+    return process_join_parent(thread);
+}
+
+PRIMITIVE(process_status, "(%process-status (number <fixnum>) -> Anything)",
+          "The status with which a process has ended, or false while it runs.")
+{
+    return process_status(thread, (int)fixnum_value(arguments[0]));
+}
+
+PRIMITIVE(abandon_process, "(%abandon-process! (number <fixnum>))",
+          "Kills a process whose status has not been yielded.")
+{
+    process_abandon((int)fixnum_value(arguments[0]));
+    return NOTHING;
+}
+
+PRIMITIVE(lenient_text, "(%lenient-text (octets <bytevector>) -> Text)",
+          "The text that the octets spell, with U+FFFD for what is not UTF-8.")
+{
+    size_t size = vector_length(arguments[0]);
+    if (!heap_has_room(thread, size, UTF8_LONGEST))
+        return fail_heap_full(thread);
+    return text_from_foreign(thread, (const char *)vector_bytes(arguments[0]), size);
+}

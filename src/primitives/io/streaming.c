@@ -1,0 +1,364 @@
+// The steps of input and output. lib/io/streaming.bard takes them, and waits in between.
+#include <errno.h>
+
+#include "base/buffer.h"
+#include "data/collections/list.h"
+#include "data/collections/vector.h"
+#include "data/numbers/number.h"
+#include "data/text/text.h"
+#include "io/path.h"
+#include "io/stream.h"
+#include "vm/primitive.h"
+
+static Value no_values_unless_failed(Thread *thread, Value outcome)
+{
+    return outcome == FAILURE ? FAILURE : yield_values(thread, NOTHING);
+}
+
+// Making and closing
+
+PRIMITIVE(standard_stream, "(%standard-stream (descriptor <fixnum>) -> <stream>)",
+          "A stream on descriptor 0, 1 or 2.")
+{
+    return standard_stream(thread, (int)fixnum_value(arguments[0]));
+}
+
+PRIMITIVE(text_source, "(%text-source (name Text) (text Text) -> <stream>)",
+          "An input stream on the text, whose positions have this name.")
+{
+    return text_input_stream(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream>)",
+          "A text output. Unless limit is false, printing to it may stop after that many bytes.")
+{
+    return text_output_stream(thread, arguments[0]);
+}
+
+PRIMITIVE(open_file,
+          "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) -> "
+          "Anything)",
+          "An errand for a stream on a file, or for false if it is a FIFO that nobody reads yet.")
+{
+    return file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
+                       (Format){is_true(arguments[2]), arguments[3]});
+}
+
+PRIMITIVE(fed_stream,
+          "(%fed-stream (name Text) holds-octets (encoding Text <null>) feeder -> "
+          "<stream> Integer)",
+          "An input stream on a pipe, and the descriptor of the other end. The feeder is given "
+          "true "
+          "when something is to be written there, and false when nothing more is wanted.")
+{
+    int far_end = -1;
+    Value stream = pipe_stream(thread, arguments[0], DIRECTION_INPUT,
+                               (Format){is_true(arguments[1]), arguments[2]}, &far_end);
+    if (stream == FAILURE)
+        return FAILURE;
+    as_stream(stream)->feeder = arguments[3];
+    return yield_values(thread, cons(thread, stream, cons(thread, fixnum(far_end), NOTHING)));
+}
+
+PRIMITIVE(stream_feeder, "(%feeder (stream <stream>) -> Anything)", "Its feeder, or nothing.")
+{
+    return as_stream(arguments[0])->feeder;
+}
+
+PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
+          "Closes a stream's file. What has been received from it can still be read.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    stream_detach(thread, stream);
+    return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)",
+          "Bounds the time that flushing a stream may take, and yields whether it is still open.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    stream_prepare_to_close(thread, stream);
+    return stream->is_open;
+}
+
+PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
+          "Has a replacement written through to the disk when it is committed.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_make_durable(channel, is_true(arguments[1]));
+    return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
+          "An errand to put what has been flushed on the disk, if the stream writes to a file.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    if (!channel || channel->medium != MEDIUM_FILE || stream->is_output != TRUE)
+        return NOTHING;
+    Errand *errand = channel_sync_later(channel);
+    return errand ? errand_perform(thread, errand, stream->name)
+                  : fail_on_path(thread, "write to", stream->name, errno);
+}
+
+PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
+          "An errand to close a stream without flushing it. A replacement takes effect if commit.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_close(thread, stream, is_true(arguments[1]));
+}
+
+// Asking
+
+PRIMITIVE(stream_name, "(%stream-name (stream <stream>) -> Text)", "A stream's path, or the like.")
+{
+    return as_stream(arguments[0])->name;
+}
+
+PRIMITIVE(is_stream_open, "(%stream-open? (stream <stream>) -> <boolean>)",
+          "Whether a stream has not been closed.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->is_open;
+}
+
+PRIMITIVE(is_stream_input, "(%stream-input? (stream <stream>) -> <boolean>)",
+          "Whether a stream is for reading.")
+{
+    return boolean(as_stream(arguments[0])->input != NOTHING);
+}
+
+PRIMITIVE(is_stream_output, "(%stream-output? (stream <stream>) -> <boolean>)",
+          "Whether a stream is for writing.")
+{
+    return as_stream(arguments[0])->is_output;
+}
+
+PRIMITIVE(is_stream_of_octets, "(%stream-of-octets? (stream <stream>) -> <boolean>)",
+          "Whether a stream's elements are octets.")
+{
+    return as_stream(arguments[0])->holds_octets;
+}
+
+PRIMITIVE(gathered_text, "(%gathered-text (stream <stream>) -> Anything)",
+          "What a text output holds, or false for another stream.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Value gathered = stream->gathered;
+    if (gathered == NOTHING)
+        return FALSE;
+    size_t size = input_size(as_input(gathered));
+    if (!heap_has_room(thread, size, 1))
+        return fail_heap_full(thread);
+    return text_from_utf8(thread, input_bytes(as_input(gathered)), size);
+}
+
+PRIMITIVE(gathered_size, "(%gathered-size (stream <stream>) -> <fixnum>)",
+          "How many bytes a text output holds, and zero for another stream.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Value gathered = stream->gathered;
+    return size_to_fixnum(gathered == NOTHING ? 0 : input_size(as_input(gathered)));
+}
+
+PRIMITIVE(gathered_part,
+          "(%gathered-part (stream <stream>) (start <fixnum>) (end <fixnum>) -> Text)",
+          "What a text output was given between two times at which it had these sizes.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const char *bytes = input_bytes(as_input(stream->gathered));
+    size_t start = fixnum_to_size(arguments[1]);
+    size_t size = fixnum_to_size(arguments[2]) - start;
+    if (!heap_has_room(thread, size, 1))
+        return fail_heap_full(thread);
+    return text_from_utf8(thread, bytes + start, size);
+}
+
+// Waiting
+
+PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output (seconds Real))",
+          "Parks until the stream may be ready or is closed, for at most so many seconds.")
+{
+    offer_standard_output(thread);
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_park(thread, channel, is_true(arguments[1]), false, real_to_double(arguments[2]));
+    return NOTHING;
+}
+
+PRIMITIVE(stream_descriptor, "(%stream-descriptor (stream <stream>) -> Anything)",
+          "Its descriptor, or false. For %park, where no other actor can close the stream.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream->descriptor;
+}
+
+PRIMITIVE(is_connection, "(%connection? (stream <stream>) -> <boolean>)",
+          "Whether a stream is on a connected socket.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->medium == MEDIUM_CONNECTION);
+}
+
+PRIMITIVE(is_on_terminal, "(%on-terminal? (stream <stream>) -> <boolean>)",
+          "Whether an input stream is on a terminal.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->buffering == BUFFER_LINES);
+}
+
+// Input
+
+PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) may-park)",
+          "Receives some more input. If none has come, it may park until some may have.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_fill(thread, stream, is_true(arguments[1]));
+}
+
+PRIMITIVE(is_stream_received, "(%stream-received? (stream <stream>) -> <boolean>)",
+          "Whether all of an input stream has arrived.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
+    return input ? input->is_complete : FAILURE;
+}
+
+PRIMITIVE(peek_stream, "(%peek-stream (stream <stream>) -> Anything)",
+          "True if there is more to take, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_peek(thread, stream);
+}
+
+PRIMITIVE(take_octet, "(%take-octet! (stream <stream>) -> Anything)",
+          "The next octet, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_octet(thread, stream);
+}
+
+PRIMITIVE(take_character, "(%take-character! (stream <stream>) -> Anything)",
+          "The next character, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_character(thread, stream);
+}
+
+PRIMITIVE(take_line, "(%take-line! (stream <stream>) -> Anything)",
+          "The next line, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_line(thread, stream);
+}
+
+PRIMITIVE(take_octets,
+          "(%take-octets! (stream <stream>) (least <fixnum>) (most <fixnum>) -> Anything)",
+          "A bytevector of the next octets, eof, or false if the stream must be filled first.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_octets(thread, stream, fixnum_to_size(arguments[1]),
+                              fixnum_to_size(arguments[2]));
+}
+
+PRIMITIVE(take_received, "(%take-received! (stream <stream>) -> Anything)",
+          "What remains of a stream that has all arrived, as a text or a bytevector.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_rest(thread, stream);
+}
+
+PRIMITIVE(take_end, "(%take-end! (stream <stream>) -> <eof>)",
+          "Yields eof, and lets an input stream look for more next time.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_take_end(stream);
+}
+
+PRIMITIVE(skip_blank_rest, "(%skip-blank-rest! (stream <stream>) ->)",
+          "Takes the rest of an input stream's line, if that is only blanks and a comment.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    stream_skip_blank_rest(stream);
+    return yield_values(thread, NOTHING);
+}
+
+// Output
+
+PRIMITIVE(put_text, "(%put-text! (stream <stream>) (text Text) ->)", "Adds to a stream's output.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return no_values_unless_failed(thread, stream_put_text(thread, stream, text_bytes(arguments[1]),
+                                                           text_size(arguments[1])));
+}
+
+PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)",
+          "Adds octets to a stream's output, whatever its encoding.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return no_values_unless_failed(thread,
+                                   stream_put_octets(thread, stream,
+                                                     (const char *)vector_bytes(arguments[1]),
+                                                     vector_length(arguments[1])));
+}
+
+PRIMITIVE(finish_text, "(%finish-text! (stream <stream>) ->)",
+          "Adds to a stream's output what its encoder has held back.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    if (channel)
+        channel_finish_text(channel);
+    return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(is_output_pending, "(%output-pending? (stream <stream>) -> <boolean>)",
+          "Whether a stream has output that has not been sent.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return channel ? boolean(channel_has_pending(channel)) : stream->was_cut_off;
+}
+
+PRIMITIVE(is_output_due, "(%output-due? (stream <stream>) -> <boolean>)",
+          "Whether a stream should be flushed now.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Channel *channel = stream_channel(thread, stream);
+    return boolean(channel && channel->is_due);
+}
+
+PRIMITIVE(send_output, "(%send-output! (stream <stream>) -> Anything)",
+          "Sends pending output, or parks. True if this is standard output, and nobody reads it.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    return stream_send(thread, stream);
+}
+
+PRIMITIVE(try_sending_output, "(%try-sending-output! (stream <stream>) -> <boolean>)",
+          "Sends some pending output, or yields false and leaves the failure for the next flush.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    Channel *channel = stream_channel(thread, stream);
+    int error = channel ? channel_send(thread, channel) : EBADF;
+    return boolean(error == 0 || error == EAGAIN);
+}
+
+PRIMITIVE(flush_files, "(%flush-files ->)",
+          "Flushes every open file. Fails too if the collector could not flush one that it closed.")
+{
+    if (!is_alone(thread))
+        return NEEDS_WORLD;
+    Buffer path = {0};
+    int error = channels_flush(thread->runtime, &path);
+    if (error == 0)
+        return yield_values(thread, NOTHING);
+    fail_on_path(thread, "write to", text_from_foreign(thread, path.bytes, path.size), error);
+    buffer_free(&path);
+    return FAILURE;
+}

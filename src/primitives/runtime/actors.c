@@ -1,0 +1,315 @@
+// Mailboxes, parking and the world. lib/actors/ builds the rest of an actor's life on these.
+#include <errno.h>
+#include <math.h>
+
+#include "actors/errand.h"
+#include "actors/events.h"
+#include "actors/mailbox.h"
+#include "base/system.h"
+#include "data/numbers/number.h"
+#include "heap/world.h"
+#include "io/stream.h"
+#include "vm/primitive.h"
+
+static Value own_mailbox(Thread *thread)
+{
+    return mailbox_of(thread, current_task(thread));
+}
+
+PRIMITIVE(self, "(self -> Actor)",
+          "The actor that is running.\n"
+          "  (actor-kind (self)) ;=> thread")
+{
+    return own_mailbox(thread);
+}
+
+PRIMITIVE(send, "(send (actor Actor) message)",
+          "Puts a message in an actor's mailbox, without waiting, and yields no values. Sending to "
+          "an actor that has ended does nothing.\n"
+          "  (begin (send (self) 'hello) (receive)) ;=> hello")
+{
+    if (as_mailbox(arguments[0])->route != NOTHING)
+        return DECLINED;
+    mailbox_send(thread, arguments[0], arguments[1]);
+    return yield_values(thread, NOTHING);
+}
+
+PRIMITIVE(main_actor, "(%main-actor -> Anything)",
+          "The actor with which the program ends. Any that has spawned can be sure of an answer.")
+{
+    Task *task = main_task(thread->runtime);
+    return task == current_task(thread) ? own_mailbox(thread) : task->mailbox;
+}
+
+PRIMITIVE(spawn, "(%spawn (runner <function>) argument state -> Actor)",
+          "A new actor that calls the runner on the argument, in this dynamic state.")
+{
+    if (!scheduler_events(thread->runtime))
+        own_mailbox(thread);
+    if (!scheduler_start(thread))
+        return fail_to_open_events(thread, "actors", errno);
+    Task *task = task_make(thread, arguments[0], arguments[1]);
+    if (!task)
+        return fail(thread, LIMIT_ERROR, "there are too many actors for a heap of %z MiB",
+                    thread->runtime->heap.limit / MEBIBYTE);
+    task->actor.dynamic = arguments[2];
+    Value mailbox = mailbox_of(thread, task);
+    task_launch(thread, task);
+    return mailbox;
+}
+
+PRIMITIVE(make_absent_actor, "(%make-absent-actor route fate -> Actor)",
+          "An actor with no task here: it is at the end of the route, or else has ended.")
+{
+    Value mailbox = mailbox_make(thread, NULL);
+    as_mailbox(mailbox)->route = arguments[0];
+    as_mailbox(mailbox)->fate = arguments[1];
+    return mailbox;
+}
+
+PRIMITIVE(actor_route, "(%route (actor Actor) -> Anything)",
+          "The way to it, or nothing if it is here.")
+{
+    return as_mailbox(arguments[0])->route;
+}
+
+PRIMITIVE(actor_number, "(%actor-number (actor Actor) -> Integer)",
+          "A number that no other actor has in this process.")
+{
+    return as_mailbox(arguments[0])->number;
+}
+
+PRIMITIVE(actor_fate, "(%fate (actor Actor) -> Anything)", "What the library knows of its life.")
+{
+    return load(&as_mailbox(arguments[0])->fate);
+}
+
+PRIMITIVE(change_fate, "(%change-fate! (actor Actor) old new -> Boolean)",
+          "Replaces its fate in one atomic step, if that is still the old one.")
+{
+    return boolean(replace(thread, &as_mailbox(arguments[0])->fate, arguments[1], arguments[2]));
+}
+
+// Messages
+
+PRIMITIVE(message_after, "(%message-after (previous <message> <null>) deadline -> Anything)",
+          "The next of this actor's messages, or its oldest. If there is none yet it yields "
+          "nothing, "
+          "after a %park if the deadline is true.")
+{
+    Value message = mailbox_next(thread, own_mailbox(thread), arguments[0]);
+    if (message == NOTHING && arguments[1] == TRUE) {
+        offer_standard_output(thread);
+        task_park(thread, NULL, 0, INFINITY);
+    }
+    return message;
+}
+
+PRIMITIVE(message_value, "(%message-value (message <message>) -> Anything)", "What was sent.")
+{
+    return as_message(arguments[0])->value;
+}
+
+PRIMITIVE(take_message,
+          "(%take-message! (previous <message> <null>) (message <message>) -> Anything)",
+          "Takes a message out of this actor's mailbox, and yields what was sent.")
+{
+    mailbox_take(thread, own_mailbox(thread), arguments[0], arguments[1]);
+    return as_message(arguments[1])->value;
+}
+
+PRIMITIVE(send_weighted, "(%send-weighted (actor Actor) message (weight <fixnum>))",
+          "Sends to an actor of this process, and adds to the weight of its mailbox.")
+{
+    mailbox_send_weighted(thread, arguments[0], arguments[1], fixnum_to_size(arguments[2]));
+    return NOTHING;
+}
+
+PRIMITIVE(delivered_weight, "(%delivered-weight (actor Actor) -> Integer)",
+          "The weight of all the messages that an actor has ever been sent.")
+{
+    return load(&as_mailbox(arguments[0])->delivered_weight);
+}
+
+PRIMITIVE(taken_weight, "(%taken-weight (actor Actor) -> Integer)",
+          "The weight of all the messages that an actor has ever taken.")
+{
+    return load(&as_mailbox(arguments[0])->taken_weight);
+}
+
+PRIMITIVE(has_unseen_messages, "(%has-unseen-messages? (actor Actor) -> Boolean)",
+          "Whether messages have come since an actor last ran out of those to look at.")
+{
+    return boolean(load(&as_mailbox(arguments[0])->inbox) != NOTHING);
+}
+
+PRIMITIVE(ignore_full_heap, "(%ignore-full-heap! ignores -> Boolean)",
+          "Sets whether this actor is spared the error when a collection finds the heap full, and "
+          "yields whether it was. Its large requests for memory still fail.")
+{
+    bool was_ignoring = thread->actor->ignores_full_heap;
+    thread->actor->ignores_full_heap = is_true(arguments[0]);
+    return boolean(was_ignoring);
+}
+
+// Waiting
+
+PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
+          "Whether an actor has parked, and only another can wake it.")
+{
+    const Task *task = mailbox_task(arguments[0]);
+    return boolean(task && task->state == TASK_PARKED &&
+                   !events_is_watching(scheduler_events(thread->runtime), task));
+}
+
+PRIMITIVE(give_way, "(%give-way -> Boolean)",
+          "Lets others run for a moment. Yields false if they have more to do than that.")
+{
+    return boolean(task_give_way(thread));
+}
+
+PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
+          "Waits until this actor is woken, or the time is up, or one of the (descriptor . "
+          "for-output) pairs is ready. It may also end for no reason.")
+{
+    double seconds = count > 0 ? fmax(real_to_double(arguments[0]), 0) : INFINITY;
+    size_t wanted_count = count > 1 ? (size_t)list_length(arguments[1]) : 0;
+    Readiness *wanted = wanted_count > 0 ? memory_allocate(wanted_count, sizeof(Readiness)) : NULL;
+    Value each = wanted ? arguments[1] : NOTHING;
+    for (size_t index = 0; wanted && index < wanted_count; index++, each = rest(each))
+        wanted[index] =
+            (Readiness){(int)fixnum_value(first(first(each))), is_true(rest(first(each)))};
+    offer_standard_output(thread);
+    task_park(thread, wanted, wanted_count, seconds);
+    free(wanted);
+    return NOTHING;
+}
+
+PRIMITIVE(park_for_errand, "(%park-for-errand (seconds Real))",
+          "Like %park, but the actor counts as working, since an errand is under way for it.")
+{
+    offer_standard_output(thread);
+    task_park_for_errand(thread, real_to_double(arguments[0]));
+    return NOTHING;
+}
+
+PRIMITIVE(is_under_way, "(%under-way? outcome -> Boolean)",
+          "Whether what was yielded for an errand is only the ticket for its result.")
+{
+    return boolean(is_ticket(arguments[0]));
+}
+
+PRIMITIVE(errand_outcome, "(%errand-outcome ticket -> Anything)",
+          "The result of an errand, or the ticket again while it is under way.")
+{
+    return errand_outcome(thread, arguments[0]);
+}
+
+PRIMITIVE(wake, "(%wake (actor Actor))", "Ends its present or next %park.")
+{
+    Task *task = mailbox_task(arguments[0]);
+    if (task)
+        task_wake(thread->runtime, thread, task);
+    return NOTHING;
+}
+
+PRIMITIVE(worker_count, "(%worker-count -> Integer)", "How many actors can run at once.")
+{
+    return size_to_fixnum(scheduler_worker_count(thread->runtime));
+}
+
+PRIMITIVE(has_spawned, "(%has-spawned? -> Boolean)", "Whether there has ever been a second actor.")
+{
+    return boolean(scheduler_events(thread->runtime) != NULL);
+}
+
+PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)", "Whether no other actor has work to do.")
+{
+    return boolean(scheduler_has_idle_worker(thread->runtime));
+}
+
+// Interruptions
+
+PRIMITIVE(interrupt, "(%interrupt! (actor Actor) method)",
+          "Has the actor call the method at its next safepoint, whatever it is doing.")
+{
+    mailbox_interrupt(thread, arguments[0], arguments[1]);
+    return NOTHING;
+}
+
+PRIMITIVE(take_interrupts, "(%take-interrupts! -> List)", "The methods that this actor is to call.")
+{
+    return mailbox_take_interrupts(thread, own_mailbox(thread));
+}
+
+PRIMITIVE(postpone_interrupts, "(%postpone-interrupts!)", "Has this actor asked again shortly.")
+{
+    thread->actor->signals |= SIGNAL_POSTPONED;
+    return NOTHING;
+}
+
+PRIMITIVE(postpone_keyboard, "(%postpone-keyboard! -> Boolean)",
+          "Has this actor told again shortly of a Ctrl-C. Yields false if that cannot be arranged.")
+{
+    // It takes the scheduler's clock, which a program that has never spawned does not have yet.
+    own_mailbox(thread);
+    if (!scheduler_start(thread))
+        return FALSE;
+    thread->actor->signals |= SIGNAL_POSTPONED | SIGNAL_POSTPONED_KEYBOARD;
+    return TRUE;
+}
+
+PRIMITIVE(resume_interrupts, "(%resume-interrupts!)",
+          "Has this actor asked at once about what it has postponed, if anything.")
+{
+    if (UNLIKELY(thread->actor->signals & SIGNAL_POSTPONED)) {
+        thread->actor->signals |= SIGNAL_INTERRUPT;
+        request_safepoint(thread);
+    }
+    return NOTHING;
+}
+
+PRIMITIVE(defer_again, "(%defer-again! (times <fixnum>) (seconds Real) -> Boolean)",
+          "Counts one more deferral of this actor's interrupts. Yields false once they have been "
+          "deferred both so many times and for so many seconds.")
+{
+    Task *task = current_task(thread);
+    double now = system_steady_seconds();
+    if (task->deferral_count++ == 0)
+        task->deferred_since = now;
+    return boolean(task->deferral_count <= fixnum_to_size(arguments[0]) ||
+                   now - task->deferred_since < real_to_double(arguments[1]));
+}
+
+PRIMITIVE(forget_deferrals, "(%forget-deferrals!)", "Has %defer-again! count from the start.")
+{
+    current_task(thread)->deferral_count = 0;
+    return NOTHING;
+}
+
+PRIMITIVE(catch_signal, "(%catch-signal! (number <fixnum>))",
+          "Has a signal wake this actor, which has been spawned, instead of ending the process.")
+{
+    int error = events_catch_signal(scheduler_events(thread->runtime), current_task(thread),
+                                    (int)fixnum_value(arguments[0]));
+    return error == 0 ? NOTHING
+                      : fail(thread, IO_ERROR, "cannot catch a signal: %s", strerror(error));
+}
+
+PRIMITIVE(count_signals, "(%count-signals! is-done -> Integer)",
+          "How many have been caught for this actor since it last asked.")
+{
+    return size_to_fixnum(events_count_signals(scheduler_events(thread->runtime),
+                                               current_task(thread), is_true(arguments[0])));
+}
+
+// The world
+
+PRIMITIVE(hold_world, "(%hold-world! is-wanted -> Boolean)",
+          "Says whether no other actor may run while this one does. Yields the earlier choice.")
+{
+    bool was_wanted = thread->actor->wants_world;
+    thread->actor->wants_world = is_true(arguments[0]);
+    request_safepoint(thread);
+    return boolean(was_wanted);
+}

@@ -1,0 +1,126 @@
+// Instructions as data, by the spelling of their operands in compiler/opcodes.h, and native code as
+// text.
+#include <stdio.h>
+
+#include "compiler/operands.h"
+#include "data/record.h"
+#include "data/text/text.h"
+#include "jit/versions.h"
+#include "jit/x64/disassembly.h"
+#include "vm/primitive.h"
+
+static Value numbered(Thread *thread, const char *prefix, int64_t number)
+{
+    char text[32];
+    (void)snprintf(text, sizeof text, "%s%lld", prefix, (long long)number);
+    return text_from_string(thread, text);
+}
+
+static Value register_name(Thread *thread, int64_t number)
+{
+    return number == REGISTER_SELF ? text_from_string(thread, "self")
+                                   : numbered(thread, "r", number);
+}
+
+static Value capture_name(Thread *thread, Value source)
+{
+    return fixnum_value(source) >= REGISTER_SELF
+               ? register_name(thread, fixnum_value(source))
+               : numbered(thread, "captured", (int64_t)captured_index(source));
+}
+
+// ABSENT for a letter that has nothing to show. `*extra` is the next of the instruction's words.
+static Value operand(Thread *thread, const Instruction *instruction, int64_t index, char letter,
+                     const Instruction **extra)
+{
+    switch (letter) {
+    case 'A':
+    case 'a':
+        return register_name(thread, instruction->a);
+    case 'b':
+        return register_name(thread, instruction->b);
+    case 'c':
+        return register_name(thread, instruction->c);
+    case 'n':
+        return numbered(thread, "", instruction->b);
+    case 'm':
+        return numbered(thread, "", instruction->c);
+    case 'j':
+        return numbered(thread, "-> ", index + instruction->offset);
+    case 'r':
+        return register_name(thread, fixnum_value((*extra)++->word));
+    case 'k': {
+        Value constant = (*extra)++->word;
+        return is_marker(constant) ? text_from_string(thread, "absent")
+                                   : cons(thread, constant, NOTHING);
+    }
+    case 'x':
+        (*extra)++;
+        return ABSENT;
+    default:
+        return ABSENT;
+    }
+}
+
+static Value instruction_parts(Thread *thread, const Instruction *instruction, int64_t index)
+{
+    ListBuilder parts = EMPTY_LIST_BUILDER;
+    list_add(thread, &parts, fixnum(index));
+    list_add(thread, &parts, text_from_string(thread, describe(instruction)->name));
+    const Instruction *extra = instruction + 1;
+    for (const char *letter = describe(instruction)->operands; *letter; letter++) {
+        Value part = operand(thread, instruction, index, *letter, &extra);
+        if (part != ABSENT)
+            list_add(thread, &parts, part);
+    }
+    for (const Instruction *end = instruction + operands_of(instruction).length; extra < end;
+         extra++)
+        list_add(thread, &parts, capture_name(thread, extra->word));
+    return parts.list;
+}
+
+PRIMITIVE(instructions, "(%instructions (code <code>) -> List)",
+          "A list for each instruction: its index, its name, and its operands. An operand is a "
+          "text, "
+          "or a constant in a list.")
+{
+    const Code *code = as_code(arguments[0]);
+    ListBuilder listing = EMPTY_LIST_BUILDER;
+    for (size_t index = 0; index < code_word_count(code);
+         index += operands_of(&code->instructions[index]).length)
+        list_add(thread, &listing,
+                 instruction_parts(thread, &code->instructions[index], (int64_t)index));
+    return listing.list;
+}
+
+static Value argument_schemas(Thread *thread, const Premises *premises)
+{
+    size_t count = smaller_size(parameter_count(as_code(premises->code)), ARGUMENT_REGISTER_COUNT);
+    ListBuilder known = EMPTY_LIST_BUILDER;
+    for (size_t index = 0; index < count; index++) {
+        Layout layout = sole_layout(premises->arguments[index]);
+        list_add(thread, &known, layout == 0 ? NOTHING : schema_for_layout(thread, layout));
+    }
+    return known.list;
+}
+
+PRIMITIVE(native_versions, "(%native-versions (code <code>) -> List)",
+          "For each version that is compiled: the index of the loop that it enters or nothing, the "
+          "schemas that it knows its arguments to have, its size, and its text or nothing.")
+{
+    Value versions = NOTHING;
+    for (const Version *version = first_version(arguments[0]); version; version = version->next) {
+        const Premises *premises = &version->premises;
+        if (!version->unit)
+            continue;
+        Buffer text = {0};
+        bool has_text = disassemble_native(&text, version->unit->start, version->unit->size);
+        const Value parts[] = {
+            premises->loop ? fixnum(premises->loop - 1) : NOTHING,
+            argument_schemas(thread, premises), size_to_fixnum(version->unit->size),
+            has_text ? text_from_foreign(thread, text.bytes, text.size) : NOTHING};
+        buffer_free(&text);
+        versions = cons(thread, list_from(thread, parts, COUNT_OF(parts)), versions);
+    }
+    return versions;
+}

@@ -1,0 +1,69 @@
+// The linker (compiler/linker.h), for the library's modules that are loaded on demand.
+#include "compiler/linker.h"
+#include "data/text/name.h"
+#include "data/text/text.h"
+#include "vm/primitive.h"
+
+// These are kept as text, which costs a script nothing. In the snapshot they would slow its start.
+static const struct {
+    const char *name;
+    const unsigned char *source;
+} on_demand_modules[] = {
+#include "on_demand_sources.h"
+};
+
+PRIMITIVE(on_demand_source, "(%on-demand-source (name <symbol>) -> Text <null>)",
+          "The text of the library's module of that name, if it is one that is loaded on demand.")
+{
+    for (size_t index = 0; index < COUNT_OF(on_demand_modules); index++)
+        if (name_is(arguments[0], on_demand_modules[index].name))
+            return text_from_string(thread, (const char *)on_demand_modules[index].source);
+    return NOTHING;
+}
+
+PRIMITIVE(library_module_named, "(%library-module (name <symbol>) -> <module> <null>)",
+          "The library's module of that name, or nothing if it has not been loaded.")
+{
+    return linker_find_module(thread, arguments[0]);
+}
+
+PRIMITIVE(library_export,
+          "(%library-export (module <module>) (name <symbol>) -> <variable> <null>)",
+          "The variable that one of the library's modules exports under that name, or nothing.")
+{
+    bool is_exported =
+        is_library_module(arguments[0]) && linker_exports(arguments[0], arguments[1]);
+    return is_exported ? module_variable(thread, arguments[0], arguments[1]) : NOTHING;
+}
+
+PRIMITIVE(begin_library_module, "(%begin-library-module (name <symbol>) header -> <module>)",
+          "A new module of the library, with this header.")
+{
+    return linker_begin_module(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(link_form, "(%link-form! (module <module>) form -> Anything)",
+          "Carries out an import or the declaration of a hook, and yields what remains to "
+          "evaluate.")
+{
+    return linker_link_form(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(library_definable,
+          "(%library-definable (module <module>) (variable <variable>) -> <variable>)",
+          "The variable, if that module of the library may define or assign it.")
+{
+    return linker_definable(thread, arguments[0], arguments[1]);
+}
+
+PRIMITIVE(end_library_module, "(%end-library-module! (module <module>) -> <module>)",
+          "Checks that the module defines all that it mentions, and lets others import from it.")
+{
+    return linker_end_module(thread, arguments[0]);
+}
+
+PRIMITIVE(hook_provider, "(%hook-provider (variable <variable>) -> <symbol> <null>)",
+          "The name of the module to load for a hook, or nothing if the variable is no such hook.")
+{
+    return linker_hook_provider(arguments[0]);
+}
