@@ -21,9 +21,9 @@ SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=
 VARIANTS = sanitized stress races
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
-sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -fno-omit-frame-pointer $(SANITIZERS)'
-stress: VARIANT = CFLAGS='-O1 -g1 -DBARD_STRESS'
-races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -fsanitize=thread'
+sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fno-omit-frame-pointer $(SANITIZERS)'
+stress: VARIANT = CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -DBARD_STRESS'
+races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fsanitize=thread'
 
 $(VARIANTS): $(HEAP)
 	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
@@ -81,7 +81,7 @@ soak:
 
 # The inputs that it has found are kept in build/fuzz/, and so is any that fails.
 FUZZ_SECONDS = 600
-FUZZ_FLAGS = -O1 -g -fno-omit-frame-pointer -fsanitize=fuzzer-no-link $(SANITIZERS)
+FUZZ_FLAGS = -O1 -g -DBARD_ASSERTIONS -fno-omit-frame-pointer -fsanitize=fuzzer-no-link $(SANITIZERS)
 
 fuzz: fuzz-decoder fuzz-reader
 
