@@ -1,6 +1,9 @@
 #include "api/context.h"
 
+#include <errno.h>
+
 #include "actors/calls.h"
+#include "actors/events.h"
 #include "heap/heap.h"
 #include "vm/call.h"
 
@@ -44,7 +47,7 @@ Bard *branch_take(Thread *thread)
     if (!branch) {
         Thread *guest = scheduler_admit_guest(thread);
         if (!guest) {
-            fail(thread, LIMIT_ERROR, "the system refuses the threads that a call from C needs");
+            fail_to_open_events(thread, "a call from C", errno);
             return NULL;
         }
         branch = context_of(guest);

@@ -122,3 +122,14 @@ def test_spawning_under_any_small_limit_works_or_says_why_not(bard: Bard) -> Non
             assert outcome == Outcome(0, "1\n", "") or (outcome.status == 1
                                                         and REASON in outcome.errors)
         assert (outcomes[0].status, outcomes[-1].status) == (1, 0)
+
+
+@only_for_normal_build
+def test_a_call_from_c_under_a_small_limit_names_the_cause(bard: Bard) -> None:
+    source = """(import bard.ffi only: [Foreign])
+                (def nap (foreign-function (open-library) "usleep" [int:] int: blocking: true))
+                (print (nap 1))"""
+    outcomes = [run_with_limit(bard, limit, source) for limit in range(6, 16)]
+    for outcome in outcomes:
+        assert outcome == Outcome(0, "0\n", "") or REASON in outcome.errors
+    assert (outcomes[0].status, outcomes[-1].status) == (1, 0)
