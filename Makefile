@@ -2,7 +2,7 @@
 # resulting heap, which is then linked into the command. tools/checks.mk has the other targets.
 
 BUILD ?= build
-HEAP = $(BUILD)/library.heap
+SNAPSHOT = $(BUILD)/library.snapshot
 CFLAGS ?= -O2 -g
 PACKAGES = gmp libutf8proc liburiparser libuv
 
@@ -17,7 +17,7 @@ LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c))
 PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
-COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/baked_heap.o
+COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/library_snapshot.o
 
 all: $(BUILD)/bard
 
@@ -27,12 +27,12 @@ $(BUILD)/bard: $(RUNTIME) $(COMMAND)
 $(BUILD)/snapshot-builder: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILD)/cli/snapshot_builder.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/library.heap: $(BUILD)/snapshot-builder $(shell find lib -name '*.bard' -not -path 'lib/modules/*')
+$(BUILD)/library.snapshot: $(BUILD)/snapshot-builder $(shell find lib -name '*.bard' -not -path 'lib/modules/*')
 	$(BUILD)/snapshot-builder lib $@
 
-$(BUILD)/cli/baked_heap.o: src/cli/baked_heap.S $(HEAP)
+$(BUILD)/cli/library_snapshot.o: src/cli/library_snapshot.S $(SNAPSHOT)
 	@mkdir -p $(@D)
-	$(CC) -DBAKED_HEAP='"$(HEAP)"' -c -o $@ $<
+	$(CC) -DSNAPSHOT_FILE='"$(SNAPSHOT)"' -c -o $@ $<
 
 $(BUILD)/%.o: src/%.c Makefile
 	@mkdir -p $(@D)

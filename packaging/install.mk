@@ -12,7 +12,7 @@ SONAME = libbard.so.0
 
 all: $(BUILD)/libbard.so $(BUILD)/libbard.a
 
-$(BUILD)/$(SONAME): $(RUNTIME) $(BUILD)/cli/baked_heap.o
+$(BUILD)/$(SONAME): $(RUNTIME) $(BUILD)/cli/library_snapshot.o
 	$(CC) $(CFLAGS) $(filter-out -no-pie,$(LDFLAGS)) -shared -o $@ $^ $(LIBRARIES) \
 		-Wl,-soname,$(SONAME),--version-script,packaging/exports.map,-Bsymbolic-functions
 
@@ -22,7 +22,7 @@ $(BUILD)/libbard.so: $(BUILD)/$(SONAME)
 OBJCOPY ?= objcopy
 
 # One object, so that all other names can be local to it.
-$(BUILD)/libbard.a: $(RUNTIME) $(BUILD)/cli/baked_heap.o
+$(BUILD)/libbard.a: $(RUNTIME) $(BUILD)/cli/library_snapshot.o
 	$(LD) -r -o $(BUILD)/libbard.o $^
 	$(OBJCOPY) --wildcard --keep-global-symbol='bard_*' $(BUILD)/libbard.o
 	$(AR) rcs $@ $(BUILD)/libbard.o

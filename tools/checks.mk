@@ -17,7 +17,7 @@
 SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$(shell nproc))
 
 # Variants of the runtime, each built in a folder of its own. They link the normal build's heap,
-# which would take them long to bake.
+# which would take them long to build.
 VARIANTS = sanitized stress races
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
@@ -25,8 +25,8 @@ sanitized: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fno-omit
 stress: VARIANT = CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -DBARD_STRESS'
 races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fsanitize=thread'
 
-$(VARIANTS): $(HEAP)
-	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(HEAP) $(VARIANT)
+$(VARIANTS): $(SNAPSHOT)
+	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(SNAPSHOT) $(VARIANT)
 
 check:
 	@$(MAKE) $(SUBMAKE) all
@@ -88,13 +88,13 @@ fuzz: fuzz-decoder fuzz-reader
 fuzzer:
 	./bootstrap --for fuzz --no-build
 	@$(MAKE) $(SUBMAKE) all
-	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/fuzz HEAP=$(HEAP) CC=clang CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/fuzzer
+	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/fuzz HEAP=$(SNAPSHOT) CC=clang CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/fuzzer
 	mkdir -p $(BUILD)/fuzz/decoder/inputs $(BUILD)/fuzz/reader/inputs
 	cd $(BUILD)/fuzz/decoder/inputs && BARD_PATH=$(CURDIR)/tests/images/format-1 \
 		$(abspath $(BUILD))/bard $(CURDIR)/tests/fuzz/seeds.bard $(CURDIR)/tests/images/format-1
 	cat tests/reading/*.bard tests/images/values.bard | split --lines 4 - $(BUILD)/fuzz/reader/inputs/
 
-$(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(RUNTIME) $(BUILD)/cli/baked_heap.o
+$(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(RUNTIME) $(BUILD)/cli/library_snapshot.o
 	$(COMPILE) -no-pie -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
 
 fuzz-decoder fuzz-reader: fuzz-%: fuzzer

@@ -4,7 +4,7 @@
 #include "base/version.h"
 #include "heap/world.h"
 
-extern const Value baked_heap[];
+extern const Value library_snapshot[];
 
 typedef struct {
     void (*report)(const char *text, void *data);
@@ -41,7 +41,7 @@ Bard *bard_open(const BardOptions *options)
     Machine *machine = machine_open((Limits){.heap = options->heap_limit,
                                              .stack = options->stack_limit,
                                              .threads = options->thread_count},
-                                    baked_heap);
+                                    library_snapshot);
     if (!machine)
         return NULL;
     scheduler_serve_host(&machine->runtime);

@@ -6,7 +6,7 @@
 #include "data/text/name.h"
 #include "heap/heap.h"
 #include "heap/world.h"
-#include "image/baked.h"
+#include "image/snapshot.h"
 #include "io/channel.h"
 #include "primitives/catalog.h"
 
@@ -24,7 +24,7 @@ static void visit_weak_places(Runtime *runtime, Visitor *visitor)
     native_visit(runtime, visitor);
 }
 
-Machine *machine_open(Limits limits, const void *baked)
+Machine *machine_open(Limits limits, const void *snapshot)
 {
     Machine *machine = memory_allocate(1, sizeof(Machine));
     Runtime *runtime = &machine->runtime;
@@ -34,7 +34,7 @@ Machine *machine_open(Limits limits, const void *baked)
     }
     runtime->hooks = (CollectorHooks){visit_roots, visit_weak_places};
     // The build's seed is fixed, so that building twice gives the same executable.
-    runtime->hash_seed = baked ? system_random_seed() : 0;
+    runtime->hash_seed = snapshot ? system_random_seed() : 0;
     runtime->primitives = every_primitive;
     // A stack doubles as it grows, and must still get its addresses where those are capped.
     runtime->stack_limit = smaller_size(limits.stack > 0 ? limits.stack : DEFAULT_STACK_LIMIT,
@@ -44,9 +44,9 @@ Machine *machine_open(Limits limits, const void *baked)
     channels_open(runtime);
     world_open(&runtime->world);
     machine->thread = scheduler_open(runtime, limits.threads);
-    // The build only interprets, so that what it bakes knows nothing of native code.
-    if (baked) {
-        load_baked_heap(runtime, baked);
+    // The build only interprets, so that the snapshot knows nothing of native code.
+    if (snapshot) {
+        snapshot_load(runtime, snapshot);
         native_open(runtime, limits.native);
     }
     return machine;

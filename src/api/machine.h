@@ -25,8 +25,8 @@ typedef struct {
     _Atomic size_t blocking_count;
 } Machine;
 
-// Starts from a baked heap, or from an empty one if `baked` is null. Null if memory is refused.
-Machine *machine_open(Limits limits, const void *baked);
+// Starts from a snapshot, or from an empty one if `snapshot` is null. Null if memory is refused.
+Machine *machine_open(Limits limits, const void *snapshot);
 // Stops every actor where it is, and keeps other threads from entering the world.
 void machine_stop(Machine *machine);
 // After that, waits for the blocking primitives, and frees everything.

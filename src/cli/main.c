@@ -1,4 +1,4 @@
-// The command. It starts a runtime on the baked heap, and lib/host/command.bard does the rest.
+// The command. It starts a runtime on the snapshot, and lib/host/command.bard does the rest.
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -8,11 +8,11 @@
 #include "data/collections/list.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
-#include "image/cargo.h"
+#include "image/payload.h"
 #include "io/path.h"
 #include "io/process.h"
 
-extern const Value baked_heap[];
+extern const Value library_snapshot[];
 
 void out_of_memory(void)
 {
@@ -48,8 +48,8 @@ static const char *name_of_mode(Mode mode)
         return "evaluate";
     case MODE_IMAGE:
         return "image";
-    case MODE_CARGO:
-        return "cargo";
+    case MODE_PAYLOAD:
+        return "payload";
     case MODE_CHILD:
         return "child";
     default:
@@ -128,7 +128,7 @@ static Value help_for_tool(Thread *thread, Options options)
 
 static int run(Options options)
 {
-    Machine *machine = machine_open(options.limits, baked_heap);
+    Machine *machine = machine_open(options.limits, library_snapshot);
     if (!machine)
         out_of_memory();
     machine->runtime.is_debugging = options.is_debugging;
@@ -159,8 +159,8 @@ static Options options_of(char **command)
         options.mode = options.mode == MODE_SCRIPT ? MODE_CHILD : options.mode;
         return options;
     }
-    return has_cargo() ? (Options){.mode = MODE_CARGO, .subject = "", .arguments = words}
-                       : parse_options(words);
+    return has_payload() ? (Options){.mode = MODE_PAYLOAD, .subject = "", .arguments = words}
+                         : parse_options(words);
 }
 
 int main(MAYBE_UNUSED int count, char **words)

@@ -15,7 +15,7 @@ typedef enum {
     MODE_EVALUATE, // the subject is source text
     MODE_TOOL,     // the subject is its name, and %run-tool in lib/ has a method for that
     MODE_IMAGE,    // what to do depends on whether the image has a main method
-    MODE_CARGO,    // this is a stand-alone program, and every word is for that
+    MODE_PAYLOAD,  // this is a stand-alone program, and every word is for that
     MODE_CHILD,    // another Bard has started it for an actor, and the subject is its address
     MODE_HELP,
     MODE_VERSION,

@@ -13,7 +13,7 @@
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
-#include "image/baked.h"
+#include "image/snapshot.h"
 #include "syntax/reader.h"
 #include "syntax/source.h"
 #include "types/function.h"
@@ -211,7 +211,7 @@ static void take_snapshot(Thread *thread, Buffer *snapshot)
     runtime->roots[ROOT_LIBRARY_IS_BUILT] = TRUE;
     task->actor.result = task->mailbox = thread->outcome = NOTHING;
     heap_each_object(runtime, forget_position, NULL);
-    bake_heap(thread, snapshot);
+    snapshot_write(thread, snapshot);
 }
 
 static bool write_file(const char *path, const Buffer *contents)

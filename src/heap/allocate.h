@@ -131,7 +131,7 @@ static inline bool replace(Thread *thread, Value *place, Value old, Value value)
 // Sets or clears the flag of an object that other threads may be looking at.
 void set_header_flag(Value object, bool is_set);
 
-// A number that stays with an object or closure when it moves, and when it is baked.
+// A number that stays with an object or closure when it moves, and in the snapshot.
 uint32_t identity_hash(Thread *thread, Value object);
 
 // Has `release` called once `owner` is unreachable, or when the runtime closes. It is called in the

@@ -22,7 +22,7 @@
 #define STRESSING false
 #endif
 
-// Where the old space starts if that is free, so that the baked heap needs no relocating.
+// Where the old space starts if that is free, so that the snapshot needs no relocating.
 #define USUAL_OLD_SPACE ((uintptr_t)0x300000000000)
 
 // `limit` is in bytes; zero asks for three quarters of the memory there is.

@@ -14,7 +14,7 @@
 typedef struct Runtime Runtime;
 typedef struct Thread Thread;
 
-// The values that C code finds without being handed them. They are baked with the heap.
+// The values that C code finds without being handed them. They are saved in the snapshot.
 typedef enum {
     ROOT_SCHEMAS,           // an array of schemas, by layout number
     ROOT_LAYOUT_COUNT,      // how many layout numbers are taken
@@ -24,7 +24,7 @@ typedef enum {
     ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
     ROOT_LIBRARY_IS_BUILT,
     ROOT_BUILD_PROGRESS,  // what the snapshot builder must keep across collections
-    ROOT_BAKED_NAMES,     // see data/text/name.c
+    ROOT_SNAPSHOT_NAMES,  // see data/text/name.c
     ROOT_LIBRARY,         // the module `bard`
     ROOT_LIBRARY_MODULES, // a hash table of the loaded files of lib/, by name
     ROOT_INTRINSICS,      // an array: for each intrinsic, its variable and its primitive

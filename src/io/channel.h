@@ -2,8 +2,8 @@
 // has not been sent yet, and the converters of its encoding.
 //
 // Channels live outside the heap, so the collector can flush and close one whose stream is gone.
-// The standard ones are made on demand, so their streams can be baked and cost nothing until they
-// are used. The lock of its stream guards a channel.
+// The standard ones are made on demand, so their streams can be in the snapshot and cost nothing
+// until they are used. The lock of its stream guards a channel.
 //
 // Once there are actors, nothing here blocks. Receiving and sending do what can be done at once,
 // or else return EAGAIN, and channel_park() then has the actor wait until it is worth trying again.

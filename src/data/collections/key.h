@@ -6,7 +6,7 @@
 // NaNs are one key, whatever their bits.
 //
 // Hashes depend on a seed, so that no input is known to collide. A table keeps the seed that it
-// was made with, because those in the baked heap come from another process.
+// was made with, because those in the snapshot come from another process.
 #ifndef BARD_DATA_KEY_H
 #define BARD_DATA_KEY_H
 

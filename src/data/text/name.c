@@ -83,9 +83,9 @@ static Name *make_name(Thread *thread, Layout layout, Value text)
     return name;
 }
 
-// The library's names are in an open-addressed array that is baked with them, so that starting up
-// need not touch them. It never grows, and so has no need of a seed.
-static Value *baked_place(Value names, Layout layout, const char *bytes, size_t size)
+// The library's names are in an open-addressed array that is saved in the snapshot, so that
+// starting up need not touch them. It never grows, and so has no need of a seed.
+static Value *snapshot_place(Value names, Layout layout, const char *bytes, size_t size)
 {
     Value *places = as_array(names)->elements;
     size_t mask = array_length(names) - 1;
@@ -115,8 +115,8 @@ static Value find_or_make(Thread *thread, Layout layout, const char *bytes, size
 
 Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
 {
-    Value baked = thread->runtime->roots[ROOT_BAKED_NAMES];
-    Value name = is_object(baked) ? *baked_place(baked, layout, bytes, size) : NOTHING;
+    Value snapshot = thread->runtime->roots[ROOT_SNAPSHOT_NAMES];
+    Value name = is_object(snapshot) ? *snapshot_place(snapshot, layout, bytes, size) : NOTHING;
     if (name != NOTHING)
         return name;
     shared_lock(thread, &thread->runtime->names->lock);
@@ -153,7 +153,7 @@ void name_table_close(Runtime *runtime)
     free(runtime->names);
 }
 
-void name_table_bake(Thread *thread)
+void name_table_snapshot(Thread *thread)
 {
     NameTable *table = thread->runtime->names;
     rebuild(table);
@@ -161,9 +161,9 @@ void name_table_bake(Thread *thread)
     for (size_t index = 0; index < table->count; index++) {
         Value name = table->entries[index].name;
         Value text = name_text(name);
-        *baked_place(names, layout_of(name), text_bytes(text), text_size(text)) = name;
+        *snapshot_place(names, layout_of(name), text_bytes(text), text_size(text)) = name;
     }
-    thread->runtime->roots[ROOT_BAKED_NAMES] = names;
+    thread->runtime->roots[ROOT_SNAPSHOT_NAMES] = names;
 }
 
 void name_table_visit(Runtime *runtime, Visitor *visitor)

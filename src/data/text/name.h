@@ -2,7 +2,7 @@
 //
 // Names are interned, so two are the same exactly when their words are. The table that interns them
 // is weak: a program may make names from its input for ever. It is rebuilt at each start from the
-// names in the baked heap, which is what lets it hash under the process's own seed.
+// names in the snapshot, which is what lets it hash under the process's own seed.
 #ifndef BARD_DATA_NAME_H
 #define BARD_DATA_NAME_H
 
@@ -50,7 +50,7 @@ static inline bool is_symbol_named(Value value, const char *string)
 void name_table_open(Runtime *runtime);
 void name_table_close(Runtime *runtime);
 // Puts the names that there are where a runtime that starts from this heap will find them.
-void name_table_bake(Thread *thread);
+void name_table_snapshot(Thread *thread);
 void name_table_visit(Runtime *runtime, Visitor *visitor);
 
 #endif

@@ -7,7 +7,7 @@
 //
 // A breadcrumb is the offset of every 64th character, so finding one takes a load and a scan of a
 // few words. They are laid down when the string is made, because a string that never changes can
-// be shared by threads and baked. A string of fewer than 64 characters has none.
+// be shared by threads and saved in the snapshot. A string of fewer than 64 characters has none.
 //
 // A slice is the end of a string from some character on. It makes `rest` and `drop` take constant
 // time, so text can be walked as a list. Every other selection copies: a word cut from a large file

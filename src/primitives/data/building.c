@@ -4,19 +4,20 @@
 #include <unistd.h>
 
 #include "data/collections/vector.h"
-#include "image/cargo.h"
+#include "image/payload.h"
 #include "io/path.h"
 #include "vm/primitive.h"
 
-PRIMITIVE(read_cargo, "(%read-cargo -> <bytevector>)", "The frame that this executable carries.")
+PRIMITIVE(read_payload, "(%read-payload -> <bytevector>)",
+          "The frame that this executable carries.")
 {
-    return read_cargo(thread);
+    return read_payload(thread);
 }
 
-PRIMITIVE(cargo_trailer, "(%cargo-trailer (size <fixnum>) -> <bytevector>)",
+PRIMITIVE(payload_trailer, "(%payload-trailer (size <fixnum>) -> <bytevector>)",
           "What follows a frame of this size at the end of an executable.")
 {
-    return cargo_trailer(thread, fixnum_to_size(arguments[0]));
+    return payload_trailer(thread, fixnum_to_size(arguments[0]));
 }
 
 PRIMITIVE(file_in_memory, "(%file-in-memory (contents <bytevector>) -> Integer)",

@@ -1,4 +1,4 @@
-#include "image/baked.h"
+#include "image/snapshot.h"
 
 #include "base/system.h"
 #include "data/text/name.h"
@@ -13,7 +13,7 @@ enum {
 typedef struct {
     uint64_t word_count;
     Value roots[ROOT_COUNT];
-} Baked;
+} SnapshotHeader;
 
 static size_t bitmap_words(size_t word_count)
 {
@@ -26,7 +26,7 @@ static Value rebased(Value value, Value distance)
 }
 
 // Copies only what counts, so that padding is zero and two builds give the same bytes.
-static void bake_object(const Value *start, size_t offset, Value *words, uint64_t *bitmap)
+static void copy_object(const Value *start, size_t offset, Value *words, uint64_t *bitmap)
 {
     const Value *object = start + offset;
     Extent extent = extent_of(object);
@@ -40,26 +40,26 @@ static void bake_object(const Value *start, size_t offset, Value *words, uint64_
     }
 }
 
-void bake_heap(Thread *thread, Buffer *baked)
+void snapshot_write(Thread *thread, Buffer *snapshot)
 {
     Runtime *runtime = thread->runtime;
     runtime->heap.major_wanted = true;
     heap_collect(thread);
-    name_table_bake(thread);
+    name_table_snapshot(thread);
     heap_collect(thread);
 
     const Value *start = (const Value *)runtime->heap.old.start;
     size_t word_count = space_used(&runtime->heap.old) / sizeof(Value);
-    baked->size = 0;
+    snapshot->size = 0;
     size_t size = PAGE_BYTES + (word_count + bitmap_words(word_count)) * sizeof(Value);
-    Baked *result = memset(buffer_reserve(baked, size), 0, size);
-    baked->size = size;
+    SnapshotHeader *result = memset(buffer_reserve(snapshot, size), 0, size);
+    snapshot->size = size;
     result->word_count = word_count;
     for (size_t root = 0; root < ROOT_COUNT; root++)
         result->roots[root] = rebased(runtime->roots[root], USUAL_OLD_SPACE - (Value)start);
-    Value *words = (Value *)(baked->bytes + PAGE_BYTES);
+    Value *words = (Value *)(snapshot->bytes + PAGE_BYTES);
     for (size_t offset = 0; offset < word_count; offset += extent_of(start + offset).words)
-        bake_object(start, offset, words, words + word_count);
+        copy_object(start, offset, words, words + word_count);
 }
 
 static void copy_words(Value *words, const Value *source, size_t word_count, Value distance)
@@ -72,10 +72,10 @@ static void copy_words(Value *words, const Value *source, size_t word_count, Val
             words[group * WORD_BITS + (size_t)__builtin_ctzll(bits)] += distance;
 }
 
-void load_baked_heap(Runtime *runtime, const void *baked)
+void snapshot_load(Runtime *runtime, const void *snapshot)
 {
-    const Baked *header = baked;
-    const Value *source = (const Value *)((const char *)baked + PAGE_BYTES);
+    const SnapshotHeader *header = snapshot;
+    const Value *source = (const Value *)((const char *)snapshot + PAGE_BYTES);
     Space *old = &runtime->heap.old;
     Value distance = (Value)old->start - USUAL_OLD_SPACE;
     size_t size = header->word_count * sizeof(Value);
