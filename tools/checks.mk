@@ -26,7 +26,7 @@ stress: VARIANT = CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -DBARD_STRESS'
 races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fsanitize=thread'
 
 $(VARIANTS): $(SNAPSHOT)
-	$(MAKE) BUILD=$(BUILD)/$@ HEAP=$(SNAPSHOT) $(VARIANT)
+	$(MAKE) BUILD=$(BUILD)/$@ SNAPSHOT=$(SNAPSHOT) $(VARIANT)
 
 check:
 	@$(MAKE) $(SUBMAKE) all
@@ -88,7 +88,7 @@ fuzz: fuzz-decoder fuzz-reader
 fuzzer:
 	./bootstrap --for fuzz --no-build
 	@$(MAKE) $(SUBMAKE) all
-	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/fuzz HEAP=$(SNAPSHOT) CC=clang CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/fuzzer
+	@$(MAKE) $(SUBMAKE) BUILD=$(BUILD)/fuzz SNAPSHOT=$(SNAPSHOT) CC=clang CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/fuzzer
 	mkdir -p $(BUILD)/fuzz/decoder/inputs $(BUILD)/fuzz/reader/inputs
 	cd $(BUILD)/fuzz/decoder/inputs && BARD_PATH=$(CURDIR)/tests/images/format-1 \
 		$(abspath $(BUILD))/bard $(CURDIR)/tests/fuzz/seeds.bard $(CURDIR)/tests/images/format-1
