@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that each room of src/ includes only from itself and from the rooms that it rests on."""
+"""Checks that each layer of src/ includes only from itself and from the layers that it rests on."""
 
 import re
 import sys
@@ -8,35 +8,35 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# A room may include from those before it.
-ROOMS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "actors", "io",
-         "image", "primitives", "api", "cli"]
+# A layer may include from those before it.
+LAYERS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "actors", "io",
+          "image", "primitives", "api", "cli"]
 
-# The headers that are named without a room, and the room to which each belongs.
-ROOMLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",
-                    "on_demand_sources.h": "primitives"}
+# The headers that are named without a layer, and the layer to which each belongs.
+LAYERLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",
+                     "on_demand_sources.h": "primitives"}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 
 
-def objection(room: str, header: str, is_quoted: bool) -> str | None:
-    source = ROOMLESS_HEADERS.get(header, header.split("/")[0])
-    if source not in ROOMS or ".." in header:
-        return f'name the header by its room, as in "{room}/..."' if is_quoted else None
-    if ROOMS.index(source) > ROOMS.index(room):
-        return f"{room}/ must not include {header}, because {source}/ rests on {room}/"
+def objection(layer: str, header: str, is_quoted: bool) -> str | None:
+    source = LAYERLESS_HEADERS.get(header, header.split("/")[0])
+    if source not in LAYERS or ".." in header:
+        return f'name the header by its layer, as in "{layer}/..."' if is_quoted else None
+    if LAYERS.index(source) > LAYERS.index(layer):
+        return f"{layer}/ must not include {header}, because {source}/ rests on {layer}/"
     return None
 
 
 def problems_in(path: Path) -> Iterator[str]:
     name = path.relative_to(ROOT)
-    room = name.parts[1]
-    if room not in ROOMS:
-        yield f"{name}: is in none of the rooms that {Path(__file__).name} lists"
+    layer = name.parts[1]
+    if layer not in LAYERS:
+        yield f"{name}: is in none of the layers that {Path(__file__).name} lists"
         return
     for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1):
         if include := INCLUDE.match(line):
-            if problem := objection(room, include[2], is_quoted=include[1] == '"'):
+            if problem := objection(layer, include[2], is_quoted=include[1] == '"'):
                 yield f"{name}:{number}: {problem}"
 
 

@@ -42,7 +42,7 @@ void task_wake(Runtime *runtime, Thread *thread, Task *task)
 static void alert_workers(Scheduler *scheduler)
 {
     for (size_t index = 0; index < scheduler->worker_count; index++)
-        send_request(&scheduler->workers[index].thread, REQUEST_LOOK);
+        send_request(&scheduler->workers[index].thread, REQUEST_CHECK_SIGNALS);
 }
 
 void task_signal(Thread *thread, Task *task, ActorSignal signal)

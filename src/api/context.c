@@ -114,7 +114,7 @@ bool enter(Bard *bard)
 {
     if (bard->is_resident) {
         if (UNLIKELY(bard->thread->runtime->world.is_stopping) && !bard->is_pinned)
-            world_give_way(bard->thread);
+            world_pause_if_stopping(bard->thread);
         return true;
     }
     world_enter(bard->thread);

@@ -1,4 +1,4 @@
-// A runtime and the thread that opened it, which is where the rooms are wired together.
+// A runtime and the thread that opened it, which is where the layers are wired together.
 #ifndef BARD_API_MACHINE_H
 #define BARD_API_MACHINE_H
 

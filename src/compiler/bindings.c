@@ -82,7 +82,7 @@ void generate_set_local(Emitter *emitter, Node *node, Target target)
     deliver(emitter, value, target);
 }
 
-static void settle(Emitter *emitter, Local *local, Register home, bool scope_may_call)
+static void assign_register(Emitter *emitter, Local *local, Register home, bool scope_may_call)
 {
     local->owner = emitter;
     local->home = home;
@@ -167,7 +167,8 @@ void generate_let(Emitter *emitter, Node *node, Target target)
         if (binding->count == 1)
             homes.purpose = binding->takes_list ? INTO_LIST : INTO_TEMPORARY;
         for (size_t each = 0; each < binding->count; each++)
-            settle(emitter, binding->locals[each], take_register(emitter), calls_end > index + 1);
+            assign_register(emitter, binding->locals[each], take_register(emitter),
+                            calls_end > index + 1);
         generate(emitter, binding->value, homes);
         for (size_t each = 0; each < binding->count; each++)
             open_scope(emitter, binding->locals[each]);
@@ -234,8 +235,8 @@ static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target 
 {
     Node *method = label->label_method;
     for (size_t index = 0; index < method->binding_count; index++)
-        settle(emitter, method->bindings[index].locals[0], take_register(emitter),
-               may_call(method->parts[0]));
+        assign_register(emitter, method->bindings[index].locals[0], take_register(emitter),
+                        may_call(method->parts[0]));
     Label end = {0};
     emitter->has_label = true;
     generate(emitter, letrec->parts[0], target);
@@ -298,7 +299,7 @@ static void generate_parameters(Emitter *emitter, Node *method)
     size_t calls_end = end_of_calls(method);
     for (size_t index = 0; index < method->binding_count; index++) {
         const Binding *parameter = &method->bindings[index];
-        settle(emitter, parameter->locals[0], (Register)index, calls_end > index + 1);
+        assign_register(emitter, parameter->locals[0], (Register)index, calls_end > index + 1);
         if (parameter->value) {
             Label given = {0};
             emit_branch(emitter, OP_JUMP_IF_GIVEN, (Register)index, &given);
@@ -365,11 +366,11 @@ Value generate_closed(Compilation *compilation, Node *method, Local *self, Local
     return generate_code(&emitter, method);
 }
 
-// A closure's place for a neighbour that has not been made yet.
+// A closure's place for a sibling that has not been made yet.
 typedef struct Patch {
     Register closure;
     Register index;
-    const Local *neighbour;
+    const Local *sibling;
     struct Patch *next;
 } Patch;
 
@@ -417,8 +418,8 @@ void generate_closure(Emitter *emitter, Node *method, Register to)
 }
 
 // Makes the closures of a run of neighbouring methods, and returns the binding after them.
-static const Binding *generate_neighbours(Emitter *emitter, const Binding *start,
-                                          const Binding *limit)
+static const Binding *generate_siblings(Emitter *emitter, const Binding *start,
+                                        const Binding *limit)
 {
     const Binding *end = start;
     for (; end < limit && end->value->kind == NODE_METHOD; end++)
@@ -442,7 +443,7 @@ static const Binding *generate_neighbours(Emitter *emitter, const Binding *start
         local->awaits_closure = false;
     }
     for (; patches; patches = patches->next)
-        emit(emitter, OP_PATCH, patches->closure, patches->index, patches->neighbour->home);
+        emit(emitter, OP_PATCH, patches->closure, patches->index, patches->sibling->home);
     emitter->top = top;
     return end;
 }
@@ -473,7 +474,7 @@ void generate_letrec(Emitter *emitter, Node *node, Target target)
         if (binding->count == 0)
             continue;
         Local *local = binding->locals[0];
-        settle(emitter, local, take_register(emitter), may_call(node));
+        assign_register(emitter, local, take_register(emitter), may_call(node));
         if (local->is_boxed)
             emit_constant(emitter, local->home, ABSENT);
         box_if_needed(emitter, local);
@@ -481,7 +482,7 @@ void generate_letrec(Emitter *emitter, Node *node, Target target)
     for (const Binding *binding = node->bindings; binding < end;) {
         const Binding *defined = binding;
         if (binding->value->kind == NODE_METHOD)
-            binding = generate_neighbours(emitter, binding, end);
+            binding = generate_siblings(emitter, binding, end);
         else
             generate_definition(emitter, binding++);
         for (; defined < binding; defined++)

@@ -67,7 +67,7 @@ bool may_call(Node *node)
 
 // Whether evaluating the node surely changes no variable and finds none unbound. A few levels are
 // as far as it pays to look.
-static bool is_quiet(const Node *node, int levels)
+static bool has_no_effect(const Node *node, int levels)
 {
     switch (node->kind) {
     case NODE_CONSTANT:
@@ -80,7 +80,7 @@ static bool is_quiet(const Node *node, int levels)
         if (levels == 0 || choose_opcode(node, false) == OPCODE_COUNT)
             return false;
         for (size_t index = 1; index < node->part_count; index++)
-            if (!is_quiet(node->parts[index], levels - 1))
+            if (!has_no_effect(node->parts[index], levels - 1))
                 return false;
         return true;
     default:
@@ -88,10 +88,10 @@ static bool is_quiet(const Node *node, int levels)
     }
 }
 
-static bool is_quiet_after(const Node *call, size_t part)
+static bool has_no_effect_after(const Node *call, size_t part)
 {
     for (size_t index = part + 1; index < call->part_count; index++)
-        if (!is_quiet(call->parts[index], 3))
+        if (!has_no_effect(call->parts[index], 3))
             return false;
     return true;
 }
@@ -101,7 +101,7 @@ static bool stays_in_register(Emitter *emitter, const Node *call, size_t part, R
 {
     const Node *node = call->parts[part];
     return node->kind == NODE_LOCAL && find_register(emitter, node->local, home) &&
-           (!node->local->is_assigned || is_quiet_after(call, part));
+           (!node->local->is_assigned || has_no_effect_after(call, part));
 }
 
 // `spare` is a register that is free to use, or negative; it is used up.
@@ -154,7 +154,7 @@ bool generate_fused_test(Emitter *emitter, Node *call, Label *if_false)
     if (opcode == OPCODE_COUNT)
         return false;
     generate_instruction(emitter, call, 1, opcode, 0, -1);
-    aim_latest(emitter, if_false);
+    set_jump_target(emitter, if_false);
     return true;
 }
 
@@ -196,7 +196,7 @@ static void generate_real_call(Emitter *emitter, Node *call, Target target)
         base = take_register(emitter);
 
     // The operator is due first, but may wait for the call if the arguments cannot tell.
-    bool is_global = head->kind == NODE_GLOBAL && is_quiet_after(call, 0);
+    bool is_global = head->kind == NODE_GLOBAL && has_no_effect_after(call, 0);
     Register callee = base;
     if (!is_global && !stays_in_register(emitter, call, 0, &callee)) {
         callee = base;

@@ -70,7 +70,7 @@ void flag_latest(Emitter *emitter, uint8_t flags)
     emitter->words[emitter->latest].flags |= flags;
 }
 
-void aim_latest(Emitter *emitter, Label *label)
+void set_jump_target(Emitter *emitter, Label *label)
 {
     int32_t index = (int32_t)emitter->latest;
     emitter->words[index].offset = label->is_placed ? label->index - index : label->latest_jump;
@@ -81,7 +81,7 @@ void aim_latest(Emitter *emitter, Label *label)
 void emit_branch(Emitter *emitter, Opcode opcode, Register tested, Label *label)
 {
     emit(emitter, opcode, tested, 0, 0);
-    aim_latest(emitter, label);
+    set_jump_target(emitter, label);
 }
 
 void emit_jump(Emitter *emitter, Label *label)

@@ -44,7 +44,7 @@ void emit_constant(Emitter *emitter, Register to, Value value);
 void flag_latest(Emitter *emitter, uint8_t flags);
 
 // Makes the latest instruction jump to the label.
-void aim_latest(Emitter *emitter, Label *label);
+void set_jump_target(Emitter *emitter, Label *label);
 void emit_jump(Emitter *emitter, Label *label);
 void emit_branch(Emitter *emitter, Opcode opcode, Register tested, Label *label);
 void place_label(Emitter *emitter, Label *label);

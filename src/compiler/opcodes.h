@@ -53,7 +53,7 @@
     OPCODE(RECEIVE_LIST, "Ac", NONE) /* all values, as a list */                           \
     OPCODE(FINISH, "", NONE)         /* these four are in no method: see vm/stack.h */     \
     OPCODE(RETRY, "", NONE)                                                                \
-    OPCODE(BARRIER, "", NONE)                                                              \
+    OPCODE(WATERMARK, "", NONE)                                                            \
     OPCODE(UNDERFLOW, "", NONE)
 
 #define BASIC_OPCODES(OPCODE)                                                               \

@@ -26,7 +26,7 @@ static inline bool is_stored_code(const Code *code)
 // Returns the closure, which can now be entered, or FAILURE.
 Value compile_stored(Thread *thread, Value closure);
 
-// Within this room: whether a form from outside is a well-made method: form of at most so many
+// Within this layer: whether a form from outside is a well-made method: form of at most so many
 // parts, which assigns none of the library's variables.
 bool is_method_kernel(Thread *thread, Value form, size_t most_parts);
 

@@ -22,7 +22,7 @@ void take_block(Thread *thread, size_t size)
     uintptr_t end = (uintptr_t)thread->allocation_end - thread->young_start;
     for (size_t back = 0; back < size; back += BLOCK_SIZE)
         atomic_store_explicit(&thread->runtime->heap.block_owners[block_number(end - 1 - back)],
-                              thread->share, memory_order_relaxed);
+                              thread->partition, memory_order_relaxed);
 }
 
 void retire_block(Thread *thread)

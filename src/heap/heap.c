@@ -3,13 +3,13 @@
 
 #include "base/system.h"
 
-// A ration is the part of the young space for each thread that allocates.
-#define RATION_MIN (2 * MEBIBYTE)
-#define SHARED_RATION_MIN (8 * MEBIBYTE) // a collection costs more if it has others to stop
-#define RATION_MAX (32 * MEBIBYTE)
+// A nursery_size is the part of the young space for each thread that allocates.
+#define NURSERY_MIN (2 * MEBIBYTE)
+#define PARALLEL_NURSERY_MIN (8 * MEBIBYTE) // a collection costs more if it has others to stop
+#define NURSERY_MAX (32 * MEBIBYTE)
 #define YOUNG_BUDGET_MAX (BLOCK_NUMBER_LIMIT * BLOCK_SIZE)
 #define OLD_GROWTH_MIN (16 * MEBIBYTE)
-#define SHARED_SURVIVORS_MIN (32 * KIBIBYTE)
+#define PARALLEL_SURVIVORS_MIN (32 * KIBIBYTE)
 #define LIMIT_MIN (4 * MEBIBYTE)
 // Room beyond the limit, for what is allocated before the next safepoint and by the handler.
 #define SLACK (32 * MEBIBYTE)
@@ -45,7 +45,7 @@ static void set_major_threshold(Heap *heap)
 
 bool heap_open(Heap *heap, size_t limit)
 {
-    *heap = (Heap){.ration = RATION_MIN, .young_budget = RATION_MIN};
+    *heap = (Heap){.nursery_size = NURSERY_MIN, .young_budget = NURSERY_MIN};
     if (limit == 0)
         limit = system_memory_size() / 4 * 3;
     // The spaces reserve five times the limit, and stacks and libraries need addresses too.
@@ -81,7 +81,8 @@ void thread_attach(Thread *thread, Runtime *runtime)
         .block_start = young->start,
         .young_start = (uintptr_t)young->start,
         .young_size = (uintptr_t)(young->end - young->start),
-        .share = (uint8_t)(runtime->threads ? (runtime->threads->share + 1) % SHARE_COUNT : 0),
+        .partition =
+            (uint8_t)(runtime->threads ? (runtime->threads->partition + 1) % PARTITION_COUNT : 0),
         .outcome = NOTHING,
         .identity_count =
             runtime->threads ? runtime->threads->identity_count + UINT32_MAX : runtime->hash_seed,
@@ -157,10 +158,10 @@ static size_t count_allocators(const Runtime *runtime)
     return larger_size(count, 1);
 }
 
-static bool is_worth_sharing(const Heap *heap, size_t allocator_count)
+static bool should_run_in_parallel(const Heap *heap, size_t allocator_count)
 {
     // The fillers of a shared collection can take as much room as its survivors.
-    return allocator_count > 1 && (STRESSING || heap->survived >= SHARED_SURVIVORS_MIN) &&
+    return allocator_count > 1 && (STRESSING || heap->survived >= PARALLEL_SURVIVORS_MIN) &&
            2 * space_used(&heap->young) + SLACK / 2 <= (size_t)(heap->old.end - heap->old.top);
 }
 
@@ -170,23 +171,25 @@ static void adapt_young_budget(Heap *heap, size_t allocated, size_t allocator_co
     // It stays in proportion to the live data. Otherwise walking a series would always drive it to
     // the maximum, since each collection promotes a link that keeps all the later ones alive.
     if (heap->survived > allocated / 16 &&
-        heap->ration * 2 <=
-            smaller_size(smaller_size(RATION_MAX, heap->limit / 8), heap->major_threshold / 2))
-        heap->ration *= 2;
-    else if (heap->survived < allocated / 256 && heap->ration > RATION_MIN)
-        heap->ration /= 2;
-    size_t ration = larger_size(heap->ration, allocator_count > 1 ? SHARED_RATION_MIN : 0);
-    size_t largest = larger_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->ration);
-    heap->young_budget = smaller_size(ration * allocator_count, largest);
+        heap->nursery_size * 2 <=
+            smaller_size(smaller_size(NURSERY_MAX, heap->limit / 8), heap->major_threshold / 2))
+        heap->nursery_size *= 2;
+    else if (heap->survived < allocated / 256 && heap->nursery_size > NURSERY_MIN)
+        heap->nursery_size /= 2;
+    size_t nursery_size =
+        larger_size(heap->nursery_size, allocator_count > 1 ? PARALLEL_NURSERY_MIN : 0);
+    size_t largest =
+        larger_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->nursery_size);
+    heap->young_budget = smaller_size(nursery_size * allocator_count, largest);
 
-    size_t kept = larger_size(heap->young_budget, RATION_MAX);
+    size_t kept = larger_size(heap->young_budget, NURSERY_MAX);
     if (allocated > 2 * kept)
         system_discard(heap->young.start + kept, allocated - kept);
 }
 
 // Each allocator gets the addresses that it had last time, which are in its own core's cache. A
 // little is left for any thread that wakes.
-static void deal_young_space(Runtime *runtime, size_t allocator_count)
+static void preassign_blocks(Runtime *runtime, size_t allocator_count)
 {
     size_t block_count = runtime->heap.young_budget / BLOCK_SIZE * 7 / 8 / allocator_count;
     for (Thread *thread = runtime->threads; thread; thread = thread->next) {
@@ -243,7 +246,7 @@ bool heap_collect(Thread *thread)
         out_of_memory();
 
     const char *promoted = heap->old.top;
-    collect_minor(thread, is_worth_sharing(heap, allocator_count));
+    collect_minor(thread, should_run_in_parallel(heap, allocator_count));
     heap->minor_count++;
     heap->survived = (size_t)(heap->old.top - promoted);
     adapt_young_budget(heap, allocated, allocator_count);
@@ -258,7 +261,7 @@ bool heap_collect(Thread *thread)
         collect_old_space(runtime);
         fits = space_used(&heap->old) <= heap->limit;
     }
-    deal_young_space(runtime, allocator_count);
+    preassign_blocks(runtime, allocator_count);
     heap->collecting_seconds += STRESSING ? 0 : system_steady_seconds() - start;
     return fits;
 }

@@ -4,7 +4,7 @@
 // A minor collection (minor.c) copies all that are still reachable to the end of the old space, so
 // its cost is that of the survivors alone, and afterwards nothing is young: the remembered places
 // can be forgotten, and a stack frame that has not run since needs no second look. Threads
-// that have been allocating share that work (minor_shared.c). A major collection (major.c) marks
+// that have been allocating share that work (minor_parallel.c). A major collection (major.c) marks
 // the old space and slides the live objects together. It needs no second copy of the heap, and
 // keeps objects in the order of their birth.
 //
@@ -58,7 +58,7 @@ void heap_each_object(Runtime *runtime, void (*action)(Value object, void *conte
 // Visits every place that holds a value, in the roots and in the heap. Nothing may be young.
 void heap_visit_places(Runtime *runtime, Visitor *visitor);
 
-// Within this room.
+// Within this layer.
 #define REMEMBERED_PLACES_MAX (256 * KIBIBYTE)
 #define BLOCK_SIZE (128 * KIBIBYTE)
 
@@ -72,7 +72,7 @@ void take_block(Thread *thread, size_t size);
 void retire_block(Thread *thread);
 void visit_strong_roots(Runtime *runtime, Visitor *visitor);
 void visit_weak_roots(Runtime *runtime, Visitor *visitor);
-void collect_minor(Thread *thread, bool is_shared);
+void collect_minor(Thread *thread, bool is_parallel);
 void collect_major(Runtime *runtime);
 void verify_heap(Runtime *runtime, const char *from);
 

@@ -61,18 +61,18 @@ void visit_remembered_places(Runtime *runtime, Visitor *visitor)
             visitor->visit(visitor, (Value *)value_stack_pop(&thread->remembered));
 }
 
-void collect_minor(Thread *thread, bool is_shared)
+void collect_minor(Thread *thread, bool is_parallel)
 {
     Runtime *runtime = thread->runtime;
     Heap *heap = &runtime->heap;
-    if (is_shared)
-        promote_together(thread);
+    if (is_parallel)
+        promote_in_parallel(thread);
     Minor minor = {
         .visitor = {visit_strong, .young_only = true},
         .young = young_of(heap),
         .top = (Value *)heap->old.top,
     };
-    if (!is_shared)
+    if (!is_parallel)
         visit_strong_roots(runtime, &minor.visitor);
     visit_remembered_places(runtime, &minor.visitor);
     heap->old.top = (char *)scan_promoted(minor, (Value *)heap->old.top);

@@ -1,4 +1,4 @@
-// Moving one young object to the old space, for minor.c and minor_shared.c.
+// Moving one young object to the old space, for minor.c and minor_parallel.c.
 #ifndef BARD_HEAP_PROMOTION_H
 #define BARD_HEAP_PROMOTION_H
 
@@ -58,6 +58,6 @@ void visit_remembered_places(Runtime *runtime, Visitor *visitor);
 
 // Promotes the roots, and most of what they lead to, with the help of the threads that are waiting.
 // The places that still hold a young value are left remembered.
-void promote_together(Thread *thread);
+void promote_in_parallel(Thread *thread);
 
 #endif

@@ -1,8 +1,8 @@
 // All mutable state hangs off a runtime or one of its threads; there are no mutable C globals.
 //
-// Both are declared here, in the lowest room that has state, because the collector must find them.
-// A higher room keeps its values among the roots, and anything else behind a pointer to a struct
-// that only that room defines. Where the collector needs a higher room, it calls a hook.
+// Both are declared here, in the lowest layer that has state, because the collector must find them.
+// A higher layer keeps its values among the roots, and anything else behind a pointer to a struct
+// that only that layer defines. Where the collector needs a higher layer, it calls a hook.
 #ifndef BARD_HEAP_RUNTIME_H
 #define BARD_HEAP_RUNTIME_H
 
@@ -61,14 +61,14 @@ typedef struct {
 } Space;
 
 enum {
-    SHARE_COUNT = 32,
+    PARTITION_COUNT = 32,
     BLOCK_NUMBER_LIMIT = 2048,
 };
 
 typedef struct {
     Space young;
     Space old;
-    size_t ration;          // of the young space, for each thread that allocates
+    size_t nursery_size;    // of the young space, for each thread that allocates
     size_t young_budget;    // a minor collection is due when this much has been allocated
     size_t major_threshold; // a major one is due when the old space holds this much
     size_t old_touched;     // how much of that space has had pages, as of the last such collection
@@ -84,7 +84,7 @@ typedef struct {
     size_t allocated; // bytes, up to the last collection
     size_t survived;  // and the bytes that that one promoted
     double collecting_seconds;
-    _Atomic uint8_t block_owners[BLOCK_NUMBER_LIMIT]; // their shares: see minor_shared.c
+    _Atomic uint8_t block_owners[BLOCK_NUMBER_LIMIT]; // their partitions: see minor_parallel.c
 } Heap;
 
 // See world.h.
@@ -103,10 +103,10 @@ typedef struct {
 
 // Why a thread should come to a safepoint, besides the state of its stack and of the heap.
 typedef enum {
-    REQUEST_GIVE_WAY = 1, // another thread wants the world
+    REQUEST_PAUSE = 1, // another thread wants the world
     REQUEST_PARK = 2,
     REQUEST_PREEMPT = 4,
-    REQUEST_LOOK = 8, // its actor may have been signalled
+    REQUEST_CHECK_SIGNALS = 8, // its actor may have been signalled
     REQUEST_SAMPLE = 16,
 } Request;
 
@@ -149,7 +149,7 @@ struct Thread {
     _Atomic uintptr_t poll;
     _Atomic unsigned requests;
     bool has_world;
-    uint8_t share; // of a minor collection
+    uint8_t partition; // of a minor collection
     // The young space, copied here to keep the write barrier short.
     uintptr_t young_start;
     uintptr_t young_size;

@@ -2,7 +2,7 @@
 
 enum {
     // Most stops are minor collections, which are over before a sleeping thread could be woken.
-    PATIENT_TURNS = 4000
+    SPINS_BEFORE_SLEEP = 4000
 };
 
 void world_open(World *world)
@@ -17,22 +17,22 @@ void world_close(World *world)
     pthread_mutex_destroy(&world->mutex);
 }
 
-static void await(World *world, bool (*has_come)(World *world))
+static void await(World *world, bool (*condition)(World *world))
 {
-    for (unsigned turn = 0; turn < PATIENT_TURNS; turn++) {
-        if (has_come(world))
+    for (unsigned spin = 0; spin < SPINS_BEFORE_SLEEP; spin++) {
+        if (condition(world))
             return;
-        wait_a_moment(turn);
+        wait_a_moment(spin);
     }
     pthread_mutex_lock(&world->mutex);
     world->sleeper_count++;
-    while (!has_come(world))
+    while (!condition(world))
         pthread_cond_wait(&world->changed, &world->mutex);
     world->sleeper_count--;
     pthread_mutex_unlock(&world->mutex);
 }
 
-static void announce(World *world)
+static void wake_sleepers(World *world)
 {
     if (world->sleeper_count == 0)
         return;
@@ -51,7 +51,7 @@ static bool has_no_helper(World *world)
     return world->helper_count == 0;
 }
 
-static void help(Thread *thread, World *world)
+static void join_job(Thread *thread, World *world)
 {
     world->helper_count++;
     Job *job = world->job;
@@ -60,7 +60,7 @@ static void help(Thread *thread, World *world)
         world->job = NULL;
     }
     world->helper_count--;
-    announce(world);
+    wake_sleepers(world);
 }
 
 static bool has_one_inside(World *world)
@@ -73,7 +73,7 @@ void world_leave(Thread *thread)
     World *world = &thread->runtime->world;
     world->inside_count--;
     if (world->is_stopping)
-        announce(world);
+        wake_sleepers(world);
 }
 
 void world_enter(Thread *thread)
@@ -82,11 +82,11 @@ void world_enter(Thread *thread)
     for (world->inside_count++; world->is_stopping; world->inside_count++) {
         world_leave(thread);
         for (await(world, is_running_or_has_job); world->job; await(world, is_running_or_has_job))
-            help(thread, world);
+            join_job(thread, world);
     }
 }
 
-void world_give_way(Thread *thread)
+void world_pause_if_stopping(Thread *thread)
 {
     if (thread->runtime->world.is_stopping && !thread->has_world) {
         world_leave(thread);
@@ -98,12 +98,12 @@ void world_stop(Thread *thread)
 {
     World *world = &thread->runtime->world;
     while (atomic_exchange(&world->is_stopping, true))
-        world_give_way(thread);
+        world_pause_if_stopping(thread);
     // A guest may be joining the list, but starts outside the world.
     for (Thread *other = __atomic_load_n(&thread->runtime->threads, __ATOMIC_ACQUIRE); other;
          other = other->next)
         if (other != thread)
-            send_request(other, REQUEST_GIVE_WAY);
+            send_request(other, REQUEST_PAUSE);
     await(world, has_one_inside);
     thread->has_world = true;
 }
@@ -112,15 +112,15 @@ void world_resume(Thread *thread)
 {
     thread->has_world = false;
     thread->runtime->world.is_stopping = false;
-    announce(&thread->runtime->world);
+    wake_sleepers(&thread->runtime->world);
 }
 
-void world_share_job(Thread *thread, Job *job, void *context)
+void world_run_in_parallel(Thread *thread, Job *job, void *context)
 {
     World *world = &thread->runtime->world;
     world->job_context = context;
     world->job = job;
-    announce(world);
-    help(thread, world);
+    wake_sleepers(world);
+    join_job(thread, world);
     await(world, has_no_helper);
 }

@@ -18,14 +18,14 @@ void world_enter(Thread *thread);
 void world_leave(Thread *thread);
 
 // Lets another thread have the world, if one wants it.
-void world_give_way(Thread *thread);
+void world_pause_if_stopping(Thread *thread);
 
 // Others may have had the world, and collected, by the time that this returns.
 void world_stop(Thread *thread);
 void world_resume(Thread *thread);
 
 // The same pair for a thread that may have the world already. The second takes the first's result.
-static inline bool world_borrow(Thread *thread)
+static inline bool world_ensure_stopped(Thread *thread)
 {
     bool had_world = thread->has_world;
     if (!had_world)
@@ -33,7 +33,7 @@ static inline bool world_borrow(Thread *thread)
     return had_world;
 }
 
-static inline void world_return(Thread *thread, bool had_world)
+static inline void world_restore(Thread *thread, bool had_world)
 {
     if (!had_world)
         world_resume(thread);
@@ -41,7 +41,7 @@ static inline void world_return(Thread *thread, bool had_world)
 
 // Runs a job on the thread that has the world, and on any that are waiting to have it back, and
 // returns once all are out of it. When one of them returns, there must be nothing left to start.
-void world_share_job(Thread *thread, Job *job, void *context);
+void world_run_in_parallel(Thread *thread, Job *job, void *context);
 
 // A primitive that changes definitions returns NEEDS_WORLD unless this holds, and is called again
 // once it does. Native code may rest on those definitions, so it has to leave first too.

@@ -24,7 +24,7 @@ typedef struct {
 
 Decoded decode(Thread *thread, Octets graph, Decoding decoding);
 
-// Within this room: what can be done only once every place has been filled (settling.c). `whole`
+// Within this layer: what can be done only once every place has been filled (settling.c). `whole`
 // has the tables, singletons and instances that need it, each after those that it is a part of. A
 // hash table is there as a pair of itself and a table of its entries. Returns the stores.
 Value settle(Thread *thread, const ValueStack *whole, bool checks_slots);

@@ -15,7 +15,7 @@ enum {
     // How many calls make a method hot, for each wrong guess that its first unit may make.
     CALLS_PER_FAILURE = 160,
     MOST_SETBACKS_COUNTED = 12,
-    // Native returns do not notice the stack's barrier, so every collection scans all native
+    // Native returns do not notice the stack's watermark, so every collection scans all native
     // frames. With more words than this in them, it is better to leave.
     MOST_RESCANNED_WORDS = 8192,
 };
@@ -54,9 +54,9 @@ static bool pass_safepoint(Thread *thread, const Value *entry_frame, size_t reac
         height >
             (runtime->heap.minor_count == collections ? POLL_WINDOW / 2 : MOST_RESCANNED_WORDS))
         return false;
-    if (actor->barrier && actor->barrier > actor->frame - height) {
-        lift_barrier(actor);
-        lower_barrier(actor, actor->frame - height);
+    if (actor->watermark && actor->watermark > actor->frame - height) {
+        remove_watermark(actor);
+        set_watermark_below(actor, actor->frame - height);
     }
     return true;
 }

@@ -76,7 +76,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
     Native *native = thread->runtime->native;
     size_t collections = thread->runtime->heap.major_count;
     size_t generation = native->generation;
-    bool had_world = world_borrow(thread);
+    bool had_world = world_ensure_stopped(thread);
     // Code mentions only old objects, which seldom move.
     bool fits = heap_collect(thread);
     thread->runtime->heap.major_wanted = !fits;
@@ -93,7 +93,7 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
         if (!version->unit)
             running_code(thread)->heat = NEVER_HOT;
     }
-    world_return(thread, had_world);
+    world_restore(thread, had_world);
     if (!fits)
         request_safepoint(thread);
 }
@@ -102,13 +102,13 @@ static void discard_outgrown(Thread *thread, Version *version)
 {
     Native *native = thread->runtime->native;
     size_t generation = native->generation;
-    bool had_world = world_borrow(thread);
+    bool had_world = world_ensure_stopped(thread);
     if (generation == native->generation) {
         version->method->is_ripe |= version->unit->fuel < 0;
         version->setbacks += version->unit->fuel >= 0;
         discard_unit(native, version);
     }
-    world_return(thread, had_world);
+    world_restore(thread, had_world);
 }
 
 // Loading a program warms hundreds of the library's methods a little, and compiling one leads to

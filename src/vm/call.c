@@ -27,12 +27,12 @@ static bool pop_frame(Thread *thread)
         actor->pc = NULL;
         return false;
     }
-    bool is_barrier = actor->frame == actor->barrier;
+    bool is_watermark = actor->frame == actor->watermark;
     Value link = real_link(actor, actor->frame);
     actor->frame -= link_distance(link);
     actor->pc = link_pc(link);
-    if (is_barrier)
-        lower_barrier(actor, actor->frame);
+    if (is_watermark)
+        set_watermark_below(actor, actor->frame);
     return true;
 }
 

@@ -52,13 +52,13 @@ static Value restored_link(Value stored, const Value *caller)
 }
 
 // Leaves the stack with one frame, at this depth in `segment` or in one that it continues.
-static void rest_on(Actor *actor, Value segment, size_t depth)
+static void reset_stack_onto(Actor *actor, Value segment, size_t depth)
 {
     while (segment != NOTHING && fixnum_to_size(as_segment(segment)->start_depth) >= depth)
         segment = as_segment(segment)->older;
     actor->older = segment;
     actor->base_depth = depth;
-    actor->barrier = NULL;
+    actor->watermark = NULL;
     actor->frame = bottom_frame(actor);
     actor->frame[-1] = make_link(trampoline(OP_UNDERFLOW), FRAME_OVERHEAD);
 }
@@ -66,7 +66,7 @@ static void rest_on(Actor *actor, Value segment, size_t depth)
 static Value make_segment(Thread *thread)
 {
     Actor *actor = thread->actor;
-    lift_barrier(actor);
+    remove_watermark(actor);
     Segment *segment =
         (Segment *)allocate_array(thread, LAYOUT_INTERNAL,
                                   SEGMENT_FIELDS + (size_t)(actor->frame - actor->base));
@@ -95,24 +95,24 @@ Value capture_continuation(Thread *thread)
 {
     Actor *actor = thread->actor;
     if (actor->frame != bottom_frame(actor))
-        rest_on(actor, make_segment(thread), depth_of(actor, actor->frame));
+        reset_stack_onto(actor, make_segment(thread), depth_of(actor, actor->frame));
     return cons(thread, actor->older, size_to_fixnum(actor->base_depth));
 }
 
 void reinstate_continuation(Actor *actor, Value continuation)
 {
-    rest_on(actor, first(continuation), fixnum_to_size(rest(continuation)));
+    reset_stack_onto(actor, first(continuation), fixnum_to_size(rest(continuation)));
 }
 
 void escape_to_depth(Actor *actor, size_t depth)
 {
     if (depth <= actor->base_depth) {
-        rest_on(actor, actor->older, depth);
+        reset_stack_onto(actor, actor->older, depth);
         return;
     }
     actor->frame = bottom_frame(actor) + (depth - actor->base_depth);
-    if (actor->barrier && actor->barrier > actor->frame)
-        lower_barrier(actor, actor->frame);
+    if (actor->watermark && actor->watermark > actor->frame)
+        set_watermark_below(actor, actor->frame);
 }
 
 bool refill_stack(Thread *thread)
@@ -131,7 +131,7 @@ bool refill_stack(Thread *thread)
                 larger_size(reach, fixnum_to_size(closure_code(lowest[REGISTER_SELF])->frame_size));
     }
     size_t words = (size_t)(top - lowest);
-    rest_on(actor, actor->older, actor->base_depth - words);
+    reset_stack_onto(actor, actor->older, actor->base_depth - words);
     if (!stack_reserve(thread, words + reach))
         out_of_memory();
 

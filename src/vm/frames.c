@@ -21,7 +21,7 @@ static Value describe_caller(Thread *thread, Caller caller)
     Value index = size_to_fixnum(caller_index(caller));
     LiveSet live = live_below(caller.callee, code, link_pc(caller.link));
     // On its way round, a loop has its next values but not yet their boxes.
-    bool is_turning =
+    bool is_at_back_edge =
         is_marker(caller.callee[REGISTER_SELF]) && link_pc(caller.link)->opcode == OP_LOOP;
 
     ListBuilder variables = EMPTY_LIST_BUILDER;
@@ -32,7 +32,7 @@ static Value describe_caller(Thread *thread, Caller caller)
         size_t home = fixnum_to_size(local->home);
         bool is_readable = is_live(live, home) &&
                            home + FRAME_OVERHEAD < link_distance(caller.link) &&
-                           !(is_turning && is_pair(local->name));
+                           !(is_at_back_edge && is_pair(local->name));
         list_add(thread, &variables,
                  describe_variable(thread, local->name, is_readable ? caller.frame[home] : ABSENT));
     }

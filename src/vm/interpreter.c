@@ -27,22 +27,22 @@
 
 #define SAVE() (thread->actor->frame = frame, thread->actor->pc = pc)
 
-// An intrinsic that yields `result` or `truth`, where its quick case applies.
-#define COMPUTE(words, is_quick)   \
-    do {                           \
-        Value result = 0;          \
-        if (UNLIKELY(!(is_quick))) \
-            goto fall_back;        \
-        A = result;                \
-        NEXT(words);               \
+// An intrinsic that yields `result` or `truth`, where its fast case applies.
+#define COMPUTE(words, is_fast)   \
+    do {                          \
+        Value result = 0;         \
+        if (UNLIKELY(!(is_fast))) \
+            goto fall_back;       \
+        A = result;               \
+        NEXT(words);              \
     } while (0)
 
 // The same for an operation on two numbers, with a way of its own for two floats.
-#define CALCULATE(words, left, sign, right, quick)                                  \
+#define CALCULATE(words, left, sign, right, fast)                                   \
     do {                                                                            \
         if (!are_fixnums(left, right) && LIKELY(are_immediate_floats(left, right))) \
             YIELD_FLOAT(words, decode_float(left) sign decode_float(right));        \
-        COMPUTE(words, quick(left, right, &result));                                \
+        COMPUTE(words, fast(left, right, &result));                                 \
     } while (0)
 
 // Encoding a float and decoding it again takes longer than the arithmetic, and a sum often waits
@@ -68,23 +68,23 @@
         NEXT(0);                                                            \
     } while (0)
 
-#define DECIDE(is_quick)           \
-    do {                           \
-        bool truth = false;        \
-        if (UNLIKELY(!(is_quick))) \
-            goto fall_back;        \
-        A = boolean(truth);        \
-        NEXT(1);                   \
+#define DECIDE(is_fast)           \
+    do {                          \
+        bool truth = false;       \
+        if (UNLIKELY(!(is_fast))) \
+            goto fall_back;       \
+        A = boolean(truth);       \
+        NEXT(1);                  \
     } while (0)
 
-#define TEST(words, is_quick)      \
-    do {                           \
-        bool truth = false;        \
-        if (UNLIKELY(!(is_quick))) \
-            goto fall_back;        \
-        if (truth)                 \
-            NEXT(words);           \
-        NEXT(pc->offset);          \
+#define TEST(words, is_fast)      \
+    do {                          \
+        bool truth = false;       \
+        if (UNLIKELY(!(is_fast))) \
+            goto fall_back;       \
+        if (truth)                \
+            NEXT(words);          \
+        NEXT(pc->offset);         \
     } while (0)
 
 // Starts on the code of `callee`, whose frame is ready. Every entry is a safepoint.
@@ -342,7 +342,7 @@ LOOP:
     NEXT(0);
 JUMP_IF:
 TEST_NOT:
-    TEST(1, quick_not(A, &truth));
+    TEST(1, fast_not(A, &truth));
 JUMP_UNLESS:
     TEST(1, (truth = is_true(A), true));
 JUMP_IF_GIVEN:
@@ -382,7 +382,7 @@ call_other:
             goto safepoint;
         NEXT(0);
     }
-    if (count == 1 && quick_element(callee, arguments[0], &A))
+    if (count == 1 && fast_element(callee, arguments[0], &A))
         NEXT(2);
 call_slowly:
     PUSH_FRAME();
@@ -424,114 +424,114 @@ UNDERFLOW:
     thread->actor->frame = frame + FRAME_OVERHEAD;
     return_value(thread, frame[0]);
     goto resume;
-BARRIER:
-    thread->actor->frame = thread->actor->barrier;
+WATERMARK:
+    thread->actor->frame = thread->actor->watermark;
     return_value(thread, thread->actor->frame[REGISTER_SELF]);
     goto resume;
 
     // Arithmetic
 
 ADD:
-    CALCULATE(1, B, +, C, quick_add);
+    CALCULATE(1, B, +, C, fast_add);
 ADD_CONSTANT:
 CONSTANT_ADD:
-    CALCULATE(2, B, +, K, quick_add);
+    CALCULATE(2, B, +, K, fast_add);
 ADD_THREE:
     if (are_immediate_floats(B, C) && is_immediate_float(R))
         YIELD_FLOAT(2, decode_float(B) + decode_float(C) + decode_float(R));
-    COMPUTE(2, quick_add(B, C, &result) && quick_add(result, R, &result));
+    COMPUTE(2, fast_add(B, C, &result) && fast_add(result, R, &result));
 NEGATE:
-    COMPUTE(1, quick_negate(B, &result));
+    COMPUTE(1, fast_negate(B, &result));
 SUBTRACT:
-    CALCULATE(1, B, -, C, quick_subtract);
+    CALCULATE(1, B, -, C, fast_subtract);
 SUBTRACT_CONSTANT:
-    CALCULATE(2, B, -, K, quick_subtract);
+    CALCULATE(2, B, -, K, fast_subtract);
 CONSTANT_SUBTRACT:
-    CALCULATE(2, K, -, B, quick_subtract);
+    CALCULATE(2, K, -, B, fast_subtract);
 MULTIPLY:
-    CALCULATE(1, B, *, C, quick_multiply);
+    CALCULATE(1, B, *, C, fast_multiply);
 MULTIPLY_CONSTANT:
 CONSTANT_MULTIPLY:
-    CALCULATE(2, B, *, K, quick_multiply);
+    CALCULATE(2, B, *, K, fast_multiply);
 MULTIPLY_THREE:
     if (are_immediate_floats(B, C) && is_immediate_float(R))
         YIELD_FLOAT(2, decode_float(B) * decode_float(C) * decode_float(R));
-    COMPUTE(2, quick_multiply(B, C, &result) && quick_multiply(result, R, &result));
+    COMPUTE(2, fast_multiply(B, C, &result) && fast_multiply(result, R, &result));
 DIVIDE:
-    COMPUTE(1, quick_divide(B, C, &result));
+    COMPUTE(1, fast_divide(B, C, &result));
 DIVIDE_CONSTANT:
-    COMPUTE(2, quick_divide(B, K, &result));
+    COMPUTE(2, fast_divide(B, K, &result));
 CONSTANT_DIVIDE:
-    COMPUTE(2, quick_divide(K, B, &result));
+    COMPUTE(2, fast_divide(K, B, &result));
 QUOTIENT:
-    COMPUTE(1, quick_quotient(B, C, &result));
+    COMPUTE(1, fast_quotient(B, C, &result));
 QUOTIENT_CONSTANT:
-    COMPUTE(2, quick_quotient(B, K, &result));
+    COMPUTE(2, fast_quotient(B, K, &result));
 REMAINDER:
-    COMPUTE(1, quick_remainder(B, C, &result));
+    COMPUTE(1, fast_remainder(B, C, &result));
 REMAINDER_CONSTANT:
-    COMPUTE(2, quick_remainder(B, K, &result));
+    COMPUTE(2, fast_remainder(B, K, &result));
 MODULO:
-    COMPUTE(1, quick_modulo(B, C, &result));
+    COMPUTE(1, fast_modulo(B, C, &result));
 MODULO_CONSTANT:
-    COMPUTE(2, quick_modulo(B, K, &result));
+    COMPUTE(2, fast_modulo(B, K, &result));
 SQRT:
-    COMPUTE(1, quick_sqrt(B, &result));
+    COMPUTE(1, fast_sqrt(B, &result));
 
     // Comparisons and predicates
 
 LESS:
-    DECIDE(quick_less(B, C, &truth));
+    DECIDE(fast_less(B, C, &truth));
 TEST_LESS:
-    TEST(2, quick_less(A, R, &truth));
+    TEST(2, fast_less(A, R, &truth));
 TEST_LESS_CONSTANT:
-    TEST(2, quick_less(A, K, &truth));
+    TEST(2, fast_less(A, K, &truth));
 GREATER:
-    DECIDE(quick_greater(B, C, &truth));
+    DECIDE(fast_greater(B, C, &truth));
 TEST_GREATER:
-    TEST(2, quick_greater(A, R, &truth));
+    TEST(2, fast_greater(A, R, &truth));
 TEST_GREATER_CONSTANT:
-    TEST(2, quick_greater(A, K, &truth));
+    TEST(2, fast_greater(A, K, &truth));
 AT_MOST:
-    DECIDE(quick_at_most(B, C, &truth));
+    DECIDE(fast_at_most(B, C, &truth));
 TEST_AT_MOST:
-    TEST(2, quick_at_most(A, R, &truth));
+    TEST(2, fast_at_most(A, R, &truth));
 TEST_AT_MOST_CONSTANT:
-    TEST(2, quick_at_most(A, K, &truth));
+    TEST(2, fast_at_most(A, K, &truth));
 AT_LEAST:
-    DECIDE(quick_at_least(B, C, &truth));
+    DECIDE(fast_at_least(B, C, &truth));
 TEST_AT_LEAST:
-    TEST(2, quick_at_least(A, R, &truth));
+    TEST(2, fast_at_least(A, R, &truth));
 TEST_AT_LEAST_CONSTANT:
-    TEST(2, quick_at_least(A, K, &truth));
+    TEST(2, fast_at_least(A, K, &truth));
 EQUAL:
-    DECIDE(quick_equal(thread, B, C, &truth));
+    DECIDE(fast_equal(thread, B, C, &truth));
 TEST_EQUAL:
-    TEST(2, quick_equal(thread, A, R, &truth));
+    TEST(2, fast_equal(thread, A, R, &truth));
 TEST_EQUAL_CONSTANT:
-    TEST(2, quick_equal(thread, A, K, &truth));
+    TEST(2, fast_equal(thread, A, K, &truth));
 IDENTICAL:
-    DECIDE(quick_identical(B, C, &truth));
+    DECIDE(fast_identical(B, C, &truth));
 TEST_IDENTICAL:
-    TEST(2, quick_identical(A, R, &truth));
+    TEST(2, fast_identical(A, R, &truth));
 TEST_IDENTICAL_CONSTANT:
-    TEST(2, quick_identical(A, K, &truth));
+    TEST(2, fast_identical(A, K, &truth));
 NOT:
-    DECIDE(quick_not(B, &truth));
+    DECIDE(fast_not(B, &truth));
 TEST_ZERO:
-    TEST(1, quick_is_zero(A, &truth));
+    TEST(1, fast_is_zero(A, &truth));
 IS_EMPTY:
-    DECIDE(quick_is_empty(B, &truth));
+    DECIDE(fast_is_empty(B, &truth));
 TEST_EMPTY:
-    TEST(1, quick_is_empty(A, &truth));
+    TEST(1, fast_is_empty(A, &truth));
 IS_NOTHING:
-    DECIDE(quick_is_nothing(B, &truth));
+    DECIDE(fast_is_nothing(B, &truth));
 TEST_NOTHING:
-    TEST(1, quick_is_nothing(A, &truth));
+    TEST(1, fast_is_nothing(A, &truth));
 IS_PAIR:
-    DECIDE(quick_is_pair(B, &truth));
+    DECIDE(fast_is_pair(B, &truth));
 TEST_PAIR:
-    TEST(1, quick_is_pair(A, &truth));
+    TEST(1, fast_is_pair(A, &truth));
 
     // Lists, maps and slots
 
@@ -539,33 +539,33 @@ CONS:
     A = cons(thread, B, C);
     NEXT(1);
 FIRST:
-    COMPUTE(1, quick_first(B, &result));
+    COMPUTE(1, fast_first(B, &result));
 REST:
-    COMPUTE(1, quick_rest(B, &result));
+    COMPUTE(1, fast_rest(B, &result));
 SECOND:
-    COMPUTE(1, quick_second(B, &result));
+    COMPUTE(1, fast_second(B, &result));
 LENGTH:
-    COMPUTE(1, quick_length(B, &result));
+    COMPUTE(1, fast_length(B, &result));
 ELEMENT:
-    COMPUTE(1, quick_element(B, C, &result));
+    COMPUTE(1, fast_element(B, C, &result));
 GET:
-    COMPUTE(1, quick_get(thread, B, C, &result));
+    COMPUTE(1, fast_get(thread, B, C, &result));
 GET_CONSTANT:
 CALL_WITH_KEY : {
     const Value *slot = keyed_slot(thread, pc, B, false);
-    COMPUTE(3, slot ? (result = load(slot), true) : quick_get(thread, B, K, &result));
+    COMPUTE(3, slot ? (result = load(slot), true) : fast_get(thread, B, K, &result));
 }
 PUT:
 ASSIGN:
-    COMPUTE(2, quick_put(thread, B, C, result = R));
+    COMPUTE(2, fast_put(thread, B, C, result = R));
 ASSIGN_CONSTANT : {
     Value *slot = keyed_slot(thread, pc, B, true);
     if (UNLIKELY(!slot))
-        COMPUTE(3, quick_put(thread, B, K, result = C));
+        COMPUTE(3, fast_put(thread, B, K, result = C));
     store(thread, slot, C);
     A = C;
     NEXT(3);
 }
 WRITER:
-    COMPUTE(1, quick_writer(B, &result));
+    COMPUTE(1, fast_writer(B, &result));
 }

@@ -1,6 +1,6 @@
 #include "vm/intrinsics.h"
 
-bool quick_look_up(Thread *thread, Value map, Value key, Value *result)
+bool fast_look_up(Thread *thread, Value map, Value key, Value *result)
 {
     // A program may have a method on `get` for keys of its own.
     if (is_instance(key))

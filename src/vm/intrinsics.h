@@ -38,7 +38,7 @@ static ALWAYS_INLINE bool float_result(double number, Value *result)
     return LIKELY(is_immediate_float(*result));
 }
 
-static ALWAYS_INLINE bool quick_add(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_add(Value a, Value b, Value *result)
 {
     if (LIKELY(are_fixnums(a, b)))
         return LIKELY(!__builtin_add_overflow((int64_t)a, (int64_t)b, (int64_t *)result));
@@ -47,7 +47,7 @@ static ALWAYS_INLINE bool quick_add(Value a, Value b, Value *result)
     return as_doubles(a, b, &x, &y) && float_result(x + y, result);
 }
 
-static ALWAYS_INLINE bool quick_subtract(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_subtract(Value a, Value b, Value *result)
 {
     if (LIKELY(are_fixnums(a, b)))
         return LIKELY(!__builtin_sub_overflow((int64_t)a, (int64_t)b, (int64_t *)result));
@@ -56,7 +56,7 @@ static ALWAYS_INLINE bool quick_subtract(Value a, Value b, Value *result)
     return as_doubles(a, b, &x, &y) && float_result(x - y, result);
 }
 
-static ALWAYS_INLINE bool quick_multiply(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_multiply(Value a, Value b, Value *result)
 {
     if (are_fixnums(a, b))
         return LIKELY(!__builtin_mul_overflow((int64_t)a, fixnum_value(b), (int64_t *)result));
@@ -65,21 +65,21 @@ static ALWAYS_INLINE bool quick_multiply(Value a, Value b, Value *result)
     return as_doubles(a, b, &x, &y) && float_result(x * y, result);
 }
 
-static ALWAYS_INLINE bool quick_divide(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_divide(Value a, Value b, Value *result)
 {
     double x = 0;
     double y = 0;
     return b != fixnum(0) && as_doubles(a, b, &x, &y) && float_result(x / y, result);
 }
 
-static ALWAYS_INLINE bool quick_negate(Value a, Value *result)
+static ALWAYS_INLINE bool fast_negate(Value a, Value *result)
 {
     if (is_immediate_float(a))
         return float_result(-decode_float(a), result);
-    return quick_subtract(fixnum(0), a, result);
+    return fast_subtract(fixnum(0), a, result);
 }
 
-static ALWAYS_INLINE bool quick_sqrt(Value a, Value *result)
+static ALWAYS_INLINE bool fast_sqrt(Value a, Value *result)
 {
     return is_immediate_float(a) && decode_float(a) >= 0 &&
            float_result(sqrt(decode_float(a)), result);
@@ -92,7 +92,7 @@ static ALWAYS_INLINE bool can_divide(Value a, Value b)
     return LIKELY(are_fixnums(a, b) && (int64_t)b > 0);
 }
 
-static ALWAYS_INLINE bool quick_quotient(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_quotient(Value a, Value b, Value *result)
 {
     if (!can_divide(a, b))
         return false;
@@ -100,7 +100,7 @@ static ALWAYS_INLINE bool quick_quotient(Value a, Value b, Value *result)
     return true;
 }
 
-static ALWAYS_INLINE bool quick_remainder(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_remainder(Value a, Value b, Value *result)
 {
     if (!can_divide(a, b))
         return false;
@@ -108,29 +108,29 @@ static ALWAYS_INLINE bool quick_remainder(Value a, Value b, Value *result)
     return true;
 }
 
-static ALWAYS_INLINE bool quick_modulo(Value a, Value b, Value *result)
+static ALWAYS_INLINE bool fast_modulo(Value a, Value b, Value *result)
 {
-    if (!quick_remainder(a, b, result))
+    if (!fast_remainder(a, b, result))
         return false;
     *result += (int64_t)*result < 0 ? b : 0;
     return true;
 }
 
 // Characters are ordered as their words are.
-#define DEFINE_COMPARISON(name, relation)                                  \
-    static ALWAYS_INLINE bool quick_##name(Value a, Value b, bool *result) \
-    {                                                                      \
-        if (LIKELY(are_fixnums(a, b)))                                     \
-            *result = (int64_t)a relation(int64_t) b;                      \
-        else if (LIKELY(are_immediate_floats(a, b)))                       \
-            *result = decode_float(a) relation decode_float(b);            \
-        else if (is_character(a) && is_character(b))                       \
-            *result = a relation b;                                        \
-        else if (is_immediate_float(a) && b == fixnum(0))                  \
-            *result = decode_float(a) relation 0;                          \
-        else                                                               \
-            return false;                                                  \
-        return true;                                                       \
+#define DEFINE_COMPARISON(name, relation)                                 \
+    static ALWAYS_INLINE bool fast_##name(Value a, Value b, bool *result) \
+    {                                                                     \
+        if (LIKELY(are_fixnums(a, b)))                                    \
+            *result = (int64_t)a relation(int64_t) b;                     \
+        else if (LIKELY(are_immediate_floats(a, b)))                      \
+            *result = decode_float(a) relation decode_float(b);           \
+        else if (is_character(a) && is_character(b))                      \
+            *result = a relation b;                                       \
+        else if (is_immediate_float(a) && b == fixnum(0))                 \
+            *result = decode_float(a) relation 0;                         \
+        else                                                              \
+            return false;                                                 \
+        return true;                                                      \
     }
 
 DEFINE_COMPARISON(less, <)
@@ -138,7 +138,7 @@ DEFINE_COMPARISON(greater, >)
 DEFINE_COMPARISON(at_most, <=)
 DEFINE_COMPARISON(at_least, >=)
 
-static ALWAYS_INLINE bool quick_equal(Thread *thread, Value a, Value b, bool *result)
+static ALWAYS_INLINE bool fast_equal(Thread *thread, Value a, Value b, bool *result)
 {
     if (LIKELY(are_fixnums(a, b)) || (is_symbol(b) && !is_instance(a))) {
         *result = a == b;
@@ -149,55 +149,55 @@ static ALWAYS_INLINE bool quick_equal(Thread *thread, Value a, Value b, bool *re
     return answer != DECLINED;
 }
 
-static ALWAYS_INLINE bool quick_identical(Value a, Value b, bool *result)
+static ALWAYS_INLINE bool fast_identical(Value a, Value b, bool *result)
 {
     *result = a == b;
     return a == b || !has_layout(a, LAYOUT_FLONUM);
 }
 
-static ALWAYS_INLINE bool quick_not(Value a, bool *result)
+static ALWAYS_INLINE bool fast_not(Value a, bool *result)
 {
     *result = !is_true(a);
     return true;
 }
 
-static ALWAYS_INLINE bool quick_is_zero(Value a, bool *result)
+static ALWAYS_INLINE bool fast_is_zero(Value a, bool *result)
 {
     *result = a == fixnum(0);
     return is_fixnum(a);
 }
 
-static ALWAYS_INLINE bool quick_is_empty(Value a, bool *result)
+static ALWAYS_INLINE bool fast_is_empty(Value a, bool *result)
 {
     *result = a == NOTHING;
     return is_pair(a) || a == NOTHING;
 }
 
-static ALWAYS_INLINE bool quick_is_nothing(Value a, bool *result)
+static ALWAYS_INLINE bool fast_is_nothing(Value a, bool *result)
 {
     *result = a == NOTHING;
     return true;
 }
 
-static ALWAYS_INLINE bool quick_is_pair(Value a, bool *result)
+static ALWAYS_INLINE bool fast_is_pair(Value a, bool *result)
 {
     *result = is_pair(a);
     return true;
 }
 
-static ALWAYS_INLINE bool quick_first(Value list, Value *result)
+static ALWAYS_INLINE bool fast_first(Value list, Value *result)
 {
     *result = LIKELY(is_pair(list)) ? first(list) : NOTHING;
     return is_pair(list) || list == NOTHING;
 }
 
-static ALWAYS_INLINE bool quick_rest(Value list, Value *result)
+static ALWAYS_INLINE bool fast_rest(Value list, Value *result)
 {
     *result = LIKELY(is_pair(list)) ? rest(list) : NOTHING;
     return is_pair(list) || list == NOTHING;
 }
 
-static ALWAYS_INLINE bool quick_second(Value list, Value *result)
+static ALWAYS_INLINE bool fast_second(Value list, Value *result)
 {
     if (!is_pair(list) || !is_pair(rest(list)))
         return false;
@@ -205,7 +205,7 @@ static ALWAYS_INLINE bool quick_second(Value list, Value *result)
     return true;
 }
 
-static ALWAYS_INLINE bool quick_length(Value list, Value *result)
+static ALWAYS_INLINE bool fast_length(Value list, Value *result)
 {
     if (!has_layout(list, LAYOUT_OBJECT_VECTOR))
         return false;
@@ -222,7 +222,7 @@ static ALWAYS_INLINE Value *element_place(Value vector, Value index)
     return NULL;
 }
 
-static ALWAYS_INLINE bool quick_element(Value list, Value index, Value *result)
+static ALWAYS_INLINE bool fast_element(Value list, Value index, Value *result)
 {
     const Value *place = element_place(list, index);
     if (place)
@@ -230,20 +230,20 @@ static ALWAYS_INLINE bool quick_element(Value list, Value index, Value *result)
     return place != NULL;
 }
 
-bool quick_look_up(Thread *thread, Value map, Value key, Value *result);
+bool fast_look_up(Thread *thread, Value map, Value key, Value *result);
 
-static ALWAYS_INLINE bool quick_get(Thread *thread, Value map, Value key, Value *result)
+static ALWAYS_INLINE bool fast_get(Thread *thread, Value map, Value key, Value *result)
 {
-    if (quick_element(map, key, result))
+    if (fast_element(map, key, result))
         return true;
     // A variable of its own keeps the caller's out of memory on the common path.
     Value found = ABSENT;
-    bool is_done = quick_look_up(thread, map, key, &found);
+    bool is_done = fast_look_up(thread, map, key, &found);
     *result = found;
     return is_done;
 }
 
-static ALWAYS_INLINE bool quick_put(Thread *thread, Value map, Value key, Value value)
+static ALWAYS_INLINE bool fast_put(Thread *thread, Value map, Value key, Value value)
 {
     Value *place = element_place(map, key);
     if (place)
@@ -264,7 +264,7 @@ static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)
 // The cache for reading, or for writing unchecked, a slot of an instance. It may be the empty one.
 Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes);
 
-static ALWAYS_INLINE bool quick_writer(Value function, Value *result)
+static ALWAYS_INLINE bool fast_writer(Value function, Value *result)
 {
     if (!has_layout(function, LAYOUT_FUNCTION))
         return false;

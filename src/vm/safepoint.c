@@ -7,7 +7,7 @@
 // A handler runs on top of the frames that overflowed, so each overflow grants the stack this much
 // more. If handlers overflow in turn for long enough, only those that unwind first are tried.
 #define HEADROOM_STEP (512 * KIBIBYTE / sizeof(Value))
-#define HOPELESS_HEADROOM (8 * HEADROOM_STEP)
+#define HEADROOM_MAX (8 * HEADROOM_STEP)
 
 static size_t frame_size(const Actor *actor)
 {
@@ -29,7 +29,8 @@ static void reset_poll(Thread *thread, size_t allowed_depth)
 static size_t depth_limit(const Thread *thread)
 {
     size_t limit = thread->runtime->stack_limit / sizeof(Value);
-    return thread->actor->allowance > 0 ? smaller_size(thread->actor->allowance, limit) : limit;
+    return thread->actor->reduced_limit > 0 ? smaller_size(thread->actor->reduced_limit, limit)
+                                            : limit;
 }
 
 static void interrupt_for_overflow(Thread *thread, size_t depth)
@@ -48,7 +49,7 @@ static void interrupt_for_overflow(Thread *thread, size_t depth)
              size % MEBIBYTE == 0 ? "MiB" : "KiB");
     Value *arguments = suspend_instruction(actor, OP_RETRY, hook_procedure(thread, HOOK_OVERFLOW));
     arguments[0] = take_failure(thread);
-    arguments[1] = boolean(actor->headroom > HOPELESS_HEADROOM);
+    arguments[1] = boolean(actor->headroom > HEADROOM_MAX);
     call_frame(thread, 2, CALL_IN_PLACE);
 }
 
@@ -76,10 +77,10 @@ static bool interrupt_for_signals(Thread *thread)
 // False if what is alive exceeds the limit.
 static bool collect(Thread *thread)
 {
-    bool had_world = world_borrow(thread);
+    bool had_world = world_ensure_stopped(thread);
     // Another thread may have been first.
     bool fits = !collection_is_due(thread) || heap_collect(thread);
-    world_return(thread, had_world);
+    world_restore(thread, had_world);
     stack_trim(thread, frame_size(thread->actor));
     return fits;
 }
@@ -100,7 +101,7 @@ static Halt answer_requests(Thread *thread)
     if ((requests & REQUEST_PREEMPT) && !actor->wants_world)
         return HALT_PREEMPTED;
     if (actor->wants_world == thread->has_world)
-        world_give_way(thread);
+        world_pause_if_stopping(thread);
     else if (actor->wants_world)
         world_stop(thread);
     else
@@ -109,7 +110,7 @@ static Halt answer_requests(Thread *thread)
 }
 
 // False if it has started a call instead.
-static bool clear_the_way(Thread *thread)
+static bool prepare_to_continue(Thread *thread)
 {
     Actor *actor = thread->actor;
     if (collection_is_due(thread) && !collect(thread) && !actor->ignores_full_heap) {
@@ -120,9 +121,9 @@ static bool clear_the_way(Thread *thread)
         return false;
     size_t depth = depth_of(actor, actor->frame) + frame_size(actor);
     if (depth + STACK_SLACK * (size_t)STACK_SLACK < depth_limit(thread)) {
-        if (actor->allowance > 0)
+        if (actor->reduced_limit > 0)
             stack_trim(thread, frame_size(actor));
-        actor->headroom = actor->allowance = 0;
+        actor->headroom = actor->reduced_limit = 0;
     }
     size_t limit = depth_limit(thread);
     if (depth > limit + actor->headroom) {
@@ -139,7 +140,7 @@ Halt run_safepoint(Thread *thread)
         if (!stack_reserve(thread, frame_size(thread->actor)))
             out_of_memory();
         Halt halt = answer_requests(thread);
-        if (halt != HALT_NONE || clear_the_way(thread))
+        if (halt != HALT_NONE || prepare_to_continue(thread))
             return halt;
     }
     return HALT_FINISHED;

@@ -9,15 +9,15 @@
 #define LARGE_PAGE_WORDS (8 * MEBIBYTE / sizeof(Value))
 
 enum {
-    // Returning through a barrier is slow, so it moves down this many frames at a time.
-    BARRIER_STRIDE = 32
+    // Returning through a watermark is slow, so it moves down this many frames at a time.
+    WATERMARK_STRIDE = 32
 };
 
 const Instruction *trampoline(Opcode opcode)
 {
     static const Instruction instructions[] = {{.opcode = OP_FINISH},
                                                {.opcode = OP_RETRY},
-                                               {.opcode = OP_BARRIER},
+                                               {.opcode = OP_WATERMARK},
                                                {.opcode = OP_UNDERFLOW}};
     return &instructions[opcode - OP_FINISH];
 }
@@ -30,8 +30,8 @@ void actor_open(Actor *actor)
     }
     actor->frame = bottom_frame(actor);
     actor->pc = NULL;
-    actor->barrier = NULL;
-    actor->base_depth = actor->headroom = actor->allowance = actor->observations = 0;
+    actor->watermark = NULL;
+    actor->base_depth = actor->headroom = actor->reduced_limit = actor->observations = 0;
     actor->older = actor->dynamic = actor->result = NOTHING;
     actor->wants_world = false;
     actor->ignores_full_heap = false;
@@ -89,15 +89,15 @@ static void account_for(Thread *thread, size_t capacity)
     Runtime *runtime = thread->runtime;
     size_t old = mapped_size(actor->capacity);
     size_t others = atomic_fetch_add(&runtime->stack_total, mapped_size(capacity) - old) - old;
-    if (capacity > actor->capacity && others > runtime->stack_budget && actor->allowance == 0)
-        actor->allowance = larger_size(depth_of(actor, actor->frame), MAPPED_WORDS / 2);
+    if (capacity > actor->capacity && others > runtime->stack_budget && actor->reduced_limit == 0)
+        actor->reduced_limit = larger_size(depth_of(actor, actor->frame), MAPPED_WORDS / 2);
 }
 
 static bool resize(Thread *thread, size_t capacity)
 {
     Actor *actor = thread->actor;
     size_t frame = (size_t)(actor->frame - actor->base);
-    size_t barrier = actor->barrier ? (size_t)(actor->barrier - actor->base) : 0;
+    size_t watermark = actor->watermark ? (size_t)(actor->watermark - actor->base) : 0;
     // Advice on only some of its pages would split a mapping, which could then not be resized.
     if (capacity >= MAPPED_WORDS)
         capacity = round_up(capacity, MAPPED_WORDS);
@@ -111,7 +111,7 @@ static bool resize(Thread *thread, size_t capacity)
     if (larger_size(capacity, actor->capacity) >= MAPPED_WORDS)
         account_for(thread, capacity);
     actor->capacity = capacity;
-    actor->barrier = barrier > 0 ? base + barrier : NULL;
+    actor->watermark = watermark > 0 ? base + watermark : NULL;
     request_safepoint(thread);
     return true;
 }
@@ -138,21 +138,21 @@ void stack_trim(Thread *thread, size_t words)
         resize(thread, capacity);
 }
 
-void lift_barrier(Actor *actor)
+void remove_watermark(Actor *actor)
 {
-    if (actor->barrier)
-        actor->barrier[-1] = actor->barrier_link;
-    actor->barrier = NULL;
+    if (actor->watermark)
+        actor->watermark[-1] = actor->watermark_link;
+    actor->watermark = NULL;
 }
 
-void lower_barrier(Actor *actor, Value *frame)
+void set_watermark_below(Actor *actor, Value *frame)
 {
-    for (int step = 0; step < BARRIER_STRIDE && frame != bottom_frame(actor); step++)
+    for (int step = 0; step < WATERMARK_STRIDE && frame != bottom_frame(actor); step++)
         frame -= link_distance(frame[-1]);
-    actor->barrier = frame == bottom_frame(actor) ? NULL : frame;
-    if (actor->barrier) {
-        actor->barrier_link = frame[-1];
-        frame[-1] = make_link(trampoline(OP_BARRIER), link_distance(frame[-1]));
+    actor->watermark = frame == bottom_frame(actor) ? NULL : frame;
+    if (actor->watermark) {
+        actor->watermark_link = frame[-1];
+        frame[-1] = make_link(trampoline(OP_WATERMARK), link_distance(frame[-1]));
     }
 }
 
@@ -191,8 +191,8 @@ void visit_actor(Actor *actor, Visitor *visitor)
         return;
 
     const Value *last =
-        visitor->young_only && actor->barrier ? actor->barrier : bottom_frame(actor);
-    lift_barrier(actor);
+        visitor->young_only && actor->watermark ? actor->watermark : bottom_frame(actor);
+    remove_watermark(actor);
     Value *frame = actor->frame;
     Value top = make_link(actor->pc, 0);
     visit_frame(frame, NULL, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top,
@@ -203,5 +203,5 @@ void visit_actor(Actor *actor, Visitor *visitor)
         frame -= link_distance(*link);
         visit_frame(frame, link + 1, link_distance(*link) - FRAME_OVERHEAD, link, visitor);
     }
-    lower_barrier(actor, actor->frame);
+    set_watermark_below(actor, actor->frame);
 }

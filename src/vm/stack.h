@@ -13,7 +13,7 @@
 //     FINISH     The call stands in for an instruction that could not do its job. Below it lies an
 //     RETRY      empty frame with no closure, whose link names that instruction. FINISH completes
 //                it with the result; RETRY runs it again, after an interruption.
-//     BARRIER    The frames below have not run since the last collection, so they hold nothing
+//     WATERMARK    The frames below have not run since the last collection, so they hold nothing
 //                young and the next minor one can stop here. The real link is kept aside.
 //     UNDERFLOW  This is the bottom frame. Any older ones are in the heap (continuation.h).
 #ifndef BARD_VM_STACK_H
@@ -45,14 +45,14 @@ typedef struct Actor {
     Value *frame;
     const Instruction *pc; // null once the outermost call has returned
     Value *base;
-    size_t capacity; // in words
-    Value *barrier;  // the frame whose link is a BARRIER, or null
-    Value barrier_link;
-    Value older;       // the segment that holds the frames below the bottom one, or nothing
-    size_t base_depth; // the words in all of those frames
-    size_t headroom;   // the words granted beyond the limit, to handle having reached it
-    size_t allowance;  // unless zero, a lower limit, since other stacks have taken the memory
-    Value dynamic;     // handlers, cleanups and parameters: see lib/language/control.bard
+    size_t capacity;  // in words
+    Value *watermark; // the frame whose link is a WATERMARK, or null
+    Value watermark_link;
+    Value older;          // the segment that holds the frames below the bottom one, or nothing
+    size_t base_depth;    // the words in all of those frames
+    size_t headroom;      // the words granted beyond the limit, to handle having reached it
+    size_t reduced_limit; // unless zero, a lower limit, since other stacks have taken the memory
+    Value dynamic;        // handlers, cleanups and parameters: see lib/language/control.bard
     Value result;
     // The interpreter gathers feedback from so many more instructions, in frames from this depth
     // up.
@@ -106,7 +106,7 @@ static inline size_t depth_of(const Actor *actor, const Value *frame)
 
 static inline Value real_link(const Actor *actor, const Value *frame)
 {
-    return frame == actor->barrier ? actor->barrier_link : frame[-1];
+    return frame == actor->watermark ? actor->watermark_link : frame[-1];
 }
 
 // An actor that is all zeros or has retired can be opened, and any can be closed.
@@ -123,9 +123,9 @@ void stack_trim(Thread *thread, size_t words);
 // The registers that a frame of this code still needs while `callee`, which links to `pc`, runs.
 LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc);
 
-void lift_barrier(Actor *actor);
-// Puts the barrier a few frames below `frame`. Nothing young may be in the frames below `frame`.
-void lower_barrier(Actor *actor, Value *frame);
+void remove_watermark(Actor *actor);
+// Puts the watermark a few frames below `frame`. Nothing young may be in the frames below `frame`.
+void set_watermark_below(Actor *actor, Value *frame);
 
 void visit_actor(Actor *actor, Visitor *visitor);
 
