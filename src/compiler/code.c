@@ -7,7 +7,7 @@ Code *code_make(Thread *thread, const Instruction *words, size_t word_count, siz
     Code *code = as_code(make_array(thread, LAYOUT_CODE, field_count + word_count, NOTHING));
     code->arity = code->required_count = size_to_fixnum(count);
     code->frame_size = size_to_fixnum(frame_size);
-    code->keeps_caller = code->optional_count = code->heat = code->native = fixnum(0);
+    code->keeps_caller = code->optional_count = code->hotness = code->native = fixnum(0);
     code->has_rest = FALSE;
     for (size_t index = 0; index < word_count; index++)
         code->instructions[index] = words[index];

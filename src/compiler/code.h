@@ -81,7 +81,7 @@ typedef struct {
     // the library's methods, whose errors would otherwise have no place in the program to point at.
     Value keeps_caller;
     // See jit/native.h. The first counts calls and passes of loops, and may start below zero.
-    Value heat;
+    Value hotness;
     Value native;  // where its general version is in the code space, or zero
     Value profile; // or nothing
     Value required_count;

@@ -129,16 +129,16 @@ struct Runtime {
     // The bytes of all the large stacks, and how many of them leave no room for another to grow.
     _Atomic size_t stack_total;
     size_t stack_budget;
-    // These are null, and the heat is of no account, unless code may be compiled (jit/native.h).
+    // These are null, and the threshold is unused, unless code may be compiled (jit/native.h).
     struct Native *native;
     const struct NativeHooks *native_hooks;
-    Value hot_heat;
+    Value jit_threshold;
     // Discards the native code that rests on a variable, on a function, or on one of these:
-    void (*outdate)(Runtime *runtime, Value subject);
+    void (*invalidate)(Runtime *runtime, Value subject);
 };
 
-#define OUTDATE_TYPES FALSE
-#define OUTDATE_ALL TRUE
+#define INVALIDATE_TYPES FALSE
+#define INVALIDATE_ALL TRUE
 
 struct Thread {
     // The block that this thread allocates from.
@@ -167,18 +167,18 @@ struct Thread {
     struct Actor *actor;
     // While native code runs: the machine stack as it was entered, and where to say why it leaves.
     void *native_stack;
-    struct Departure *departure;
-    int64_t runs; // calls and passes that have not been counted as heat, on the scale of fixnums
+    struct ExitRecord *exit_record;
+    int64_t runs; // calls and passes that have not been sampled yet, on the scale of fixnums
     Runtime *runtime;
     Thread *next;
     struct Bard *context; // for the C code of hosts and modules (api/context.h), or null
 };
 
 // The thread must be alone (world.h).
-static inline void outdate_native_code(const Thread *thread, Value subject)
+static inline void invalidate_native_code(const Thread *thread, Value subject)
 {
-    if (thread->runtime->outdate)
-        thread->runtime->outdate(thread->runtime, subject);
+    if (thread->runtime->invalidate)
+        thread->runtime->invalidate(thread->runtime, subject);
 }
 
 static inline void request_safepoint(Thread *thread)

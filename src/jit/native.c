@@ -5,9 +5,9 @@
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
-#include "jit/crossing.h"
-#include "jit/feedback.h"
-#include "jit/translation.h"
+#include "jit/profiling/feedback.h"
+#include "jit/runtime/runtime_calls.h"
+#include "jit/translation/translation.h"
 #include "vm/call.h"
 #include "vm/safepoint.h"
 
@@ -18,8 +18,8 @@
 enum {
     RUNS_OBSERVED = 48,
     // A draft lasts for the square of the threshold over this, so a low threshold hurries both.
-    DRAFT_DIVISOR = 64,
-    MOST_FUEL = 50000,
+    BUDGET_DIVISOR = 64,
+    LARGEST_BUDGET = 50000,
     LIBRARY_HEATINGS = 5,
 };
 
@@ -36,18 +36,18 @@ static bool open_code_space(Native *native)
     return !native->is_refused;
 }
 
-static void write_perf_line(const Native *native, const Unit *unit)
+static void write_perf_line(const Native *native, const NativeCode *compiled)
 {
-    const Premises *premises = &unit->version->premises;
-    Value name = as_code(premises->code)->name;
+    const EntryAssumptions *assumptions = &compiled->version->assumptions;
+    Value name = as_code(assumptions->code)->name;
     const char *text = name == TRUE ? "top level" : "a method";
     int size = (int)strlen(text);
     if (is_symbol(name)) {
         text = text_bytes(name_text(name));
         size = (int)smaller_size(text_size(name_text(name)), 200);
     }
-    (void)fprintf(native->perf_map, "%zx %zx %.*s%s\n", (size_t)unit->start, unit->size, size, text,
-                  premises->loop ? " (loop)" : "");
+    (void)fprintf(native->perf_map, "%zx %zx %.*s%s\n", (size_t)compiled->start, compiled->size,
+                  size, text, assumptions->loop ? " (loop)" : "");
     (void)fflush(native->perf_map);
 }
 
@@ -61,12 +61,12 @@ static uint32_t loop_here(const Thread *thread)
     return (uint32_t)(thread->actor->pc - running_code(thread)->instructions) + 1;
 }
 
-static int64_t fuel_for(const Thread *thread, const Version *version)
+static int64_t budget_for(const Thread *thread, const Version *version)
 {
-    size_t threshold = smaller_size(fixnum_to_size(thread->runtime->hot_heat), INT32_MAX);
-    return version->method->is_ripe
+    size_t threshold = smaller_size(fixnum_to_size(thread->runtime->jit_threshold), INT32_MAX);
+    return version->method->has_tiered_up
                ? 0
-               : (int64_t)smaller_size(threshold * threshold / DRAFT_DIVISOR, MOST_FUEL);
+               : (int64_t)smaller_size(threshold * threshold / BUDGET_DIVISOR, LARGEST_BUDGET);
 }
 
 // Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
@@ -81,47 +81,47 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
     bool fits = heap_collect(thread);
     thread->runtime->heap.major_wanted = !fits;
     if (open_code_space(native)) {
-        tidy_code_space(native);
-        Premises premises = no_premises(object_value(running_code(thread)));
-        premises.loop = is_loop ? loop_here(thread) : 0;
+        flush_code_space_if_wasteful(native);
+        EntryAssumptions assumptions = no_assumptions(object_value(running_code(thread)));
+        assumptions.loop = is_loop ? loop_here(thread) : 0;
         bool is_stale =
             generation != native->generation || collections != thread->runtime->heap.major_count;
-        Version *version = wanted && !is_stale ? wanted : version_for(thread, &premises);
-        if (!version->unit && translate(thread, version, fuel_for(thread, version)) &&
+        Version *version = wanted && !is_stale ? wanted : version_for(thread, &assumptions);
+        if (!version->compiled && translate(thread, version, budget_for(thread, version)) &&
             native->perf_map)
-            write_perf_line(native, version->unit);
-        if (!version->unit)
-            running_code(thread)->heat = NEVER_HOT;
+            write_perf_line(native, version->compiled);
+        if (!version->compiled)
+            running_code(thread)->hotness = NEVER_HOT;
     }
     world_restore(thread, had_world);
     if (!fits)
         request_safepoint(thread);
 }
 
-static void discard_outgrown(Thread *thread, Version *version)
+static void discard_for_recompiling(Thread *thread, Version *version)
 {
     Native *native = thread->runtime->native;
     size_t generation = native->generation;
     bool had_world = world_ensure_stopped(thread);
     if (generation == native->generation) {
-        version->method->is_ripe |= version->unit->fuel < 0;
-        version->setbacks += version->unit->fuel >= 0;
-        discard_unit(native, version);
+        version->method->has_tiered_up |= version->compiled->budget < 0;
+        version->deoptimization_count += version->compiled->budget >= 0;
+        discard_code(native, version);
     }
     world_restore(thread, had_world);
 }
 
 // Loading a program warms hundreds of the library's methods a little, and compiling one leads to
 // compiling all that it calls. So the library's code must get hot several times.
-static bool must_heat_again(Thread *thread, Code *code)
+static bool must_hotness_again(Thread *thread, Code *code)
 {
-    if (!is_library_module(code->module) || thread->runtime->hot_heat == 0)
+    if (!is_library_module(code->module) || thread->runtime->jit_threshold == 0)
         return false;
     Value *heatings = &profile_of(thread, code)->heatings;
     if (load(heatings) >= fixnum(LIBRARY_HEATINGS))
         return false;
     publish(heatings, load(heatings) + fixnum(1));
-    publish(&code->heat, fixnum(0));
+    publish(&code->hotness, fixnum(0));
     return true;
 }
 
@@ -129,12 +129,12 @@ static bool must_heat_again(Thread *thread, Code *code)
 static bool is_ready(Thread *thread, const Instruction *loop)
 {
     Code *code = running_code(thread);
-    size_t wanted = smaller_size(fixnum_to_size(thread->runtime->hot_heat), RUNS_OBSERVED);
+    size_t wanted = smaller_size(fixnum_to_size(thread->runtime->jit_threshold), RUNS_OBSERVED);
     if (thread->runtime->native->is_refused || !can_translate(code)) {
-        publish(&code->heat, NEVER_HOT);
+        publish(&code->hotness, NEVER_HOT);
         return false;
     }
-    if (must_heat_again(thread, code))
+    if (must_hotness_again(thread, code))
         return false;
     if (runs_seen(code, loop) < wanted) {
         start_observing(thread->actor, thread->actor->frame);
@@ -142,7 +142,7 @@ static bool is_ready(Thread *thread, const Instruction *loop)
     }
     // The interpreter often finishes a few passes for native code, which is no reason for more.
     if (loop && first_version(object_value(code)) &&
-        runs_seen(code, loop) < fixnum_to_size(thread->runtime->hot_heat) / 4) {
+        runs_seen(code, loop) < fixnum_to_size(thread->runtime->jit_threshold) / 4) {
         count_pass(thread, code, loop);
         return false;
     }
@@ -159,15 +159,15 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
         return offset ? thread->runtime->native->stubs.call + offset + COUNT_CHECK_SIZE : 0;
     }
     const Version *version = first_version(object_value(running_code(thread)));
-    while (version && version->premises.loop != loop_here(thread))
+    while (version && version->assumptions.loop != loop_here(thread))
         version = version->next;
-    return version && version->unit ? version->unit->start : 0;
+    return version && version->compiled ? version->compiled->start : 0;
 }
 
 void native_hasten(Thread *thread, Code *code)
 {
-    if (thread->runtime->native && (int64_t)load(&code->heat) >= 0) {
-        publish(&code->heat, thread->runtime->hot_heat);
+    if (thread->runtime->native && (int64_t)load(&code->hotness) >= 0) {
+        publish(&code->hotness, thread->runtime->jit_threshold);
         publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
     }
 }
@@ -183,18 +183,18 @@ static bool warm_callee(Thread *thread)
 }
 
 // Returns whether the actor is now at the start of a hot method.
-static bool follow_departure(Thread *thread, const Departure *departure)
+static bool follow_exit_record(Thread *thread, const ExitRecord *exit_record)
 {
-    CallKind kind = departure->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
-    if (departure->outgrown)
-        discard_outgrown(thread, departure->outgrown);
-    if (departure->wanted && warm_callee(thread) && is_ready(thread, NULL))
-        compile_here(thread, false, departure->wanted);
-    if (departure->marker)
-        continue_primitive(thread, (uint32_t)departure->count, departure->marker, kind);
-    else if (departure->has_call)
-        call_frame(thread, (uint32_t)departure->count, kind);
-    return departure->has_call && warm_callee(thread);
+    CallKind kind = exit_record->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
+    if (exit_record->to_recompile)
+        discard_for_recompiling(thread, exit_record->to_recompile);
+    if (exit_record->wanted && warm_callee(thread) && is_ready(thread, NULL))
+        compile_here(thread, false, exit_record->wanted);
+    if (exit_record->marker)
+        continue_primitive(thread, (uint32_t)exit_record->count, exit_record->marker, kind);
+    else if (exit_record->has_call)
+        call_frame(thread, (uint32_t)exit_record->count, kind);
+    return exit_record->has_call && warm_callee(thread);
 }
 
 static bool has_machine_stack(const Thread *thread)
@@ -204,18 +204,18 @@ static bool has_machine_stack(const Thread *thread)
 
 // Runs until the frame so far below the actor's returns, or native code leaves. Returns whether
 // the actor is then at the start of a hot method.
-static bool run_native(Thread *thread, uintptr_t entry, size_t height, Departure *departure)
+static bool run_native(Thread *thread, uintptr_t entry, size_t height, ExitRecord *exit_record)
 {
     Actor *actor = thread->actor;
     size_t first_frame = (size_t)(actor->frame - actor->base) - height;
     if (poll_address(thread) > (uintptr_t)(actor->frame + 2 * POLL_WINDOW))
         request_safepoint(thread);
-    thread->departure = departure;
+    thread->exit_record = exit_record;
     Outcome outcome =
-        ((Entrance *)thread->runtime->native->stubs.enter)(thread, actor->frame, entry);
-    thread->departure = NULL;
+        ((EntryStub *)thread->runtime->native->stubs.enter)(thread, actor->frame, entry);
+    thread->exit_record = NULL;
     if (outcome.list == OUTCOME_LEAVE)
-        return follow_departure(thread, departure);
+        return follow_exit_record(thread, exit_record);
     actor->frame = actor->base + first_frame;
     return_all(thread, outcome.value, outcome.list == 0 ? ABSENT : outcome.list);
     return false;
@@ -229,24 +229,24 @@ static Halt run_hot(Thread *thread, const Instruction *loop)
             compile_here(thread, loop != NULL, NULL);
             entry = find_entry(thread, loop != NULL);
         }
-        Departure departure = {0};
-        if (!entry || !run_native(thread, entry, 0, &departure))
-            return departure.halt;
+        ExitRecord exit_record = {0};
+        if (!entry || !run_native(thread, entry, 0, &exit_record))
+            return exit_record.halt;
     }
     return HALT_NONE;
 }
 
 static Halt resume_parked(Thread *thread)
 {
-    Departure departure = {.resumed = thread->actor->parked};
+    ExitRecord exit_record = {.resumed = thread->actor->parked};
     thread->actor->parked.count = 0;
-    thread->departure = &departure;
-    bool can_resume = has_machine_stack(thread) && unpark_calls(thread, departure.resumed);
-    thread->departure = NULL;
+    thread->exit_record = &exit_record;
+    bool can_resume = has_machine_stack(thread) && unpark_calls(thread, exit_record.resumed);
+    thread->exit_record = NULL;
     if (can_resume && run_native(thread, thread->runtime->native->stubs.resume,
-                                 departure.resumed.height, &departure))
+                                 exit_record.resumed.height, &exit_record))
         return run_hot(thread, NULL);
-    return departure.halt;
+    return exit_record.halt;
 }
 
 static bool observe_next(Thread *thread, const Value *frame, const Instruction *instruction)
@@ -282,8 +282,8 @@ void native_open(Runtime *runtime, NativeOptions options)
     runtime->native = memory_allocate(1, sizeof(Native));
     runtime->native->perf_map = options.writes_perf_map ? open_perf_map() : NULL;
     runtime->native_hooks = &hooks;
-    runtime->outdate = outdate_units;
-    runtime->hot_heat =
+    runtime->invalidate = invalidate_dependent_code;
+    runtime->jit_threshold =
         size_to_fixnum(options.has_threshold ? options.threshold : DEFAULT_THRESHOLD);
 }
 
@@ -303,5 +303,5 @@ void native_close(Runtime *runtime)
 void native_visit(Runtime *runtime, Visitor *visitor)
 {
     if (runtime->native)
-        visit_units(runtime, visitor);
+        visit_native_code(runtime, visitor);
 }

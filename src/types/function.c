@@ -56,7 +56,7 @@ static void note_change(Thread *thread, Function *function)
     function->cache = function->declined_cache = NOTHING;
     store(thread, &function->direct, direct_procedure(function));
     if (function->is_assumed == TRUE)
-        outdate_native_code(thread, object_value(function));
+        invalidate_native_code(thread, object_value(function));
     function->is_assumed = FALSE;
     // Others depend on a library function's methods: those that fall back on it, and `make`.
     if (function->is_library == TRUE)

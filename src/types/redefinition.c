@@ -15,7 +15,7 @@ typedef struct {
 static void find_instance(Value object, void *context)
 {
     Redefinition *redefinition = context;
-    if (has_layout(object, redefinition->outdated))
+    if (has_layout(object, redefinition->invalidated))
         value_stack_push(&redefinition->instances, object);
 }
 
@@ -46,7 +46,7 @@ static void forward(Thread *thread, Value old, Value replacement)
 
 static void redirect(Visitor *visitor, Value *place)
 {
-    if (has_layout(*place, ((Redefinition *)visitor)->outdated))
+    if (has_layout(*place, ((Redefinition *)visitor)->invalidated))
         *place = as_instance(*place)->slots[0];
 }
 
@@ -60,7 +60,7 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     if (schema_define_slots(thread, schema, slots) == FAILURE)
         return FAILURE;
 
-    outdate_native_code(thread, OUTDATE_ALL);
+    invalidate_native_code(thread, INVALIDATE_ALL);
     heap_each_object(thread->runtime, find_instance, &redefinition);
     Value replacements = NOTHING;
     for (size_t index = 0; index < redefinition.instances.count; index++) {
@@ -97,7 +97,7 @@ bool restate_slots(Thread *thread, Value schema, Value slots)
     }
     store(thread, &as_schema(schema)->slots, descriptions);
     advance_epoch(thread);
-    outdate_native_code(thread, OUTDATE_ALL);
+    invalidate_native_code(thread, INVALIDATE_ALL);
     return true;
 }
 

@@ -62,7 +62,7 @@ static inline Value current_epoch(const Thread *thread)
 static inline void advance_epoch(Thread *thread)
 {
     thread->runtime->roots[ROOT_EPOCH] += fixnum(1);
-    outdate_native_code(thread, OUTDATE_TYPES);
+    invalidate_native_code(thread, INVALIDATE_TYPES);
 }
 
 bool is_type(Value value);

@@ -33,16 +33,16 @@ enum {
 // and nothing at all in a thread's first moments.
 static ALWAYS_INLINE bool warm_up(Thread *thread, Code *code)
 {
-    int64_t hot_heat = (int64_t)thread->runtime->hot_heat;
-    int64_t heat = (int64_t)__atomic_load_n(&code->heat, __ATOMIC_RELAXED);
-    if (heat >= hot_heat)
+    int64_t jit_threshold = (int64_t)thread->runtime->jit_threshold;
+    int64_t heat = (int64_t)__atomic_load_n(&code->hotness, __ATOMIC_RELAXED);
+    if (heat >= jit_threshold)
         return true;
     thread->runs += (int64_t)fixnum(1);
-    if (LIKELY(thread->runs < UNCOUNTED_THRESHOLDS * hot_heat))
+    if (LIKELY(thread->runs < UNCOUNTED_THRESHOLDS * jit_threshold))
         return false;
-    int64_t stride = (int64_t)fixnum(1 + fixnum_value((Value)hot_heat) / SAMPLES_UNTIL_HOT);
+    int64_t stride = (int64_t)fixnum(1 + fixnum_value((Value)jit_threshold) / SAMPLES_UNTIL_HOT);
     thread->runs -= stride;
-    __atomic_store_n(&code->heat, (Value)(heat + stride), __ATOMIC_RELAXED);
+    __atomic_store_n(&code->hotness, (Value)(heat + stride), __ATOMIC_RELAXED);
     return false;
 }
 

@@ -32,7 +32,8 @@ typedef enum {
     SIGNAL_WAITING = 64,            // not a signal: it tells that the others came during a wait
 } ActorSignal;
 
-// The machine stack of native code that has parked, if that was short (jit/crossing.h).
+// The machine stack of native code that has parked, if that was short
+// (jit/runtime/runtime_calls.h).
 typedef struct {
     size_t generation;
     uint16_t count;      // zero if there is none

@@ -34,7 +34,7 @@ void define_variable(Thread *thread, Value variable, Value value, bool is_mutabl
     Variable *fields = as_variable(variable);
     // Code that assumes an alias assumes its origin too, so this covers those that follow.
     if (fields->is_assumed == TRUE) {
-        outdate_native_code(thread, variable);
+        invalidate_native_code(thread, variable);
         fields->is_assumed = FALSE;
         fields->changes += fixnum(1);
     }
@@ -43,7 +43,7 @@ void define_variable(Thread *thread, Value variable, Value value, bool is_mutabl
         // spares every other program from keeping a record of its instructions.
         if (fields->is_inlined == TRUE && fields->intrinsic != fixnum(INTRINSIC_NONE)) {
             heap_each_object(thread->runtime, shadow_instructions, fields);
-            outdate_native_code(thread, OUTDATE_ALL);
+            invalidate_native_code(thread, INVALIDATE_ALL);
         }
         fields->origin = NOTHING;
         fields->intrinsic = fixnum(INTRINSIC_NONE);

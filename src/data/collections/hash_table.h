@@ -8,8 +8,8 @@
 // Writers take a lock and readers do not, so actors can share a table that they only read at no
 // cost. An entry is whole before the index points to it, and storage before the table does.
 //
-// jit/tables.c makes the same search in native code. data/collections/table.h counts, walks and
-// reads every kind of table, this one too.
+// jit/inlined/tables.c makes the same search in native code. data/collections/table.h counts, walks
+// and reads every kind of table, this one too.
 #ifndef BARD_DATA_HASH_TABLE_H
 #define BARD_DATA_HASH_TABLE_H
 

@@ -5,7 +5,7 @@
 #ifndef BARD_JIT_X64_INSTRUCTIONS_H
 #define BARD_JIT_X64_INSTRUCTIONS_H
 
-#include "jit/x64/listing.h"
+#include "jit/x64/assembler.h"
 
 #ifdef __x86_64__
 #define IS_PROCESSOR_SUPPORTED true
@@ -124,63 +124,64 @@ typedef enum {
     FLOAT_DIVIDE = 0x5E,
 } FloatOperation;
 
-void emit_copy(Listing *listing, Operand to, Operand from);
-void emit_number(Listing *listing, Reg to, uint64_t number);
+void emit_copy(Assembler *assembler, Operand to, Operand from);
+void emit_number(Assembler *assembler, Reg to, uint64_t number);
 // Always with all eight bytes, so that they can be changed.
-void emit_wide_number(Listing *listing, Reg to, uint64_t number);
-void emit_address(Listing *listing, Reg to, Operand place);
-void emit_copy_if(Listing *listing, Condition condition, Reg to, Operand from);
-void emit_load_byte(Listing *listing, Reg to, Operand from);
-void emit_load_half(Listing *listing, Reg to, Operand from);
-void emit_store_byte(Listing *listing, Operand to, Reg from);
+void emit_wide_number(Assembler *assembler, Reg to, uint64_t number);
+void emit_address(Assembler *assembler, Reg to, Operand place);
+void emit_copy_if(Assembler *assembler, Condition condition, Reg to, Operand from);
+void emit_load_byte(Assembler *assembler, Reg to, Operand from);
+void emit_load_half(Assembler *assembler, Reg to, Operand from);
+void emit_store_byte(Assembler *assembler, Operand to, Reg from);
 
-void emit_operation(Listing *listing, Operation operation, Operand to, Operand from);
+void emit_operation(Assembler *assembler, Operation operation, Operand to, Operand from);
 // The same with a word that lies at a fixed address near the code.
-void emit_operation_at(Listing *listing, Operation operation, Reg to, uintptr_t address);
-void emit_clear(Listing *listing, Reg reg);
-void emit_negate(Listing *listing, Reg reg);
-void emit_multiply(Listing *listing, Reg to, Reg left, Operand right);
-void emit_shift(Listing *listing, Shift shift, Reg reg, unsigned distance);
-// Shifts SCRATCH by a register, and spoils SPARE.
-void emit_shift_by(Listing *listing, Shift shift, Reg distance);
+void emit_operation_at(Assembler *assembler, Operation operation, Reg to, uintptr_t address);
+void emit_clear(Assembler *assembler, Reg reg);
+void emit_negate(Assembler *assembler, Reg reg);
+void emit_multiply(Assembler *assembler, Reg to, Reg left, Operand right);
+void emit_shift(Assembler *assembler, Shift shift, Reg reg, unsigned distance);
+// Shifts SCRATCH by a register, and clobbers SPARE.
+void emit_shift_by(Assembler *assembler, Shift shift, Reg distance);
 // These two take SCRATCH. They leave there the low half or the quotient, and in SPARE the high half
 // or the remainder.
-void emit_multiply_wide(Listing *listing, Reg factor);
-void emit_divide(Listing *listing, Reg divisor);
+void emit_multiply_wide(Assembler *assembler, Reg factor);
+void emit_divide(Assembler *assembler, Reg divisor);
 
 // IF_EQUAL then means that none of the bits is set. Only the low 32 can be tested.
-void emit_test(Listing *listing, Operand subject, uint32_t bits);
-void emit_compare_byte(Listing *listing, Operand subject, uint8_t byte);
-void emit_compare_half(Listing *listing, Operand subject, uint32_t half);
+void emit_test(Assembler *assembler, Operand subject, uint32_t bits);
+void emit_compare_byte(Assembler *assembler, Operand subject, uint8_t byte);
+void emit_compare_half(Assembler *assembler, Operand subject, uint32_t half);
 
-static inline void emit_compare(Listing *listing, Operand left, Operand right)
+static inline void emit_compare(Assembler *assembler, Operand left, Operand right)
 {
-    emit_operation(listing, DO_COMPARE, left, right);
+    emit_operation(assembler, DO_COMPARE, left, right);
 }
 
-void emit_float_copy(Listing *listing, Reg to, Reg from);
-void emit_float_constant(Listing *listing, Reg to, double number);
-void emit_float_load(Listing *listing, Reg to, Operand bits);
-void emit_float_store(Listing *listing, Operand bits, Reg from);
-void emit_float_operation(Listing *listing, FloatOperation operation, Reg to, Reg from);
-void emit_float_from_integer(Listing *listing, Reg to, Reg from);
+void emit_float_copy(Assembler *assembler, Reg to, Reg from);
+void emit_float_constant(Assembler *assembler, Reg to, double number);
+void emit_float_load(Assembler *assembler, Reg to, Operand bits);
+void emit_float_store(Assembler *assembler, Operand bits, Reg from);
+void emit_float_operation(Assembler *assembler, FloatOperation operation, Reg to, Reg from);
+void emit_float_from_integer(Assembler *assembler, Reg to, Reg from);
 // To the nearest, or towards zero. Whatever does not fit becomes the most negative integer.
-void emit_float_to_integer(Listing *listing, Reg to, Reg from, bool rounds);
+void emit_float_to_integer(Assembler *assembler, Reg to, Reg from, bool rounds);
 // `relation` is IF_EQUAL or one of the signed orders. Returns the condition that means it holds,
 // which for a NaN it never does.
-Condition emit_float_compare(Listing *listing, Condition relation, Reg left, Reg right);
+Condition emit_float_compare(Assembler *assembler, Condition relation, Reg left, Reg right);
 
-void emit_push(Listing *listing, Operand from);
-void emit_pop(Listing *listing, Operand to);
-void emit_return(Listing *listing);
+void emit_push(Assembler *assembler, Operand from);
+void emit_pop(Assembler *assembler, Operand to);
+void emit_return(Assembler *assembler);
 
-// A call, or a jump that does not come back. The mark is a MARK_ADDRESS or a MARK_VERSION.
-void emit_transfer(Listing *listing, bool returns, MarkKind kind, uintptr_t target);
-void emit_transfer_to(Listing *listing, bool returns, Reg target);
+// A call, or a jump that does not come back. The mark is a RELOCATION_ADDRESS or a
+// RELOCATION_VERSION.
+void emit_transfer(Assembler *assembler, bool returns, RelocationKind kind, uintptr_t target);
+void emit_transfer_to(Assembler *assembler, bool returns, Reg target);
 
-static inline void emit_call(Listing *listing, uintptr_t address)
+static inline void emit_call(Assembler *assembler, uintptr_t address)
 {
-    emit_transfer(listing, true, MARK_ADDRESS, address);
+    emit_transfer(assembler, true, RELOCATION_ADDRESS, address);
 }
 
 #endif

@@ -1,9 +1,9 @@
 // The doors between C and native code. They are written once, at the start of the code space, and
-// most lead to a function of jit/crossing.h.
+// most lead to a function of jit/runtime/runtime_calls.h.
 #ifndef BARD_JIT_X64_STUBS_H
 #define BARD_JIT_X64_STUBS_H
 
-#include "jit/space.h"
+#include "jit/code/space.h"
 #include "jit/x64/instructions.h"
 
 typedef struct Stubs {
@@ -33,7 +33,7 @@ enum {
 void write_stubs(CodeSpace *space, Stubs *stubs);
 
 // A way to `call_version` that passes this version.
-void emit_version_stub(Listing *listing, const void *version);
-void emit_count_check(Listing *listing, int64_t count);
+void emit_version_stub(Assembler *assembler, const void *version);
+void emit_count_check(Assembler *assembler, int64_t count);
 
 #endif

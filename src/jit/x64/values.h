@@ -1,11 +1,11 @@
 // Short sequences of instructions that know how values are represented (heap/value.h).
 //
-// They may spoil SCRATCH and the flags, and keep every other register unless they say otherwise.
+// They may clobber SCRATCH and the flags, and keep every other register unless they say otherwise.
 #ifndef BARD_JIT_X64_VALUES_H
 #define BARD_JIT_X64_VALUES_H
 
 #include "compiler/code.h"
-#include "jit/domain.h"
+#include "jit/analysis/domain.h"
 #include "jit/x64/instructions.h"
 
 #define THREAD_FIELD(member) at(THREAD, offsetof(Thread, member))
@@ -28,25 +28,25 @@ static inline Operand code_of(Reg closure)
 }
 
 // Each returns the condition under which the answer is yes.
-Condition emit_has_tag(Listing *listing, Reg value, unsigned tag);
+Condition emit_has_tag(Assembler *assembler, Reg value, unsigned tag);
 // For the false kinds, or those of one layout that is not an object's.
-Condition emit_has_kinds(Listing *listing, Reg value, Kinds kinds);
+Condition emit_has_kinds(Assembler *assembler, Reg value, Kinds kinds);
 // For an object. `words` is the count in its header, or SIZE_MAX if that may vary.
-Condition emit_has_layout(Listing *listing, Reg object, Layout layout, size_t words);
+Condition emit_has_layout(Assembler *assembler, Reg object, Layout layout, size_t words);
 
 // `otherwise` is null if the value is known to be a float. It must not be in SCRATCH.
-void emit_unbox(Listing *listing, Reg to, Reg value, Piece *otherwise);
-void emit_box(Listing *listing, Reg to, Reg number);
+void emit_unbox(Assembler *assembler, Reg to, Reg value, BasicBlock *otherwise);
+void emit_box(Assembler *assembler, Reg to, Reg number);
 
 // Moves ALLOCATION_TOP on, so that the new words end there.
-void emit_allocate(Listing *listing, size_t words);
+void emit_allocate(Assembler *assembler, size_t words);
 
-// These write a place in the heap, with the barrier, and spoil SPARE. The place must not need
+// These write a place in the heap, with the barrier, and clobber SPARE. The place must not need
 // SCRATCH.
-void emit_store(Listing *listing, Operand place, Reg value);
-void emit_store_float(Listing *listing, Operand place, Reg number);
+void emit_store(Assembler *assembler, Operand place, Reg value);
+void emit_store_float(Assembler *assembler, Operand place, Reg number);
 
 // Leaves in SPARE the quotient, as a plain integer, of a fixnum and an integer above one.
-void emit_quotient(Listing *listing, Reg dividend, uint64_t divisor);
+void emit_quotient(Assembler *assembler, Reg dividend, uint64_t divisor);
 
 #endif

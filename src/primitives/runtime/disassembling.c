@@ -5,7 +5,7 @@
 #include "compiler/operands.h"
 #include "data/record.h"
 #include "data/text/text.h"
-#include "jit/versions.h"
+#include "jit/code/versions.h"
 #include "jit/x64/disassembly.h"
 #include "vm/primitive.h"
 
@@ -93,12 +93,13 @@ PRIMITIVE(instructions, "(%instructions (code <code>) -> List)",
     return listing.list;
 }
 
-static Value argument_schemas(Thread *thread, const Premises *premises)
+static Value argument_schemas(Thread *thread, const EntryAssumptions *assumptions)
 {
-    size_t count = smaller_size(parameter_count(as_code(premises->code)), ARGUMENT_REGISTER_COUNT);
+    size_t count =
+        smaller_size(parameter_count(as_code(assumptions->code)), ARGUMENT_REGISTER_COUNT);
     ListBuilder known = EMPTY_LIST_BUILDER;
     for (size_t index = 0; index < count; index++) {
-        Layout layout = sole_layout(premises->arguments[index]);
+        Layout layout = sole_layout(assumptions->arguments[index]);
         list_add(thread, &known, layout == 0 ? NOTHING : schema_for_layout(thread, layout));
     }
     return known.list;
@@ -110,14 +111,15 @@ PRIMITIVE(native_versions, "(%native-versions (code <code>) -> List)",
 {
     Value versions = NOTHING;
     for (const Version *version = first_version(arguments[0]); version; version = version->next) {
-        const Premises *premises = &version->premises;
-        if (!version->unit)
+        const EntryAssumptions *assumptions = &version->assumptions;
+        if (!version->compiled)
             continue;
         Buffer text = {0};
-        bool has_text = disassemble_native(&text, version->unit->start, version->unit->size);
+        bool has_text =
+            disassemble_native(&text, version->compiled->start, version->compiled->size);
         const Value parts[] = {
-            premises->loop ? fixnum(premises->loop - 1) : NOTHING,
-            argument_schemas(thread, premises), size_to_fixnum(version->unit->size),
+            assumptions->loop ? fixnum(assumptions->loop - 1) : NOTHING,
+            argument_schemas(thread, assumptions), size_to_fixnum(version->compiled->size),
             has_text ? text_from_foreign(thread, text.bytes, text.size) : NOTHING};
         buffer_free(&text);
         versions = cons(thread, list_from(thread, parts, COUNT_OF(parts)), versions);

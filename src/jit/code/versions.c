@@ -1,0 +1,372 @@
+#include "jit/code/versions.h"
+
+#include "base/hash.h"
+#include "jit/profiling/feedback.h"
+
+#define TOLERATED_WASTE (2 * MEBIBYTE)
+
+enum {
+    MOST_SPECIAL_VERSIONS = 4,
+    // After this many redefinitions a method waits twice as long each time, up to the limit.
+    FREE_REDEFINITIONS = 2,
+    LONGEST_WAIT_BITS = 24,
+};
+
+// Versions
+
+EntryAssumptions no_assumptions(Value code)
+{
+    EntryAssumptions assumptions = {.code = code};
+    for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
+        assumptions.arguments[index] = ANY_VALUE;
+    return assumptions;
+}
+
+static bool are_implied_by(const EntryAssumptions *weaker, const EntryAssumptions *stronger)
+{
+    for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
+        if (!domain_holds(weaker->arguments[index], stronger->arguments[index]))
+            return false;
+    return weaker->loop == stronger->loop &&
+           (weaker->closure == 0 || weaker->closure == stronger->closure);
+}
+
+bool is_general(const EntryAssumptions *assumptions)
+{
+    EntryAssumptions general = no_assumptions(assumptions->code);
+    return are_implied_by(assumptions, &general);
+}
+
+static Method *method_of(Value code)
+{
+    Value profile = load(&as_code(code)->profile);
+    return profile == NOTHING ? NULL : (Method *)as_profile(profile)->method;
+}
+
+Version *first_version(Value code)
+{
+    return method_of(code) ? method_of(code)->versions : NULL;
+}
+
+static Version *find_version(const EntryAssumptions *assumptions)
+{
+    Version *version = first_version(assumptions->code);
+    while (version && !(are_implied_by(&version->assumptions, assumptions) &&
+                        are_implied_by(assumptions, &version->assumptions)))
+        version = version->next;
+    return version;
+}
+
+static Version *add_version(Native *native, Method *method, const EntryAssumptions *assumptions)
+{
+    Version *version = memory_allocate(1, sizeof(Version));
+    *version = (Version){.next = method->versions, .method = method, .assumptions = *assumptions};
+    method->versions = version;
+
+    Arena arena = {0};
+    Assembler assembler = assembler_open(&arena, &native->stubs);
+    emit_version_stub(&assembler, version);
+    version->stub = space_add(&native->space, &assembler);
+    assembler_close(&assembler);
+    arena_free(&arena);
+    return version;
+}
+
+Version *version_for(Thread *thread, const EntryAssumptions *assumptions)
+{
+    Native *native = thread->runtime->native;
+    Version *found = find_version(assumptions);
+    if (found)
+        return found;
+    Method *method = method_of(assumptions->code);
+    if (!method) {
+        method = memory_allocate(1, sizeof(Method));
+        *method = (Method){.next = native->methods, .code = assumptions->code};
+        native->methods = method;
+        profile_of(thread, as_code(assumptions->code))->method = (Value)method;
+    }
+    size_t count = 0;
+    for (Version *each = method->versions; each; each = each->next) {
+        count += each->assumptions.loop == 0;
+        if (are_implied_by(&each->assumptions, assumptions) &&
+            (!found || are_implied_by(&found->assumptions, &each->assumptions)))
+            found = each;
+    }
+    if (count < MOST_SPECIAL_VERSIONS || assumptions->loop != 0)
+        return add_version(native, method, assumptions);
+    EntryAssumptions general = no_assumptions(assumptions->code);
+    return found ? found : add_version(native, method, &general);
+}
+
+uintptr_t version_entry(const Version *version)
+{
+    if (!version->compiled)
+        return version->stub;
+    return version->compiled->start + (is_general(&version->assumptions) ? COUNT_CHECK_SIZE : 0);
+}
+
+static void patch_call(const Native *native, uintptr_t end, const Version *version)
+{
+    patch_target(writable_address(&native->space, end), end, version_entry(version));
+}
+
+static void set_code(Native *native, Version *version, NativeCode *compiled)
+{
+    version->compiled = compiled;
+    for (size_t index = 0; index < version->callers.count; index++)
+        patch_call(native, version->callers.values[index], version);
+    if (is_general(&version->assumptions))
+        as_code(version->assumptions.code)->native =
+            compiled ? compiled->start - native->stubs.call : 0;
+}
+
+// Snapshots
+
+static FrameStateEntry *frame_state_entry(const Native *native, uintptr_t address)
+{
+    size_t mask = native->frame_state_capacity - 1;
+    size_t index = hash_word(address) & mask;
+    while (native->frame_states[index].address != address &&
+           native->frame_states[index].address != 0)
+        index = (index + 1) & mask;
+    return &native->frame_states[index];
+}
+
+static void add_frame_state(Native *native, FrameStateEntry entry)
+{
+    if (2 * ++native->frame_state_count > native->frame_state_capacity) {
+        FrameStateEntry *old = native->frame_states;
+        size_t old_capacity = native->frame_state_capacity;
+        native->frame_state_capacity = larger_size(256, 2 * old_capacity);
+        native->frame_states =
+            memory_allocate(native->frame_state_capacity, sizeof(FrameStateEntry));
+        for (size_t index = 0; index < old_capacity; index++)
+            if (old[index].address != 0)
+                *frame_state_entry(native, old[index].address) = old[index];
+        free(old);
+    }
+    *frame_state_entry(native, entry.address) = entry;
+}
+
+const struct FrameState *find_frame_state(const Native *native, uintptr_t return_address)
+{
+    return frame_state_entry(native, return_address)->frame_state;
+}
+
+// Units
+
+uint32_t add_constant(NativeCode *compiled, Value value)
+{
+    // A repeat does no harm, so one look is enough.
+    uint32_t *latest =
+        &compiled->latest_constants[hash_word(value) % COUNT_OF(compiled->latest_constants)];
+    if (*latest >= compiled->constants.count || compiled->constants.values[*latest] != value) {
+        *latest = (uint32_t)compiled->constants.count;
+        value_stack_push(&compiled->constants, value);
+    }
+    return *latest;
+}
+
+static void free_code(NativeCode *compiled)
+{
+    value_stack_free(&compiled->constants);
+    arena_free(&compiled->arena);
+    free(compiled);
+}
+
+bool install_code(Native *native, NativeCode *compiled, Assembler *assembler)
+{
+    compiled->start = space_add(&native->space, assembler);
+    if (compiled->start == 0) {
+        free_code(compiled);
+        return false;
+    }
+    compiled->size = assembler->cold_end->offset;
+    native->live_size += compiled->size;
+    compiled->pointers =
+        arena_allocate(&compiled->arena, assembler->relocation_count, sizeof(EmbeddedPointer));
+    for (size_t index = 0; index < assembler->relocation_count; index++) {
+        const Relocation *relocation = &assembler->relocations[index];
+        uintptr_t end = compiled->start + relocation_offset(relocation);
+        if (!relocation->block->is_reached)
+            continue;
+        if (relocation->kind == RELOCATION_CONSTANT) {
+            compiled->pointers[compiled->pointer_count++] =
+                (EmbeddedPointer){relocation_offset(relocation), (uint32_t)relocation->datum};
+        } else if (relocation->kind == RELOCATION_FRAME_STATE) {
+            add_frame_state(native,
+                            (FrameStateEntry){end, (const struct FrameState *)relocation->datum});
+        } else if (relocation->kind == RELOCATION_VERSION) {
+            value_stack_push(&((Version *)relocation->datum)->callers, end);
+            patch_call(native, end, (Version *)relocation->datum);
+        }
+    }
+    set_code(native, compiled->version, compiled);
+    return true;
+}
+
+void discard_code(Native *native, Version *version)
+{
+    NativeCode *compiled = version->compiled;
+    if (!compiled)
+        return;
+    set_code(native, version, NULL);
+    native->live_size -= compiled->size;
+    native->generation++;
+    free_code(compiled);
+}
+
+static void drop_version(Native *native, Version **link)
+{
+    Version *version = *link;
+    discard_code(native, version);
+    *link = version->next;
+    value_stack_free(&version->callers);
+    free(version);
+}
+
+static void drop_versions(Native *native, Method *method)
+{
+    while (method->versions)
+        drop_version(native, &method->versions);
+}
+
+void flush_code_space_if_wasteful(Native *native)
+{
+    size_t waste = native->space.used - native->live_size;
+    if (waste < native->live_size + TOLERATED_WASTE && native->space.used < native->space.size / 2)
+        return;
+    for (Method *method = native->methods; method; method = method->next)
+        drop_versions(native, method);
+    free(native->frame_states);
+    native->frame_states = NULL;
+    native->frame_state_count = native->frame_state_capacity = native->live_size = 0;
+    space_rewind(&native->space, native->stubs_size);
+}
+
+void free_methods(Native *native)
+{
+    while (native->methods) {
+        Method *method = native->methods;
+        drop_versions(native, method);
+        native->methods = method->next;
+        free(method);
+    }
+    free(native->frame_states);
+}
+
+// Redefinition
+
+static bool depends_on(const NativeCode *compiled, Value subject)
+{
+    for (size_t index = 0; index < compiled->constants.count && is_pointer(subject); index++)
+        if (compiled->constants.values[index] == subject)
+            return true;
+    return subject == INVALIDATE_ALL || (subject == INVALIDATE_TYPES && compiled->assumes_types);
+}
+
+static void make_wait(Method *method)
+{
+    if (++method->redefinitions > FREE_REDEFINITIONS)
+        as_code(method->code)->hotness =
+            fixnum(-(INT64_C(64) << smaller_size(method->redefinitions, LONGEST_WAIT_BITS)));
+}
+
+void invalidate_dependent_code(Runtime *runtime, Value subject)
+{
+    Native *native = runtime->native;
+    for (Method *method = native->methods; method; method = method->next) {
+        size_t generation = native->generation;
+        for (Version *version = method->versions; version; version = version->next)
+            if (version->compiled && depends_on(version->compiled, subject))
+                discard_code(native, version);
+        if (generation != native->generation)
+            make_wait(method);
+    }
+}
+
+// Collection. The objects have not moved yet, so what ends must end before any address changes.
+
+static Value forwarded(Visitor *visitor, Value value)
+{
+    if (is_pointer(value))
+        visitor->visit(visitor, &value);
+    return value;
+}
+
+static bool is_dead(Visitor *visitor, Value value)
+{
+    return is_pointer(value) && forwarded(visitor, value) == ABSENT;
+}
+
+static bool have_died(Visitor *visitor, const EntryAssumptions *assumptions)
+{
+    for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
+        if (is_dead(visitor, assumptions->arguments[index].code))
+            return true;
+    return is_dead(visitor, assumptions->code) || is_dead(visitor, assumptions->closure);
+}
+
+static bool has_dead_constant(Visitor *visitor, const NativeCode *compiled)
+{
+    for (size_t index = 0; index < compiled->constants.count; index++)
+        if (is_dead(visitor, compiled->constants.values[index]))
+            return true;
+    return false;
+}
+
+static void move_constants(const Native *native, Visitor *visitor, NativeCode *compiled)
+{
+    Value *constants = compiled->constants.values;
+    for (size_t index = 0; index < compiled->pointer_count; index++) {
+        EmbeddedPointer pointer = compiled->pointers[index];
+        Value distance =
+            forwarded(visitor, constants[pointer.constant]) - constants[pointer.constant];
+        if (distance == 0)
+            continue;
+        Value word = 0;
+        uint8_t *place =
+            writable_address(&native->space, compiled->start + pointer.end) - sizeof word;
+        memcpy(&word, place, sizeof word);
+        word += distance;
+        memcpy(place, &word, sizeof word);
+    }
+    for (size_t index = 0; index < compiled->constants.count; index++)
+        constants[index] = forwarded(visitor, constants[index]);
+}
+
+static void visit_version(Native *native, Visitor *visitor, Version *version)
+{
+    EntryAssumptions *assumptions = &version->assumptions;
+    if (version->compiled && has_dead_constant(visitor, version->compiled))
+        discard_code(native, version);
+    if (version->compiled)
+        move_constants(native, visitor, version->compiled);
+    assumptions->code = forwarded(visitor, assumptions->code);
+    assumptions->closure = forwarded(visitor, assumptions->closure);
+    for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
+        assumptions->arguments[index].code = forwarded(visitor, assumptions->arguments[index].code);
+}
+
+void visit_native_code(Runtime *runtime, Visitor *visitor)
+{
+    Native *native = runtime->native;
+    for (Method **each = &native->methods; *each && !visitor->young_only;) {
+        Method *method = *each;
+        for (Version **link = &method->versions; *link;) {
+            if (have_died(visitor, &(*link)->assumptions)) {
+                drop_version(native, link);
+            } else {
+                visit_version(native, visitor, *link);
+                link = &(*link)->next;
+            }
+        }
+        method->code = forwarded(visitor, method->code);
+        if (method->code == ABSENT) {
+            *each = method->next;
+            free(method);
+        } else {
+            each = &method->next;
+        }
+    }
+}
