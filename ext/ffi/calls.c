@@ -154,7 +154,7 @@ static bool store_argument(Bard *bard, const Parameter *parameter, void *place, 
 }
 
 // A bytevector gets what C has made of its copy.
-static bool take_back(Bard *bard, BardValue bytevector, const void *place)
+static bool copy_back(Bard *bard, BardValue bytevector, const void *place)
 {
     size_t size = 0;
     const char *copy = *(char *const *)place;
@@ -203,7 +203,7 @@ static BardValue call_with_memory(Bard *bard, Module *module, Signature *signatu
     int error = invoke(module, &call, signature, function, memory, places);
     for (size_t index = 0; index < signature->count; index++)
         if (signature->parameters[index].declared->kind == KIND_BYTES &&
-            !take_back(bard, values[index], memory + signature->parameters[index].offset))
+            !copy_back(bard, values[index], memory + signature->parameters[index].offset))
             return NULL;
     if (module->has_lost_callback && atomic_exchange(&module->has_lost_callback, false))
         return bard_fail(bard, "<foreign-error>",

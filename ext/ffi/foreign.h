@@ -61,8 +61,8 @@ static inline bool is_integral(const Type *type)
 uint64_t load_integer(const Type *type, const void *place);
 void store_integer(const Type *type, void *place, uint64_t bits);
 
-// A text is copied for as long as the present scope lasts, so it is refused unless `is_brief`.
-bool store_value(Bard *bard, const Type *type, void *place, BardValue value, bool is_brief);
+// A text is copied for as long as the present scope lasts, so it is refused unless `is_argument`.
+bool store_value(Bard *bard, const Type *type, void *place, BardValue value, bool is_argument);
 BardValue load_value(Bard *bard, const Type *type, const void *place);
 
 bool define_types(Bard *bard);

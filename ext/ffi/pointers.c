@@ -46,7 +46,8 @@ bool to_address(Bard *bard, BardValue pointer, void **address)
 }
 
 // The address of so many bytes at an offset from a pointer, checked if their owner is known.
-static char *reach(Bard *bard, BardValue pointer, BardValue offset, size_t size, Owner **owner)
+static char *checked_address(Bard *bard, BardValue pointer, BardValue offset, size_t size,
+                             Owner **owner)
 {
     const Pointer *fields = bard_unwrap(bard, &pointer_type, pointer);
     int64_t distance = 0;
@@ -109,7 +110,7 @@ FUNCTION(pointer_address)
 FUNCTION(offset_pointer)
 {
     Owner *owner = NULL;
-    char *address = reach(bard, arguments[0], arguments[1], 0, &owner);
+    char *address = checked_address(bard, arguments[0], arguments[1], 0, &owner);
     return address ? make_pointer(bard, address, owner) : NULL;
 }
 
@@ -119,7 +120,8 @@ FUNCTION(peek)
 {
     Owner *owner = NULL;
     const Type *type = stored_type_of(bard, arguments[2]);
-    char *place = type ? reach(bard, arguments[0], arguments[1], type->layout->size, &owner) : NULL;
+    char *place =
+        type ? checked_address(bard, arguments[0], arguments[1], type->layout->size, &owner) : NULL;
     return place ? load_value(bard, type, place) : NULL;
 }
 
@@ -128,7 +130,8 @@ FUNCTION(poke)
 {
     Owner *owner = NULL;
     const Type *type = stored_type_of(bard, arguments[2]);
-    char *place = type ? reach(bard, arguments[0], arguments[1], type->layout->size, &owner) : NULL;
+    char *place =
+        type ? checked_address(bard, arguments[0], arguments[1], type->layout->size, &owner) : NULL;
     if (!place)
         return NULL;
     char *converted = malloc(type->layout->size);
@@ -149,7 +152,7 @@ FUNCTION(peek_bytes)
     if (has_size && !bard_to_unsigned(bard, arguments[2], &size))
         return NULL;
     Owner *owner = NULL;
-    const char *start = reach(bard, arguments[0], arguments[1], size, &owner);
+    const char *start = checked_address(bard, arguments[0], arguments[1], size, &owner);
     if (!start)
         return NULL;
     if (!has_size)
@@ -163,7 +166,7 @@ FUNCTION(poke_bytes)
     size_t size = 0;
     Owner *owner = NULL;
     const char *bytes = bard_view(bard, arguments[2], &size);
-    char *place = bytes ? reach(bard, arguments[0], arguments[1], size, &owner) : NULL;
+    char *place = bytes ? checked_address(bard, arguments[0], arguments[1], size, &owner) : NULL;
     if (place)
         memcpy(place, bytes, size);
     return place ? arguments[0] : NULL;

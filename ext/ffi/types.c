@@ -177,7 +177,7 @@ static bool store_real(Bard *bard, const Type *type, void *place, BardValue valu
     return true;
 }
 
-static bool store_copy(Bard *bard, const Type *type, void *place, BardValue value, bool is_brief)
+static bool store_copy(Bard *bard, const Type *type, void *place, BardValue value, bool is_argument)
 {
     BardKind kind = bard_kind(bard, value);
     const char *copy = NULL;
@@ -185,7 +185,7 @@ static bool store_copy(Bard *bard, const Type *type, void *place, BardValue valu
     if (kind != BARD_NOTHING) {
         if (kind != (type->kind == KIND_TEXT ? BARD_TEXT : BARD_BYTEVECTOR))
             return refuse(bard, type, value, "is no");
-        if (!is_brief)
+        if (!is_argument)
             return bard_fail(bard, TYPE_ERROR,
                              "a text: lasts only for a call: allocate it, and use a pointer:");
         if (!(copy = bard_to_string(bard, value, type->kind == KIND_TEXT ? NULL : &size)))
@@ -210,7 +210,7 @@ static size_t find_field(Bard *bard, const Compound *compound, BardValue key)
 
 // What is left out is zero.
 static bool store_compound(Bard *bard, const Compound *compound, char *place, BardValue value,
-                           bool is_brief)
+                           bool is_argument)
 {
     bool is_struct = compound->type.kind == KIND_STRUCT;
     size_t count = 0;
@@ -226,13 +226,13 @@ static bool store_compound(Bard *bard, const Compound *compound, char *place, Ba
         size_t index = is_struct ? find_field(bard, compound, parts[part++]) : part;
         if (index == compound->count ||
             !store_value(bard, part_type(compound, index), place + compound->offsets[index],
-                         parts[part], is_brief))
+                         parts[part], is_argument))
             return false;
     }
     return true;
 }
 
-bool store_value(Bard *bard, const Type *type, void *place, BardValue value, bool is_brief)
+bool store_value(Bard *bard, const Type *type, void *place, BardValue value, bool is_argument)
 {
     void *address = NULL;
     switch (type->kind) {
@@ -251,9 +251,9 @@ bool store_value(Bard *bard, const Type *type, void *place, BardValue value, boo
         return to_address(bard, value, &address) && memcpy(place, &address, sizeof address);
     case KIND_TEXT:
     case KIND_BYTES:
-        return store_copy(bard, type, place, value, is_brief);
+        return store_copy(bard, type, place, value, is_argument);
     default:
-        return store_compound(bard, (const Compound *)type, place, value, is_brief);
+        return store_compound(bard, (const Compound *)type, place, value, is_argument);
     }
 }
 

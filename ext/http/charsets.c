@@ -279,16 +279,16 @@ static bool transcode(Stage *stage, Step *step)
         advance_step(step, size, size);
         return true;
     }
-    bool is_sound =
+    bool is_ok =
         self->method == BY_TABLE ? convert_by_table(self, step) : convert_by_iconv(self, step);
     self->offset += size - step->input_size;
-    if (!is_sound)
+    if (!is_ok)
         (void)
             snprintf(step->fault, FAULT_SIZE,
                      "the byte 0x%02X at offset %zu starts no whole character of %s, its charset: "
                      "give another encoding:, or read octets",
                      (unsigned char)*step->input, self->offset, self->label);
-    return is_sound;
+    return is_ok;
 }
 
 static void free_transcoder(Stage *stage)

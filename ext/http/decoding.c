@@ -23,11 +23,11 @@ static bool run_stage(Decoder *decoder, size_t index, bool is_last)
                      STEP_SIZE,
                      is_last,
                      fault};
-        bool is_sound = stage->run(stage, &step);
+        bool is_ok = stage->run(stage, &step);
         size_t taken = queue_size(input) - step.input_size;
         input->start += taken;
         output->end += STEP_SIZE - step.room;
-        if (is_sound)
+        if (is_ok)
             return taken > 0 || step.room < STEP_SIZE;
     }
     decoder->ended_count = index + 1;

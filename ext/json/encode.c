@@ -223,14 +223,13 @@ BardValue encode_json(Bard *bard, const BardValue *arguments, void *data)
     (void)data;
     Encoder encoder = {
         .bard = bard, .is_indented = bard_is_true(bard, arguments[1]), .simplify = arguments[4]};
-    bool is_well =
-        (!encoder.is_indented || bard_to_unsigned(bard, arguments[1], &encoder.indent)) &&
-        bard_to_unsigned(bard, arguments[2], &encoder.max_depth) &&
-        bard_to_unsigned(bard, arguments[3], &encoder.max_size) &&
-        begin_value(&encoder, arguments[0]);
-    while (is_well && encoder.depth > 0)
-        is_well = step(&encoder);
-    BardValue text = is_well ? bard_text(bard, encoder.output, encoder.size) : NULL;
+    bool is_ok = (!encoder.is_indented || bard_to_unsigned(bard, arguments[1], &encoder.indent)) &&
+                 bard_to_unsigned(bard, arguments[2], &encoder.max_depth) &&
+                 bard_to_unsigned(bard, arguments[3], &encoder.max_size) &&
+                 begin_value(&encoder, arguments[0]);
+    while (is_ok && encoder.depth > 0)
+        is_ok = step(&encoder);
+    BardValue text = is_ok ? bard_text(bard, encoder.output, encoder.size) : NULL;
     free(encoder.containers);
     free(encoder.output);
     return text;

@@ -14,7 +14,7 @@
 #define QUICK_SECONDS 0.002
 
 enum {
-    WORK_PER_LOOK = 1 << 14,
+    WORK_PER_CLOCK_CHECK = 1 << 14,
     HEAP_LIMIT_KIBIBYTES = 256 * 1024,
     MESSAGE_SIZE = 256,
 };
@@ -192,7 +192,7 @@ typedef struct {
 static bool is_out_of_time(Search *search, size_t work)
 {
     search->work += work;
-    if (search->work < WORK_PER_LOOK)
+    if (search->work < WORK_PER_CLOCK_CHECK)
         return false;
     search->work = 0;
     struct timespec now;

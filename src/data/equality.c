@@ -14,8 +14,8 @@
 #include "data/series.h"
 
 enum {
-    CARELESS_PARTS = 2000,
-    CAREFUL_CONTAINERS = 40,
+    FAST_PHASE_PARTS = 2000,
+    SLOW_PHASE_CONTAINERS = 40,
 };
 
 typedef struct {
@@ -36,8 +36,8 @@ typedef struct {
     bool lists_undecided; // otherwise it stops at the first
     ListBuilder undecided;
     ValueStack pending; // pairs of parts
-    size_t careless_parts;
-    size_t careful_containers;
+    size_t fast_parts_left;
+    size_t slow_containers;
     Classes assumed;
 } Comparison;
 
@@ -92,17 +92,17 @@ static bool unite(Classes *classes, Value a, Value b)
 // Whether two containers of `size` parts can be passed over. If not, they must now be compared.
 static ALWAYS_INLINE bool are_assumed_equal(Comparison *comparison, Value a, Value b, size_t size)
 {
-    if (LIKELY(comparison->careless_parts > size)) {
-        comparison->careless_parts -= size + 1;
+    if (LIKELY(comparison->fast_parts_left > size)) {
+        comparison->fast_parts_left -= size + 1;
         return false;
     }
     if (!unite(&comparison->assumed, a, b)) {
-        comparison->careful_containers = 0;
+        comparison->slow_containers = 0;
         return true;
     }
-    if (++comparison->careful_containers == CAREFUL_CONTAINERS) {
-        comparison->careful_containers = 0;
-        comparison->careless_parts = CARELESS_PARTS;
+    if (++comparison->slow_containers == SLOW_PHASE_CONTAINERS) {
+        comparison->slow_containers = 0;
+        comparison->fast_parts_left = FAST_PHASE_PARTS;
     }
     return false;
 }
@@ -223,7 +223,7 @@ static bool compare_tables(Comparison *comparison, Value a, Value b)
     for (TableCursor entry = {0}; table_next(a, &entry);) {
         TableCursor other = {0};
         if (comparison->of_keys && is_compound_key(thread, entry.key) &&
-            table_guess(thread, b, entry.key, &other))
+            table_find_by_hash(thread, b, entry.key, &other))
             compare_parts(comparison, entry.key, other.key);
         else
             other.value = c_stack_is_low(thread) ? ABSENT : table_get(thread, b, entry.key);
@@ -283,7 +283,7 @@ static bool compare_containers(Comparison *comparison, Value a, Value b)
 static Comparison start_comparison(Thread *thread)
 {
     return (Comparison){
-        .thread = thread, .undecided = EMPTY_LIST_BUILDER, .careless_parts = CARELESS_PARTS};
+        .thread = thread, .undecided = EMPTY_LIST_BUILDER, .fast_parts_left = FAST_PHASE_PARTS};
 }
 
 static bool finish_comparison(Comparison *comparison, bool is_equal)

@@ -37,7 +37,7 @@ static Value settle_table(Thread *thread, Value table)
         }
         return table;
     }
-    return table_settle(thread, table);
+    return table_finish(thread, table);
 }
 
 Value settle(Thread *thread, const ValueStack *whole, bool checks_slots)

@@ -32,23 +32,23 @@ EntryShape shape_of_entry(const char *bytes, size_t size, size_t margin)
     size_t *openers = NULL;
     size_t capacity = 0;
     size_t depth = 0;
-    bool is_faulty = false;
+    bool has_error = false;
     TokenKind last = TOKEN_END;
-    for (Token token = lexer_next(&lexer); token.kind != TOKEN_END && !is_faulty;
+    for (Token token = lexer_next(&lexer); token.kind != TOKEN_END && !has_error;
          token = lexer_next(&lexer)) {
         last = token.kind;
         if (last == TOKEN_OPEN) {
             openers = memory_grow(openers, &capacity, depth + 1, sizeof *openers);
             openers[depth++] = token.start;
         } else if (last == TOKEN_CLOSE) {
-            is_faulty = depth == 0 || !closes(bytes[token.start], bytes[openers[--depth]]);
+            has_error = depth == 0 || !closes(bytes[token.start], bytes[openers[--depth]]);
         } else {
-            is_faulty = last > TOKEN_UNCLOSED;
+            has_error = last > TOKEN_UNCLOSED;
         }
     }
     bool awaits_datum = last == TOKEN_QUOTE || last == TOKEN_DATUM_COMMENT;
     EntryShape shape = {
-        .is_complete = is_faulty || (depth == 0 && !awaits_datum && last != TOKEN_UNCLOSED),
+        .is_complete = has_error || (depth == 0 && !awaits_datum && last != TOKEN_UNCLOSED),
         .ends_in_text = last == TOKEN_UNCLOSED,
     };
     if (depth > 0 && !shape.ends_in_text)

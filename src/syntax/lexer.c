@@ -189,7 +189,7 @@ static ALWAYS_INLINE Role pass_constituents(const Lexer *lexer, size_t *at)
     return role;
 }
 
-static Token end_in_fault(Lexer *lexer, Role role, size_t at)
+static Token end_in_error(Lexer *lexer, Role role, size_t at)
 {
     TokenKind kind = role == TYPOGRAPHIC ? TOKEN_TYPOGRAPHIC : TOKEN_CONTROL;
     lexer->offset = at;
@@ -204,7 +204,7 @@ static ALWAYS_INLINE Token end_run(Lexer *lexer, TokenKind kind, Role role, size
     if (role == MISSING && !lexer->is_complete)
         return suspend(lexer, at);
     if (role == CONTROL || role == TYPOGRAPHIC || role == INVALID)
-        return end_in_fault(lexer, role, at);
+        return end_in_error(lexer, role, at);
     return end_token(lexer, kind, at);
 }
 
@@ -282,11 +282,11 @@ static Token scan_label(Lexer *lexer)
     return end_token(lexer, mark == '=' ? TOKEN_LABEL : TOKEN_REFERENCE, at + 1);
 }
 
-static bool is_claimed(const Lexer *lexer, size_t at)
+static bool is_dispatch_character(const Lexer *lexer, size_t at)
 {
     Role role = role_at(lexer, at);
-    return lexer->claimed_size > 0 && role != MISSING && role != INVALID &&
-           memmem(lexer->claimed, lexer->claimed_size, lexer->bytes + at,
+    return lexer->dispatch_size > 0 && role != MISSING && role != INVALID &&
+           memmem(lexer->dispatch_characters, lexer->dispatch_size, lexer->bytes + at,
                   utf8_size(lexer->bytes[at]));
 }
 
@@ -294,7 +294,7 @@ static Token scan_after_hash(Lexer *lexer)
 {
     size_t at = lexer->offset + 1;
     char byte = byte_at(lexer, at);
-    if (is_claimed(lexer, at))
+    if (is_dispatch_character(lexer, at))
         return end_token(lexer, TOKEN_DISPATCH, at + utf8_size(byte));
     if (byte == '\\')
         return scan_character(lexer, at + 1);

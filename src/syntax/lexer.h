@@ -49,8 +49,8 @@ typedef struct {
     size_t scanned;
     size_t nesting;
     // The characters, in UTF-8, to which a readtable has given a meaning after #.
-    const char *claimed;
-    size_t claimed_size;
+    const char *dispatch_characters;
+    size_t dispatch_size;
 } Lexer;
 
 // Passes over white space and comments, and then the token that it returns.

@@ -26,9 +26,9 @@ typedef struct {
     Value container;
     Walk walk;
     const char *closer;
-    size_t count; // of the elements printed
-    Value cursor; // the pairs that remain
-    Value noted;  // the last of them at a power of two
+    size_t count;     // of the elements printed
+    Value cursor;     // the pairs that remain
+    Value checkpoint; // the last of them at a power of two
     size_t first_part;
 } Level;
 
@@ -152,8 +152,8 @@ static void descend(Printer *printer, Value container, Walk walk, const char *cl
     // Brent's method: a path that goes down for ever repeats what it met at a power of two.
     size_t depth = printer->depth;
     if (!printer->knows_cycles && depth > 0) {
-        size_t noted = ((size_t)1 << (63 - __builtin_clzll(depth))) - 1;
-        printer->met_cycle |= printer->levels[noted].container == container;
+        size_t checkpoint = ((size_t)1 << (63 - __builtin_clzll(depth))) - 1;
+        printer->met_cycle |= printer->levels[checkpoint].container == container;
     }
     // So deep a path goes round a cycle that another actor has made since they were looked for.
     printer->met_cycle |= printer->knows_cycles && depth > 2 * printer->cycles.count &&
@@ -327,9 +327,9 @@ static void step_through_pairs(Printer *printer, Level *level)
         print_part(printer, cursor);
         return;
     }
-    printer->met_cycle |= !printer->knows_cycles && cursor == level->noted;
+    printer->met_cycle |= !printer->knows_cycles && cursor == level->checkpoint;
     if (is_power_of_two(level->count))
-        level->noted = cursor;
+        level->checkpoint = cursor;
     level->cursor = rest(cursor);
     separate(printer, level);
     Value element = first(cursor);

@@ -5,7 +5,7 @@
 #include "data/text/text.h"
 #include "syntax/reader_state.h"
 
-Value fail_for_fault(Thread *thread, const Lexer *lexer, Token token)
+Value fail_for_bad_token(Thread *thread, const Lexer *lexer, Token token)
 {
     const char *bytes = lexer->bytes + token.start;
     Buffer message = {0};

@@ -49,7 +49,7 @@ static Value open_form(Run *run, FormKind kind, Value content)
     form->angles = (outer && kind >= FORM_CELL ? outer->angles : 0) + fixnum(kind == FORM_CELL);
     form->expectation = fixnum(EXPECT_ELEMENT);
     form->content = content;
-    form->last = form->blank = NOTHING;
+    form->last = form->placeholder = NOTHING;
     store(run->thread, &run->reader->form, object_value(form));
     if (fixnum_value(form->depth) > NESTING_MAX)
         return fail(run->thread, LIMIT_ERROR, "forms are nested more than %z deep",
@@ -69,10 +69,11 @@ static Value finish_form(Run *run, const OpenForm *form, Value datum)
     leave_form(run, form);
     if (LIKELY(reader->has_cycles == FALSE) || datum == FAILURE)
         return datum;
-    if (form->blank != NOTHING)
-        datum = blank_fill(run->thread, form->blank, datum);
+    if (form->placeholder != NOTHING)
+        datum = placeholder_fill(run->thread, form->placeholder, datum);
     if (has_keys(datum))
-        store(run->thread, &reader->unsettled, cons(run->thread, datum, reader->unsettled));
+        store(run->thread, &reader->tables_to_rehash,
+              cons(run->thread, datum, reader->tables_to_rehash));
     return datum;
 }
 
@@ -200,7 +201,7 @@ static Value read_label(Run *run, Value number)
     return outcome;
 }
 
-// A reference from inside the labelled form gets a blank object, which that form later fills.
+// A reference from inside the labelled form gets a placeholder object, which that form later fills.
 static Value refer_to_open(Run *run, OpenForm *label, Value number)
 {
     OpenForm *form = NULL;
@@ -214,21 +215,21 @@ static Value refer_to_open(Run *run, OpenForm *label, Value number)
     if (!form || form_kind(form) == FORM_COMMENT || (form_kind(form) == FORM_TYPED && !inner))
         return fail(run->thread, READ_ERROR, "#%v# stands for nothing but itself", number);
     run->reader->has_cycles = TRUE;
-    if (form->blank == NOTHING) {
+    if (form->placeholder == NOTHING) {
         Layout layout = LAYOUT_PAIR;
         if (form_kind(form) == FORM_TYPED)
             layout = typed_data_layout(form->content, form_kind(inner) == FORM_TABLE);
         else if (form_kind(form) == FORM_TABLE || form_kind(form) == FORM_CELL)
             layout = form_kind(form) == FORM_TABLE ? LAYOUT_TABLE : LAYOUT_CELL;
         if (layout == LAYOUT_INTERNAL) {
-            store(run->thread, &run->reader->awaits_blank, object_value(form));
-            return stop_for(run, READ_NEEDS_BLANK, form->content);
+            store(run->thread, &run->reader->awaits_placeholder, object_value(form));
+            return stop_for(run, READ_NEEDS_PLACEHOLDER, form->content);
         }
-        store(run->thread, &form->blank,
-              blank_make(run->thread, layout, form_opener(form) == '[', form_position(form)));
+        store(run->thread, &form->placeholder,
+              placeholder_make(run->thread, layout, form_opener(form) == '[', form_position(form)));
     }
-    store(run->thread, &label->content, form->blank);
-    return form->blank;
+    store(run->thread, &label->content, form->placeholder);
+    return form->placeholder;
 }
 
 static Value read_reference(Run *run, Value number)
@@ -360,7 +361,7 @@ static Value read_token(Run *run)
         // Text in typographic quotes would otherwise be taken for forms, word by word.
         if (token.kind == TOKEN_TYPOGRAPHIC && !form)
             run->lexer.offset = token.start + find_line_end(bytes, run->lexer.size - token.start);
-        return fail_for_fault(run->thread, &run->lexer, token);
+        return fail_for_bad_token(run->thread, &run->lexer, token);
     }
 }
 
@@ -378,9 +379,9 @@ static Value add_to_typed(Run *run, const OpenForm *form, Value datum)
     if (typed != ABSENT)
         return finish_form(run, form, typed);
     leave_form(run, form);
-    Value request[] = {form->content, datum, form->blank};
+    Value request[] = {form->content, datum, form->placeholder};
     return stop_for(run, READ_NEEDS_TYPED,
-                    list_from(run->thread, request, form->blank == NOTHING ? 2 : 3));
+                    list_from(run->thread, request, form->placeholder == NOTHING ? 2 : 3));
 }
 
 static Value add_to_form(Run *run, OpenForm *form, Value datum)
@@ -415,16 +416,16 @@ static Value add_to_form(Run *run, OpenForm *form, Value datum)
 
 static void forget_datum(Reader *reader)
 {
-    reader->form = reader->labels = reader->unsettled = reader->awaits_blank = NOTHING;
+    reader->form = reader->labels = reader->tables_to_rehash = reader->awaits_placeholder = NOTHING;
     reader->has_cycles = FALSE;
     reader->supplied = ABSENT;
 }
 
-// Keys that were hashed while they held a blank have changed since.
-static void settle_tables(Thread *thread, const Reader *reader)
+// Keys that were hashed while they held a placeholder have changed since.
+static void rehash_tables(Thread *thread, const Reader *reader)
 {
     ValueStack tables = {0};
-    for (Value list = reader->unsettled; list != NOTHING; list = rest(list))
+    for (Value list = reader->tables_to_rehash; list != NOTHING; list = rest(list))
         value_stack_push(&tables, first(list));
     while (tables.count > 0)
         rehash_keys(thread, value_stack_pop(&tables));
@@ -439,7 +440,7 @@ static void read_until_stop(Run *run, Value datum)
         } else if (innermost(run)) {
             datum = add_to_form(run, innermost(run), datum);
         } else {
-            settle_tables(run->thread, run->reader);
+            rehash_tables(run->thread, run->reader);
             forget_datum(run->reader);
             datum = stop_for(run, READ_DATUM, datum);
         }
@@ -475,13 +476,13 @@ Reading reader_run(Thread *thread, Value reader_value)
         .lexer = {source_bytes(input->source), source_size(input->source),
                   input->is_complete == TRUE, fixnum_to_size(input->offset),
                   fixnum_to_size(reader->scanned), fixnum_to_size(reader->nesting),
-                  text_bytes(reader->claimed), text_size(reader->claimed)},
+                  text_bytes(reader->dispatch_characters), text_size(reader->dispatch_characters)},
         .reading = {READ_NEEDS_INPUT,
                     NOTHING,
-                    {reader->asked_source, fixnum_to_size(reader->asked_offset)}},
+                    {reader->stop_source, fixnum_to_size(reader->stop_offset)}},
     };
     // What was scanned is of no use if something else has taken from the input in between.
-    if (input->source != reader->asked_source || input->offset != reader->asked_offset)
+    if (input->source != reader->stop_source || input->offset != reader->stop_offset)
         run.lexer.scanned = run.lexer.nesting = 0;
 
     Value supplied = reader->supplied;
@@ -492,8 +493,8 @@ Reading reader_run(Thread *thread, Value reader_value)
     input->offset = size_to_fixnum(run.lexer.offset);
     reader->scanned = size_to_fixnum(run.lexer.scanned);
     reader->nesting = size_to_fixnum(run.lexer.nesting);
-    store(thread, &reader->asked_source, run.reading.position.source);
-    reader->asked_offset = size_to_fixnum(run.reading.position.offset);
+    store(thread, &reader->stop_source, run.reading.position.source);
+    reader->stop_offset = size_to_fixnum(run.reading.position.offset);
     if (run.reading.stop == READ_FAILED)
         abandon(reader, run.refused_closer ? -1 : 0);
     shared_unlock(thread, &input->lock);
@@ -503,20 +504,20 @@ Reading reader_run(Thread *thread, Value reader_value)
 void reader_supply(Thread *thread, Value reader_value, Value value)
 {
     Reader *reader = object_address(reader_value);
-    if (reader->awaits_blank != NOTHING)
-        store(thread, &as_open_form(reader->awaits_blank)->blank, value);
-    reader->awaits_blank = NOTHING;
+    if (reader->awaits_placeholder != NOTHING)
+        store(thread, &as_open_form(reader->awaits_placeholder)->placeholder, value);
+    reader->awaits_placeholder = NOTHING;
     store(thread, &reader->supplied, value);
 }
 
-Value reader_on_input(Thread *thread, Value input, Value claimed)
+Value reader_on_input(Thread *thread, Value input, Value dispatch_characters)
 {
     Reader *reader = allocate_fixed(thread, LAYOUT_READER, sizeof(Reader));
     reader->input = input;
-    reader->claimed = claimed;
+    reader->dispatch_characters = dispatch_characters;
     reader->scanned = reader->nesting = fixnum(0);
-    reader->asked_source = as_input(input)->source;
-    reader->asked_offset = as_input(input)->offset;
+    reader->stop_source = as_input(input)->source;
+    reader->stop_offset = as_input(input)->offset;
     forget_datum(reader);
     return object_value(reader);
 }

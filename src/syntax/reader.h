@@ -19,10 +19,11 @@ typedef enum {
     READ_FAILED,      // the thread says why
     READ_NEEDS_INPUT, // add to the input, or complete it, and run the reader again
     // The rest ask for a value, to be given to reader_supply().
-    READ_NEEDS_TYPED,    // the subject is a list of a type's name, a datum, and perhaps a blank
-                         // instance, which is then the one to fill and supply
-    READ_NEEDS_BLANK,    // an instance that is about to hold itself; the subject is its type's name
-    READ_NEEDS_DISPATCH, // the subject is the character after a #
+    READ_NEEDS_TYPED, // the subject is a list of a type's name, a datum, and perhaps a placeholder
+                      // instance, which is then the one to fill and supply
+    READ_NEEDS_PLACEHOLDER, // an instance that is about to hold itself; the subject is its type's
+                            // name
+    READ_NEEDS_DISPATCH,    // the subject is the character after a #
 } ReadStop;
 
 typedef struct {
@@ -32,9 +33,9 @@ typedef struct {
 } Reading;
 
 Value reader_make(Thread *thread, Value source);
-// Readers may share an input, one reading while another has stopped. `claimed` is a text of the
-// characters that ask for dispatch after a #, whatever they would mean otherwise.
-Value reader_on_input(Thread *thread, Value input, Value claimed);
+// Readers may share an input, one reading while another has stopped. `dispatch_characters` is a
+// text of the characters that ask for dispatch after a #, whatever they would mean otherwise.
+Value reader_on_input(Thread *thread, Value input, Value dispatch_characters);
 
 Reading reader_run(Thread *thread, Value reader);
 void reader_supply(Thread *thread, Value reader, Value value);

@@ -37,23 +37,23 @@ typedef struct {
     Value expectation;
     Value content; // the list, table or element so far; a quote's or type's name; a label's value
     Value last;    // a list's last pair, or a table's waiting key
-    Value blank;   // the object that it will become, if that has been referred to; else nothing
+    Value placeholder; // the object that it will become, if that has been referred to; else nothing
 } OpenForm;
 
 typedef struct {
     Header header;
     Value input;
-    Value claimed; // a text
-    Value form;    // the innermost open one, or nothing
-    Value scanned; // these two are the lexer's
+    Value dispatch_characters; // a text
+    Value form;                // the innermost open one, or nothing
+    Value scanned;             // these two are the lexer's
     Value nesting;
-    Value labels;       // a table from numbers to the forms of their labels, or nothing
-    Value has_cycles;   // whether the datum has referred to a form that was open
-    Value unsettled;    // the tables made since, whose keys may have changed
-    Value supplied;     // a value from Bard code, or ABSENT
-    Value asked_source; // where it was asked for
-    Value asked_offset;
-    Value awaits_blank; // the form whose blank it is, or nothing
+    Value labels;           // a table from numbers to the forms of their labels, or nothing
+    Value has_cycles;       // whether the datum has referred to a form that was open
+    Value tables_to_rehash; // the tables made since, whose keys may have changed
+    Value supplied;         // a value from Bard code, or ABSENT
+    Value stop_source;      // where it was asked for
+    Value stop_offset;
+    Value awaits_placeholder; // the form whose placeholder it is, or nothing
 } Reader;
 
 static inline OpenForm *as_open_form(Value form)
@@ -78,7 +78,7 @@ static inline char form_opener(const OpenForm *form)
 }
 
 // read_error.c. Each returns FAILURE.
-Value fail_for_fault(Thread *thread, const Lexer *lexer, Token token);
+Value fail_for_bad_token(Thread *thread, const Lexer *lexer, Token token);
 Value fail_for_unfinished(Thread *thread, const OpenForm *form);
 Value fail_for_closer(Thread *thread, const OpenForm *form, char closer);
 // Puts the place in front of the message of the failure that the thread has.

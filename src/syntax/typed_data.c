@@ -62,8 +62,9 @@ Value typed_cell(Thread *thread, Value content)
     return cell_make(thread, content);
 }
 
-// The length is not known yet, so the blank is a slice, which can come to stand for any vector.
-static Value blank_vector(Thread *thread, Layout kind)
+// The length is not known yet, so the placeholder is a slice, which can come to stand for any
+// vector.
+static Value placeholder_vector(Thread *thread, Layout kind)
 {
     VectorSlice *slice = allocate_fixed(thread, kind + VECTOR_KIND_COUNT, sizeof(VectorSlice));
     slice->vector = vector_allocate(thread, kind, 0);
@@ -71,7 +72,7 @@ static Value blank_vector(Thread *thread, Layout kind)
     return object_value(slice);
 }
 
-Value blank_make(Thread *thread, Layout layout, bool bracketed, Position position)
+Value placeholder_make(Thread *thread, Layout layout, bool bracketed, Position position)
 {
     if (layout == LAYOUT_PAIR)
         return marked_cons(thread, NOTHING, NOTHING, bracketed, position);
@@ -79,22 +80,22 @@ Value blank_make(Thread *thread, Layout layout, bool bracketed, Position positio
         return cell_make(thread, NOTHING);
     if (layout >= LAYOUT_TABLE)
         return table_from(thread, layout, NULL, 0);
-    return blank_vector(thread, layout);
+    return placeholder_vector(thread, layout);
 }
 
-Value blank_fill(Thread *thread, Value blank, Value datum)
+Value placeholder_fill(Thread *thread, Value placeholder, Value datum)
 {
-    if (is_vector(blank) && is_vector(datum)) {
-        store(thread, &((VectorSlice *)object_address(blank))->vector, datum);
-    } else if (layout_of(blank) != layout_of(datum) || is_instance(blank)) {
+    if (is_vector(placeholder) && is_vector(datum)) {
+        store(thread, &((VectorSlice *)object_address(placeholder))->vector, datum);
+    } else if (layout_of(placeholder) != layout_of(datum) || is_instance(placeholder)) {
         return fail(thread, READ_ERROR, "%v cannot hold itself", datum);
-    } else if (is_pair(blank)) {
-        store(thread, &as_pair(blank)->first, first(datum));
-        store(thread, &as_pair(blank)->rest, rest(datum));
-    } else if (is_cell(blank)) {
-        cell_put(thread, blank, cell_get(datum));
+    } else if (is_pair(placeholder)) {
+        store(thread, &as_pair(placeholder)->first, first(datum));
+        store(thread, &as_pair(placeholder)->rest, rest(datum));
+    } else if (is_cell(placeholder)) {
+        cell_put(thread, placeholder, cell_get(datum));
     } else {
-        table_become(thread, blank, datum);
+        table_become(thread, placeholder, datum);
     }
-    return blank;
+    return placeholder;
 }

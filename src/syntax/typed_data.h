@@ -1,8 +1,8 @@
-// Typed data of the built-in collections, such as #<set>[1 2], and the blanks that let a datum hold
-// itself. The library builds all other typed data.
+// Typed data of the built-in collections, such as #<set>[1 2], and the placeholders that let a
+// datum hold itself. The library builds all other typed data.
 //
 // A reference to a form that is still open needs an object before its content is known. It gets a
-// blank of the right layout, which takes the content over when the form ends.
+// placeholder of the right layout, which takes the content over when the form ends.
 #ifndef BARD_SYNTAX_TYPED_DATA_H
 #define BARD_SYNTAX_TYPED_DATA_H
 
@@ -16,8 +16,8 @@ Layout typed_data_layout(Value name, bool of_table);
 Value typed_data(Thread *thread, Value name, Value datum);
 Value typed_cell(Thread *thread, Value content);
 
-Value blank_make(Thread *thread, Layout layout, bool bracketed, Position position);
-// Returns the blank, or FAILURE if it cannot be like `datum`.
-Value blank_fill(Thread *thread, Value blank, Value datum);
+Value placeholder_make(Thread *thread, Layout layout, bool bracketed, Position position);
+// Returns the placeholder, or FAILURE if it cannot be like `datum`.
+Value placeholder_fill(Thread *thread, Value placeholder, Value datum);
 
 #endif

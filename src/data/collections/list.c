@@ -3,23 +3,23 @@
 int64_t list_length(Value list)
 {
     // Brent's method: a circle is found on meeting a pair that was noted at a power of two.
-    Value noted = NOTHING;
+    Value checkpoint = NOTHING;
     uint64_t length = 0;
     for (; is_pair(list); list = rest(list), length++) {
-        if (list == noted)
+        if (list == checkpoint)
             return -1;
         if ((length & (length - 1)) == 0)
-            noted = list;
+            checkpoint = list;
     }
     return list == NOTHING ? (int64_t)length : -1;
 }
 
 Value list_end(Value list)
 {
-    Value noted = NOTHING;
-    for (uint64_t index = 0; is_pair(list) && list != noted; list = rest(list), index++)
+    Value checkpoint = NOTHING;
+    for (uint64_t index = 0; is_pair(list) && list != checkpoint; list = rest(list), index++)
         if ((index & (index - 1)) == 0)
-            noted = list;
+            checkpoint = list;
     return list;
 }
 

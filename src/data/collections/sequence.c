@@ -111,11 +111,11 @@ Value sequence_like(Thread *thread, Value model, Value list)
 static Value pass_pairs(Thread *thread, Value list, size_t count, size_t *passed)
 {
     Value tail = list;
-    Value noted = NOTHING;
+    Value checkpoint = NOTHING;
     size_t index = 0;
-    for (; index < count && is_pair(tail) && tail != noted; index++, tail = rest(tail))
+    for (; index < count && is_pair(tail) && tail != checkpoint; index++, tail = rest(tail))
         if ((index & (index - 1)) == 0)
-            noted = tail;
+            checkpoint = tail;
     *passed = index;
     return index == count || tail == NOTHING ? tail : fail_improper_list(thread, list);
 }

@@ -90,9 +90,9 @@ static Value seed_of(const Table *table)
     return first(table->index);
 }
 
-static Order order_of(const Table *table)
+static OrderTrie order_of(const Table *table)
 {
-    return (Order){table->order, table->tail, fixnum_to_size(table->end)};
+    return (OrderTrie){table->order, table->tail, fixnum_to_size(table->end)};
 }
 
 // What the index has for the key's hash.
@@ -101,7 +101,7 @@ static ALWAYS_INLINE Value entries_for(Thread *thread, const Table *table, Value
     return index_get(rest(table->index), index_hash(thread, key, seed_of(table)));
 }
 
-static Value make_large(Thread *thread, Layout layout, Value count, Order order, Value index)
+static Value make_large(Thread *thread, Layout layout, Value count, OrderTrie order, Value index)
 {
     Table *table = allocate_fixed(thread, layout, sizeof(Table));
     *table =
@@ -158,7 +158,7 @@ static Value large_change(Thread *thread, Value table, Value key, Value value)
     if (value != ABSENT)
         new = make_entry(thread, old == NOTHING ? key : as_entry(old)->key, value, hash, position);
     Value count = before->count + fixnum(old == NOTHING) - fixnum(new == NOTHING);
-    Order order = order_put(thread, order_of(before), fixnum_to_size(position), new);
+    OrderTrie order = order_put(thread, order_of(before), fixnum_to_size(position), new);
     Value index =
         index_put(thread, rest(before->index), hash, exchange_entry(thread, entries, old, new));
     return make_large(thread, layout_of(table), count, order, cons(thread, seed_of(before), index));
@@ -175,7 +175,7 @@ static Value large_build(Thread *thread, Layout layout, Value source, bool *has_
         entries[position] =
             make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, seed),
                        size_to_fixnum(position));
-    Order order = order_from(thread, entries, count);
+    OrderTrie order = order_from(thread, entries, count);
     Value index = index_from(thread, entries, count, has_collision);
     free(entries);
     return make_large(thread, layout, size_to_fixnum(count), order, cons(thread, seed, index));
@@ -241,7 +241,7 @@ bool table_next(Value table, TableCursor *cursor)
     return true;
 }
 
-bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor)
+bool table_find_by_hash(Thread *thread, Value table, Value key, TableCursor *cursor)
 {
     const Table *fields = as_table(table);
     if (is_hash_table(table) || is_small(fields))
@@ -312,8 +312,8 @@ Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count
 Value table_copy(Thread *thread, Layout layout, Value table)
 {
     // Another actor could change a hash table between counting it and walking it.
-    bool is_steady = !is_hash_table(table) || !thread->runtime->is_shared;
-    if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX && is_steady)
+    bool is_stable = !is_hash_table(table) || !thread->runtime->is_shared;
+    if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX && is_stable)
         return heap_has_room(thread, table_count(table), BYTES_PER_ENTRY)
                    ? large_copy(thread, layout, table)
                    : fail_heap_full(thread);
@@ -369,7 +369,7 @@ static bool may_stay_small(Thread *thread, const Value *parts, size_t length)
     return true;
 }
 
-Value table_settle(Thread *thread, Value table)
+Value table_finish(Thread *thread, Value table)
 {
     const Value *parts = as_array(as_table(table)->order)->elements;
     size_t count = table_count(table);

@@ -69,7 +69,7 @@ bool table_next(Value table, TableCursor *cursor);
 
 // If a table has just one key with the hash of this compound one, moves the cursor there without
 // comparing the two. It lets a comparison of nested keys go on without recursion.
-bool table_guess(Thread *thread, Value table, Value key, TableCursor *cursor);
+bool table_find_by_hash(Thread *thread, Value table, Value key, TableCursor *cursor);
 
 // A list of the first `count` elements or fewer: [key . value] pairs, or a set's keys. May fail.
 Value table_prefix(Thread *thread, Value table, size_t count);
@@ -98,6 +98,6 @@ void rehash_keys(Thread *thread, Value table);
 // An immutable table of an array of keys and values by turns, which may be filled in later. It can
 // then be read, slowly, but must be settled before a program gets it. That may fail.
 Value table_of_parts(Thread *thread, Layout layout, Value parts);
-Value table_settle(Thread *thread, Value table);
+Value table_finish(Thread *thread, Value table);
 
 #endif

@@ -123,7 +123,7 @@ typedef struct {
     bool has_collision;
 } Builder;
 
-static Value collide(Builder *builder, const Leaf *leaves, size_t count)
+static Value make_collision_list(Builder *builder, const Leaf *leaves, size_t count)
 {
     builder->has_collision = true;
     Value entries = NOTHING;
@@ -145,7 +145,7 @@ static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t cou
         ends[digit] = 0;
     }
     if (differences == 0)
-        return collide(builder, leaves, count);
+        return make_collision_list(builder, leaves, count);
     Array *node = allocate_array(builder->thread, LAYOUT_INTERNAL, 1 + count_bits(bitmap));
     node->elements[0] = size_to_fixnum(bitmap);
     if (count_bits(bitmap) == count) {
@@ -220,7 +220,7 @@ static const Entry *next_below(Value node, unsigned shift, size_t position)
     return NULL;
 }
 
-const Entry *order_next(Order order, size_t position)
+const Entry *order_next(OrderTrie order, size_t position)
 {
     if (position >= order.end)
         return NULL;
@@ -259,7 +259,7 @@ static Value put_below(Thread *thread, Value node, unsigned shift, unsigned goal
 }
 
 // The tree of an order whose tail starts at `start`, with that tail in it.
-static Value absorb_tail(Thread *thread, Order order, size_t start)
+static Value absorb_tail(Thread *thread, OrderTrie order, size_t start)
 {
     if (start == 0)
         return order.tail;
@@ -270,7 +270,7 @@ static Value absorb_tail(Thread *thread, Order order, size_t start)
     return put_below(thread, tree, shift, LEVEL_BITS, start, order.tail);
 }
 
-Order order_put(Thread *thread, Order order, size_t position, Value entry)
+OrderTrie order_put(Thread *thread, OrderTrie order, size_t position, Value entry)
 {
     size_t start = tail_start(order.end);
     if (position < start) {
@@ -298,9 +298,9 @@ static Value build_order(Thread *thread, const Value *entries, size_t count, uns
     return object_value(node);
 }
 
-Order order_from(Thread *thread, const Value *entries, size_t count)
+OrderTrie order_from(Thread *thread, const Value *entries, size_t count)
 {
     size_t start = tail_start(count);
     Value tree = start == 0 ? NOTHING : build_order(thread, entries, start, root_shift(start));
-    return (Order){tree, build_order(thread, entries + start, count - start, 0), count};
+    return (OrderTrie){tree, build_order(thread, entries + start, count - start, 0), count};
 }

@@ -37,13 +37,13 @@ typedef struct {
     Value tree;
     Value tail; // the last node of entries, which joins the tree once it is full
     size_t end; // every position is below this, which determines the tree's height
-} Order;
+} OrderTrie;
 
 // The first entry at `position` or after it, or null.
-const Entry *order_next(Order order, size_t position);
+const Entry *order_next(OrderTrie order, size_t position);
 // Replaces an entry, removes it if `entry` is nothing, or adds one if the position is the end.
-Order order_put(Thread *thread, Order order, size_t position, Value entry);
+OrderTrie order_put(Thread *thread, OrderTrie order, size_t position, Value entry);
 // The positions count from zero, and there is at least one.
-Order order_from(Thread *thread, const Value *entries, size_t count);
+OrderTrie order_from(Thread *thread, const Value *entries, size_t count);
 
 #endif

@@ -56,10 +56,10 @@ static Value decode(Thread *thread, Value octets)
 {
     size_t size = vector_length(octets);
     // Another actor could spoil the bytes once they have been checked.
-    Value steady = thread->runtime->is_shared ? vector_copy(thread, octets, 0, size) : octets;
-    if (steady == FAILURE)
+    Value stable = thread->runtime->is_shared ? vector_copy(thread, octets, 0, size) : octets;
+    if (stable == FAILURE)
         return FAILURE;
-    const char *bytes = (const char *)vector_bytes(steady);
+    const char *bytes = (const char *)vector_bytes(stable);
     size_t valid = utf8_valid_size(bytes, size);
     if (valid < size)
         return fail(thread, TYPE_ERROR, "cannot convert %v to <string>: byte %z is not UTF-8",

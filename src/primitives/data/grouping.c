@@ -20,13 +20,13 @@ static Value position_in_indexed(Thread *thread, Value wanted, Value indexed)
 static Value position_in_pairs(Thread *thread, Value wanted, Value list)
 {
     Value tail = list;
-    Value noted = NOTHING; // the pair at the last power of two, to which a circle comes back
-    for (size_t index = 0; is_pair(tail) && tail != noted; index++, tail = rest(tail)) {
+    Value checkpoint = NOTHING; // the pair at the last power of two, to which a circle comes back
+    for (size_t index = 0; is_pair(tail) && tail != checkpoint; index++, tail = rest(tail)) {
         Value answer = values_equal(thread, wanted, first(tail));
         if (answer != FALSE)
             return answer == TRUE ? size_to_fixnum(index) : answer;
         if ((index & (index - 1)) == 0)
-            noted = tail;
+            checkpoint = tail;
     }
     return tail == NOTHING ? NOTHING : fail_improper_list(thread, list);
 }

@@ -31,9 +31,12 @@ PRIMITIVE(run_reader, "(%run-reader (reader <reader>) -> Symbol Anything <source
           "Reads up to the next stop. Yields the reason, its subject, and their position.")
 {
     static const char *const reasons[] = {
-        [READ_DATUM] = "datum",       [READ_END] = "end",
-        [READ_NEEDS_INPUT] = "input", [READ_NEEDS_TYPED] = "typed",
-        [READ_NEEDS_BLANK] = "blank", [READ_NEEDS_DISPATCH] = "dispatch",
+        [READ_DATUM] = "datum",
+        [READ_END] = "end",
+        [READ_NEEDS_INPUT] = "input",
+        [READ_NEEDS_TYPED] = "typed",
+        [READ_NEEDS_PLACEHOLDER] = "placeholder",
+        [READ_NEEDS_DISPATCH] = "dispatch",
     };
     Reading reading = reader_run(thread, arguments[0]);
     const char *reason = reading.stop == READ_FAILED ? take_failure(thread, &reading.subject)
