@@ -15,7 +15,7 @@ typedef struct {
 static void find_instance(Value object, void *context)
 {
     Redefinition *redefinition = context;
-    if (has_layout(object, redefinition->invalidated))
+    if (has_layout(object, redefinition->outdated))
         value_stack_push(&redefinition->instances, object);
 }
 
@@ -46,7 +46,7 @@ static void forward(Thread *thread, Value old, Value replacement)
 
 static void redirect(Visitor *visitor, Value *place)
 {
-    if (has_layout(*place, ((Redefinition *)visitor)->invalidated))
+    if (has_layout(*place, ((Redefinition *)visitor)->outdated))
         *place = as_instance(*place)->slots[0];
 }
 
