@@ -45,7 +45,7 @@ $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@
 
 # The library's modules that are loaded on demand go into the executable as arrays of bytes.
-ON_DEMAND_SOURCES = $(sort $(shell find lib/remote lib/tools -name '*.bard'))
+ON_DEMAND_SOURCES = lib/image/format-1.bard $(sort $(shell find lib/remote lib/tools -name '*.bard'))
 $(BUILD)/primitives/runtime/linking.o: $(BUILD)/on_demand_sources.h
 $(BUILD)/on_demand_sources.h: $(ON_DEMAND_SOURCES)
 	@mkdir -p $(@D)

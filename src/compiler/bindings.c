@@ -343,7 +343,7 @@ static Value generate_code(Emitter *emitter, Node *method)
     code->name = first(description);
     code->parameters = first(rest(description));
     code->documentation = first(rest(rest(description)));
-    code->form = emitter->compilation->is_program ? method->value : NOTHING;
+    code->form = emitter->compilation->is_program ? method->value : method->stored_shape;
     code->own_name = emitter->self ? emitter->self->name : NOTHING;
     code->captured = captured_names(emitter);
     if (emitter->unpacks && !emitter->compilation->has_failed)

@@ -11,6 +11,7 @@
 //                                          ((a)) all of them as a list
 //     (letrec: ((name form) ...) body)     in sequence, each name seen by all; it may be nothing
 //     (method: (name parameters documentation) (required ...) ((optional default) ...) rest body)
+//     (stored: shape)                      only in the library: see lib/boot/stored-closures.bard
 //
 // Any other list is a call. A symbol is a local variable, or else one of the module's. A variable
 // object stands for itself, which is how the library's macros keep clear of a program's names. All

@@ -65,7 +65,7 @@ static Node *make_node(Compilation *compilation, NodeKind kind, Position positio
     Node *node = arena_allocate(&compilation->arena, 1, sizeof(Node));
     node->kind = kind;
     node->position = position;
-    node->value = NOTHING;
+    node->value = node->stored_shape = NOTHING;
     return node;
 }
 
@@ -262,6 +262,13 @@ static Node *build_constant(Compilation *compilation, Value value, Position posi
     return node;
 }
 
+static Node *build_stored(Compilation *compilation, Value shape, Position position)
+{
+    if (compilation->open_method)
+        compilation->open_method->node->stored_shape = shape;
+    return build_constant(compilation, NOTHING, position);
+}
+
 static NodeKind kind_of_sequence(Value keyword)
 {
     if (name_is(keyword, "if"))
@@ -293,6 +300,8 @@ Node *build_tree(Compilation *compilation, Value form, Position position)
         return build_letrec(compilation, rest(form), position);
     if (name_is(head, "set"))
         return build_set(compilation, rest(form), position);
+    if (name_is(head, "stored"))
+        return build_stored(compilation, first(rest(form)), position);
     return with_parts(compilation, make_node(compilation, kind_of_sequence(head), position),
                       rest(form));
 }

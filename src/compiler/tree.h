@@ -80,7 +80,8 @@ struct Node {
     size_t part_count;
     Binding *bindings;
     size_t binding_count;
-    size_t free_count; // for a method: how many of the variables around it it mentions
+    size_t free_count;  // for a method: how many of the variables around it it mentions
+    Value stored_shape; // for a method: what a (stored: shape) in its body declares, or nothing
 };
 
 // A method whose tree is being built.

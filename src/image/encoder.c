@@ -249,12 +249,20 @@ static void put_closure(Encoder *encoder, Value closure)
     } else if (is_new_value(encoder, closure)) {
         Value code = load(&as_closure(closure)->code);
         put_object(encoder, STORED_CLOSURE, code);
-        // What the library has not given a name is refused, so its insides are never looked at.
-        size_t count = as_code(code)->form == NOTHING ? 0 : captured_count(as_code(code));
+        // A library closure that has no stored name will be refused, so its values are skipped.
+        Value form = as_code(code)->form;
+        size_t count = form == NOTHING ? 0 : captured_count(as_code(code));
+        // One that has a name lists after it the indexes of its values, in their stored order.
+        Value order = form != NOTHING && is_symbol(first(form)) ? rest(form) : NOTHING;
         Value *parts = arena_allocate(&encoder->arena, count, sizeof(Value));
-        for (size_t index = 0; index < count; index++) {
+        for (size_t place = 0; place < count; place++) {
+            size_t index = place;
+            if (order != NOTHING) {
+                index = fixnum_to_size(first(order));
+                order = rest(order);
+            }
             Value part = as_closure(closure)->captured[index];
-            parts[index] = captures_box(as_code(code), index) ? put_box(encoder, part) : part;
+            parts[place] = captures_box(as_code(code), index) ? put_box(encoder, part) : part;
         }
         push_parts(encoder, closure, parts, count);
     }

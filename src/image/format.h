@@ -78,7 +78,9 @@ typedef enum {
 } FrameKind;
 
 enum {
-    FORMAT_VERSION = 1,
+    // A frame says the earliest version that can read it. Plain data is the same in both.
+    DATA_FORMAT_VERSION = 1,
+    FORMAT_VERSION = 2,
     FRAME_HEADER_SIZE = 12,
     FRAME_CHECKSUM_SIZE = 8,
 };

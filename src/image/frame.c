@@ -22,7 +22,7 @@ static uint64_t checksum_of(const uint8_t *frame, size_t size)
 void frame_seal(uint8_t *frame, size_t size, FrameKind kind)
 {
     memcpy(frame, magic, sizeof magic);
-    frame[VERSION_OFFSET] = FORMAT_VERSION;
+    frame[VERSION_OFFSET] = kind == FRAME_DATA ? DATA_FORMAT_VERSION : FORMAT_VERSION;
     frame[KIND_OFFSET] = (uint8_t)kind;
     store_little_endian(frame + SIZE_OFFSET, SIZE_SIZE, size);
     store_little_endian(frame + size - FRAME_CHECKSUM_SIZE, FRAME_CHECKSUM_SIZE,

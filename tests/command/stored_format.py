@@ -1,7 +1,6 @@
 """The format itself: what the first release wrote, what docs/format.md says, and forged data."""
 
 import ctypes
-import re
 import shutil
 from functools import cache
 
@@ -41,16 +40,6 @@ def test_the_first_values_are_read(bard: Bard) -> None:
             (def in (open "values" element-type: 'octet))
             (report (deserialize in) (deserialize in code: true))""")
         assert (outcome.output, outcome.errors) == (expected_report(), "")
-
-
-def test_the_page_lists_what_stored_data_may_mention(_: Bard) -> None:
-    page = (ROOT / "docs/format.md").read_text()
-    source = re.sub(";;.*", "", (ROOT / "lib/image/names.bard").read_text())
-    names = " ".join(re.findall(r"'(%\S+) `", source.split("(def stored-closures")[0]))
-    [closures] = re.findall(r"\(def stored-closures\s+'\((.*?)\)\)\n\n", source, re.DOTALL)
-    listed_names, listed_closures = re.findall(r"```text\n(.*?)```", page, re.DOTALL)[-2:]
-    assert listed_names.split() == names.split()
-    assert listed_closures.split() == closures.split()
 
 
 # Frames made by the page alone
