@@ -150,7 +150,7 @@ def test_bad_images_are_refused(bard: Bard) -> None:
     good = (bard.folder / "good").read_bytes()
     for contents, reason in [(good[:-1], "truncated"), (b"(print 1)", "not in Bard's format"),
                              (good[:20] + b"?" + good[21:], "checksum"),
-                             (good[:4] + b"\2" + good[5:], "newer")]:
+                             (good[:4] + b"\3" + good[5:], "newer")]:
         message = refusal(bard, "--image", bard.write("bad", contents))
         assert reason in message and '"bad"' in message
     assert "no image" in refusal(bard, "--image", "value")
@@ -241,3 +241,10 @@ def test_reload_in_a_resumed_image_takes_away_what_the_file_has_lost(bard: Bard)
           (print [(m:f 1) (m:f "") (made 1) (instance? "" m::C)
                   (try m::gone (catch (e Error) 'unbound))])))""")
     assert printed(bard, "--image", "work.image") == ["[new mine made false unbound]"]
+
+
+def test_deserialized_code_sees_a_definition_made_after_resuming(bard: Bard) -> None:
+    bard.run("-e", """
+        (def received (deserialize (serialize (^ () later)) code: true))
+        (save-image "work.image")""")
+    assert printed(bard, "--image", "work.image", "-e", "(def later 7) (received)") == ["7"]
