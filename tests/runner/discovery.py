@@ -36,7 +36,7 @@ SOURCES = {
 }
 
 # These hold programs for other tests to use.
-NO_CASES = [ROOT / "tests/fuzz", ROOT / "tests/sweep", ROOT / "tests/images/format-1"]
+NO_CASES = [ROOT / "tests/fuzz", ROOT / "tests/sweep", *ROOT.glob("tests/images/format-*")]
 
 
 def find_tests(selection: list[Path]) -> list[Test]:
