@@ -10,8 +10,8 @@
 // TLS cannot be pumped, because libnats then waits for the rest of a record. Such a client reads,
 // reconnects and calls back on libnats's threads, which never touch Bard.
 //
-// Either way, what comes is put in a queue, and a doorbell rings only if the actor has said that it
-// is about to wait.
+// Either way, what comes is put in a queue, and a wakeup_descriptor rings only if the actor has
+// said that it is about to wait.
 #ifndef BARD_NATS_CLIENT_H
 #define BARD_NATS_CLIENT_H
 
@@ -34,7 +34,7 @@ typedef struct {
     Arrival *first;
     Arrival *last;
     size_t bytes;
-    int doorbell;
+    int wakeup_descriptor;
     bool is_awaited;
 
     // The actor's alone.
@@ -43,15 +43,15 @@ typedef struct {
 } Queue;
 
 typedef struct {
-    int poller; // an epoll descriptor for the socket and the doorbell
+    int poller; // an epoll descriptor for the socket and the wakeup_descriptor
     int socket; // or -1
     _Atomic bool has_output;
     bool awaits_room;
-    bool has_heard;
+    bool has_received;
     bool has_met_tls;
     double ping_seconds;
     double silent_seconds;
-    double last_turn;
+    double last_run_time;
 } Pump;
 
 typedef struct {
@@ -68,21 +68,21 @@ typedef struct {
 
 // False if the system refuses. It must be freed even so.
 bool queue_open(Queue *queue);
-// Gives up the doorbell.
+// Gives up the wakeup_descriptor.
 void queue_close(Queue *queue);
 void queue_free(Queue *queue);
 
 // Takes the message over. Null stands for the server's answer that nobody listens.
 void queue_add_message(Queue *queue, natsMsg *message);
-void queue_add_news(Queue *queue, const char *news, const char *detail);
-// The oldest arrivals, as a list of bytevectors and [news detail].
+void queue_add_event(Queue *queue, const char *event, const char *detail);
+// The oldest arrivals, as a list of bytevectors and [event detail].
 BardValue queue_take(Queue *queue, Bard *bard);
-BardValue news_value(Bard *bard, const char *news, const char *detail);
+BardValue event_value(Bard *bard, const char *event, const char *detail);
 
-// Has the doorbell ring at the next arrival. False if there is one already.
+// Has the wakeup_descriptor ring at the next arrival. False if there is one already.
 bool queue_await(Queue *queue);
 void queue_stop_awaiting(Queue *queue);
-void queue_ring(Queue *queue);
+void queue_notify(Queue *queue);
 
 // pump.c. All are for one thread at a time.
 
@@ -93,7 +93,7 @@ void pump_close(Client *client);
 
 // These never wait. The first writes what the socket has room for, and the second also reads.
 void pump_output(Client *client);
-void pump_turn(Client *client);
+void pump_run_once(Client *client);
 
 // Waits until the server has had all that there is so far, and has answered.
 natsStatus pump_flush(Client *client, int64_t milliseconds);

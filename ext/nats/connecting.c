@@ -59,14 +59,14 @@ static void on_reconnected(natsConnection *connection, void *client)
 {
     (void)connection;
     ((Client *)client)->is_reconnecting = false;
-    queue_add_news(&((Client *)client)->queue, "reconnected", NULL);
+    queue_add_event(&((Client *)client)->queue, "reconnected", NULL);
 }
 
-static void report_error(Client *client, natsConnection *connection, const char *news)
+static void report_error(Client *client, natsConnection *connection, const char *event)
 {
     const char *detail = NULL;
     natsStatus status = natsConnection_GetLastError(connection, &detail);
-    queue_add_news(&client->queue, news, detail && *detail ? detail : natsStatus_GetText(status));
+    queue_add_event(&client->queue, event, detail && *detail ? detail : natsStatus_GetText(status));
 }
 
 static void on_error(natsConnection *connection, natsSubscription *subscription, natsStatus status,
@@ -245,7 +245,7 @@ static BardValue make_client(Bard *bard, const Settings *settings, bool is_pumpe
 {
     Client *client = malloc(sizeof(Client));
     if (!client)
-        return news_value(bard, "failed", natsStatus_GetText(NATS_NO_MEMORY));
+        return event_value(bard, "failed", natsStatus_GetText(NATS_NO_MEMORY));
     *client =
         (Client){.owner_count = 1, .is_pumped = is_pumped, .pump = {.poller = -1, .socket = -1}};
     natsStatus status = open_client(client, settings);
@@ -253,8 +253,8 @@ static BardValue make_client(Bard *bard, const Settings *settings, bool is_pumpe
     if (status == NATS_OK && !has_met_tls)
         return bard_wrap(bard, &client_type, client);
     BardValue failure =
-        news_value(bard, status == NATS_CONNECTION_AUTH_FAILED ? "refused" : "failed",
-                   explain(status));
+        event_value(bard, status == NATS_CONNECTION_AUTH_FAILED ? "refused" : "failed",
+                    explain(status));
     finalize(client);
     return has_met_tls ? make_client(bard, settings, false) : failure;
 }

@@ -53,11 +53,11 @@ static BardValue discovered_servers(Bard *bard, const BardValue *arguments, void
     return list;
 }
 
-static bool is_choked(Client *client)
+static bool is_output_full(Client *client)
 {
     if (!client->pump.awaits_room)
         return false;
-    pump_turn(client);
+    pump_run_once(client);
     return client->pump.socket >= 0 && natsConnection_Buffered(client->connection) > OUTPUT_BYTES;
 }
 
@@ -76,7 +76,7 @@ static BardValue publish(Bard *bard, const BardValue *arguments, void *data)
     if (size > INT32_MAX || client->is_reconnecting)
         return bard_boolean(bard, size <= INT32_MAX);
     queue_stop_awaiting(&client->queue);
-    if (is_choked(client))
+    if (is_output_full(client))
         return bard_retry_when(bard, client->pump.poller, false, client->pump.ping_seconds);
     natsStatus status =
         reply ? natsConnection_PublishRequest(client->connection, subject, reply, bytes, (int)size)
@@ -94,11 +94,11 @@ static BardValue take_arrivals(Bard *bard, const BardValue *arguments, void *dat
         return NULL;
     queue_stop_awaiting(&client->queue);
     if (client->is_pumped)
-        pump_turn(client);
+        pump_run_once(client);
     return queue_take(&client->queue, bard);
 }
 
-static BardValue doorbell(Bard *bard, const BardValue *arguments, void *data)
+static BardValue wakeup_descriptor(Bard *bard, const BardValue *arguments, void *data)
 {
     (void)data;
     Client *client = bard_unwrap(bard, &client_type, arguments[0]);
@@ -107,7 +107,7 @@ static BardValue doorbell(Bard *bard, const BardValue *arguments, void *data)
     if (!queue_await(&client->queue))
         return bard_boolean(bard, false);
     if (!client->is_pumped)
-        return bard_integer(bard, client->queue.doorbell);
+        return bard_integer(bard, client->queue.wakeup_descriptor);
     // A ping may have come too soon to ring.
     pump_output(client);
     return bard_integer(bard, client->pump.poller);
@@ -130,14 +130,14 @@ bool bard_module(Bard *bard)
          discovered_servers, BARD_BLOCKING},
         {"(%publish client subject bytes reply)",
          "False if the bytes are too many. They may be dropped in any case.", publish, 0},
-        {"(%publish-aside client subject bytes reply)",
+        {"(%publish-blocking client subject bytes reply)",
          "The same on another thread, for bytes that the socket may have no room for.", publish,
          BARD_BLOCKING},
-        {"(%take-arrivals client)", "A list of what has come: bytevectors, and [news detail].",
+        {"(%take-arrivals client)", "A list of what has come: bytevectors, and [event detail].",
          take_arrivals, 0},
-        {"(%doorbell client)",
-         "A descriptor that is readable once something comes, or false if something has.", doorbell,
-         0},
+        {"(%wakeup-descriptor client)",
+         "A descriptor that is readable once something comes, or false if something has.",
+         wakeup_descriptor, 0},
     };
     return bard_define(bard, primitives, sizeof primitives / sizeof *primitives, NULL);
 }

@@ -12,7 +12,7 @@
 #include "client.h"
 
 enum {
-    READS_PER_TURN = 256, // of 32 KiB at most
+    READS_PER_RUN = 256, // of 32 KiB at most
     SHORT_READ_BYTES = 4096,
     TLS_RECORD_FIRST = 20,
     TLS_RECORD_LAST = 23,
@@ -39,7 +39,7 @@ static natsStatus on_attach(void **data, void *loop, natsConnection *connection,
     Pump *pump = &((Client *)loop)->pump;
     *data = loop;
     pump->socket = socket;
-    pump->last_turn = seconds_now();
+    pump->last_run_time = seconds_now();
     return watch(pump, EPOLL_CTL_ADD, socket, EPOLLIN) ? NATS_OK : NATS_SYS_ERROR;
 }
 
@@ -59,7 +59,7 @@ static natsStatus on_writing(void *pointer, bool is_wanted)
     Client *client = pointer;
     client->pump.has_output = is_wanted;
     if (is_wanted)
-        queue_ring(&client->queue);
+        queue_notify(&client->queue);
     return NATS_OK;
 }
 
@@ -77,7 +77,7 @@ bool pump_open(Client *client, natsOptions *options, double ping_seconds)
     natsOptions_SetAllowReconnect(options, false);
     natsOptions_SetMaxPingsOut(options, INT32_MAX);
     natsOptions_SetEventLoop(options, client, on_attach, on_reading, on_writing, on_detach);
-    return watch(pump, EPOLL_CTL_ADD, client->queue.doorbell, EPOLLIN | EPOLLET);
+    return watch(pump, EPOLL_CTL_ADD, client->queue.wakeup_descriptor, EPOLLIN | EPOLLET);
 }
 
 void pump_close(Client *client)
@@ -140,12 +140,12 @@ static size_t collect(Queue *queue, natsSubscription *subscription)
 static bool read_once(Client *client)
 {
     Pump *pump = &client->pump;
-    if (!pump->has_heard && speaks_tls(pump->socket)) {
+    if (!pump->has_received && speaks_tls(pump->socket)) {
         pump->has_met_tls = true;
         natsConnection_Close(client->connection);
         return false;
     }
-    pump->has_heard = true;
+    pump->has_received = true;
     pump->silent_seconds = 0;
     natsConnection_ProcessReadEvent(client->connection);
     size_t size = 0;
@@ -154,14 +154,14 @@ static bool read_once(Client *client)
     return size == 0 || size >= SHORT_READ_BYTES;
 }
 
-void pump_turn(Client *client)
+void pump_run_once(Client *client)
 {
     Pump *pump = &client->pump;
     // No ping goes out while this process is held up, so the server is not to blame for that time.
     double now = seconds_now();
-    pump->silent_seconds += fmin(now - pump->last_turn, pump->ping_seconds);
-    pump->last_turn = now;
-    for (unsigned count = 0; count < READS_PER_TURN && has_input(pump); count++)
+    pump->silent_seconds += fmin(now - pump->last_run_time, pump->ping_seconds);
+    pump->last_run_time = now;
+    for (unsigned count = 0; count < READS_PER_RUN && has_input(pump); count++)
         if (!read_once(client))
             break;
     pump_output(client);
@@ -184,7 +184,7 @@ static void *ask_server(void *argument)
     Flush *flush = argument;
     flush->status = natsConnection_FlushTimeout(flush->client->connection, flush->milliseconds);
     flush->is_over = true;
-    queue_ring(&flush->client->queue);
+    queue_notify(&flush->client->queue);
     return NULL;
 }
 
@@ -195,7 +195,7 @@ natsStatus pump_flush(Client *client, int64_t milliseconds)
     if (pthread_create(&asker, NULL, ask_server, &flush) != 0)
         return NATS_SYS_ERROR;
     while (!flush.is_over) {
-        pump_turn(client);
+        pump_run_once(client);
         // With arrivals in the queue, the bell does not ring.
         int timeout = queue_await(&client->queue) ? (int)milliseconds : 1;
         pump_output(client);

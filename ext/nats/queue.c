@@ -14,8 +14,8 @@ enum {
 
 struct Arrival {
     Arrival *next;
-    natsMsg *message; // or null, for news of the connection
-    const char *news;
+    natsMsg *message; // or null, for event of the connection
+    const char *event;
     char *detail; // or null
 };
 
@@ -37,17 +37,17 @@ static void free_arrivals(Arrival *arrival)
 
 bool queue_open(Queue *queue)
 {
-    *queue = (Queue){.doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    *queue = (Queue){.wakeup_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     pthread_mutex_init(&queue->mutex, NULL);
-    return queue->doorbell >= 0;
+    return queue->wakeup_descriptor >= 0;
 }
 
 void queue_close(Queue *queue)
 {
     pthread_mutex_lock(&queue->mutex);
-    if (queue->doorbell >= 0)
-        close(queue->doorbell);
-    queue->doorbell = -1;
+    if (queue->wakeup_descriptor >= 0)
+        close(queue->wakeup_descriptor);
+    queue->wakeup_descriptor = -1;
     pthread_mutex_unlock(&queue->mutex);
 }
 
@@ -59,11 +59,11 @@ void queue_free(Queue *queue)
     pthread_mutex_destroy(&queue->mutex);
 }
 
-// The doorbell
+// The wakeup_descriptor
 
 bool queue_await(Queue *queue)
 {
-    eventfd_read(queue->doorbell, &(eventfd_t){0});
+    eventfd_read(queue->wakeup_descriptor, &(eventfd_t){0});
     pthread_mutex_lock(&queue->mutex);
     bool is_empty = queue->is_awaited = !queue->first;
     pthread_mutex_unlock(&queue->mutex);
@@ -77,25 +77,25 @@ void queue_stop_awaiting(Queue *queue)
     pthread_mutex_unlock(&queue->mutex);
 }
 
-void queue_ring(Queue *queue)
+void queue_notify(Queue *queue)
 {
     pthread_mutex_lock(&queue->mutex);
-    if (queue->is_awaited && queue->doorbell >= 0)
-        eventfd_write(queue->doorbell, 1);
+    if (queue->is_awaited && queue->wakeup_descriptor >= 0)
+        eventfd_write(queue->wakeup_descriptor, 1);
     queue->is_awaited = false;
     pthread_mutex_unlock(&queue->mutex);
 }
 
 // Adding
 
-static void add(Queue *queue, natsMsg *message, const char *news, const char *detail)
+static void add(Queue *queue, natsMsg *message, const char *event, const char *detail)
 {
     Arrival *arrival = malloc(sizeof(Arrival));
     if (!arrival) {
         natsMsg_Destroy(message);
         return;
     }
-    *arrival = (Arrival){NULL, message, news, detail ? strdup(detail) : NULL};
+    *arrival = (Arrival){NULL, message, event, detail ? strdup(detail) : NULL};
     pthread_mutex_lock(&queue->mutex);
     bool has_room = !message || queue->bytes < QUEUE_BYTES;
     if (has_room) {
@@ -105,7 +105,7 @@ static void add(Queue *queue, natsMsg *message, const char *news, const char *de
     }
     pthread_mutex_unlock(&queue->mutex);
     if (has_room)
-        queue_ring(queue);
+        queue_notify(queue);
     else
         free_arrivals(arrival);
 }
@@ -115,9 +115,9 @@ void queue_add_message(Queue *queue, natsMsg *message)
     add(queue, message, message ? NULL : "alone", NULL);
 }
 
-void queue_add_news(Queue *queue, const char *news, const char *detail)
+void queue_add_event(Queue *queue, const char *event, const char *detail)
 {
-    add(queue, NULL, news, detail);
+    add(queue, NULL, event, detail);
 }
 
 // Taking
@@ -154,16 +154,16 @@ static void discard(Queue *queue, Arrival *batch)
     }
 }
 
-BardValue news_value(Bard *bard, const char *news, const char *detail)
+BardValue event_value(Bard *bard, const char *event, const char *detail)
 {
-    const BardValue parts[] = {bard_symbol(bard, news), bard_string(bard, detail ? detail : "")};
+    const BardValue parts[] = {bard_symbol(bard, event), bard_string(bard, detail ? detail : "")};
     return bard_list(bard, parts, 2);
 }
 
 static BardValue value_of(Bard *bard, const Arrival *arrival)
 {
     if (!arrival->message)
-        return news_value(bard, arrival->news, arrival->detail);
+        return event_value(bard, arrival->event, arrival->detail);
     size_t size = (size_t)natsMsg_GetDataLength(arrival->message);
     return bard_bytevector(bard, size > 0 ? natsMsg_GetData(arrival->message) : "", size);
 }

@@ -6,14 +6,14 @@
 #include "heap/heap.h"
 #include "heap/world.h"
 
-void task_make_excursion(Thread *thread, void (*excursion)(Thread *thread))
+void task_request_native_call(Thread *thread, void (*native_call)(Thread *thread))
 {
-    current_task(thread)->excursion = excursion;
+    current_task(thread)->native_call = native_call;
     send_request(thread, REQUEST_PARK);
 }
 
 // Any other task may ask for the main actor, and can make a mailbox only for itself.
-static void expect_other_tasks(Thread *thread)
+static void ensure_main_mailbox(Thread *thread)
 {
     Scheduler *scheduler = thread->runtime->scheduler;
     if (scheduler->events)
@@ -43,31 +43,31 @@ static void run_nested(Scheduler *scheduler, Worker *worker, Task *task)
     mark_dirty(&worker->thread, outer);
 }
 
-static void leave_to_workers(Scheduler *scheduler, Thread *guest, Task *task)
+static void run_on_workers(Scheduler *scheduler, Thread *external, Task *task)
 {
     task->state = TASK_PARKED;
-    task_wake(guest->runtime, NULL, task);
-    world_leave(guest);
+    task_wake(external->runtime, NULL, task);
+    world_leave(external);
     pthread_mutex_lock(&scheduler->mutex);
     while (!task->is_over && !scheduler->is_closing)
         pthread_cond_wait(&scheduler->call_ended, &scheduler->mutex);
     pthread_mutex_unlock(&scheduler->mutex);
-    world_enter(guest);
+    world_enter(external);
 }
 
 void end_awaited_task(Scheduler *scheduler, const Worker *worker, Task *task)
 {
     Thread *caller = task->caller;
     task->is_over = true;
-    if (worker_of(caller)->is_guest) {
-        rouse_guests(scheduler);
+    if (worker_of(caller)->is_external) {
+        wake_external_threads(scheduler);
     } else if (caller != &worker->thread) {
         send_request(caller, REQUEST_PREEMPT);
-        rouse_all_workers(scheduler);
+        wake_all_workers(scheduler);
     }
 }
 
-void rouse_guests(Scheduler *scheduler)
+void wake_external_threads(Scheduler *scheduler)
 {
     pthread_mutex_lock(&scheduler->mutex);
     pthread_cond_broadcast(&scheduler->call_ended);
@@ -79,15 +79,15 @@ Value scheduler_call_within(Thread *thread, Value procedure, Value argument, Val
     Scheduler *scheduler = thread->runtime->scheduler;
     if (c_stack_is_low(thread))
         return fail(thread, LIMIT_ERROR, "calls between Bard and C are nested too deeply");
-    expect_other_tasks(thread);
+    ensure_main_mailbox(thread);
     Task *task = task_make(thread, procedure, argument);
     if (!task)
         return fail(thread, LIMIT_ERROR, "there are too many actors for a call from C");
     task->actor.dynamic = dynamic;
     task->caller = thread;
     task->is_over = false;
-    if (worker_of(thread)->is_guest)
-        leave_to_workers(scheduler, thread, task);
+    if (worker_of(thread)->is_external)
+        run_on_workers(scheduler, thread, task);
     else
         run_nested(scheduler, worker_of(thread), task);
     if (!task->is_over)
@@ -100,23 +100,23 @@ Value scheduler_call_within(Thread *thread, Value procedure, Value argument, Val
     return result;
 }
 
-Thread *scheduler_admit_guest(Thread *thread)
+Thread *scheduler_attach_external_thread(Thread *thread)
 {
     Runtime *runtime = thread->runtime;
-    expect_other_tasks(thread);
+    ensure_main_mailbox(thread);
     if (runtime->scheduler->is_closing || !scheduler_start(thread))
         return NULL;
-    Worker *guest = aligned_alloc(CACHE_LINE_SIZE, sizeof(Worker));
-    if (!guest)
+    Worker *external = aligned_alloc(CACHE_LINE_SIZE, sizeof(Worker));
+    if (!external)
         return NULL;
-    memset(guest, 0, sizeof(Worker));
-    guest->is_guest = true;
+    memset(external, 0, sizeof(Worker));
+    external->is_external = true;
     if (!runtime->is_shared)
         runtime->is_shared = true;
     pthread_mutex_lock(&runtime->scheduler->mutex);
-    thread_attach(&guest->thread, runtime);
+    thread_attach(&external->thread, runtime);
     pthread_mutex_unlock(&runtime->scheduler->mutex);
-    return &guest->thread;
+    return &external->thread;
 }
 
 void scheduler_serve_host(Runtime *runtime)

@@ -13,7 +13,7 @@
 
 enum {
     TICK_MILLISECONDS = 2,
-    // The doorbell, and libuv's epoll, its eventfd and its two pipes for signals.
+    // The wakeup_descriptor, and libuv's epoll, its eventfd and its two pipes for signals.
     LOOP_DESCRIPTORS = 7,
     REASON_SIZE = 128,
 };
@@ -56,17 +56,18 @@ struct Events {
     Runtime *runtime;
     bool (*tick)(Runtime *runtime);
     uv_timer_t clock;
-    int doorbell; // not libuv's, because a worker that runs the loop would answer that one itself
-    uv_async_t nudged;
+    int wakeup_descriptor; // not libuv's, because a worker that runs the loop would answer that one
+                           // itself
+    uv_async_t foreground_wakeup;
     Watch **watches; // by descriptor
     size_t watch_count;
     size_t watch_capacity;
     Catcher *catchers;
-    uint64_t next_look; // when the thread will next run the loop unasked
-    bool has_new_watch; // libuv tells the system of one only when the loop runs
+    uint64_t next_run_time; // when the thread will next run the loop unasked
+    bool has_new_watch;     // libuv tells the system of one only when the loop runs
     bool is_closing;
     _Atomic bool is_ticking;
-    _Atomic size_t hope_count; // of watched tasks and caught signals
+    _Atomic size_t wake_source_count; // of watched tasks and caught signals
 };
 
 static Events *events_of(const void *handle)
@@ -97,12 +98,13 @@ static void *run_loop(void *argument)
     while (!events->is_closing) {
         run_without_waiting(events);
         int timeout = uv_backend_timeout(&events->loop);
-        events->next_look = timeout < 0 ? UINT64_MAX : uv_now(&events->loop) + (uint64_t)timeout;
+        events->next_run_time =
+            timeout < 0 ? UINT64_MAX : uv_now(&events->loop) + (uint64_t)timeout;
         struct pollfd sources[] = {{uv_backend_fd(&events->loop), POLLIN, 0},
-                                   {events->doorbell, POLLIN, 0}};
+                                   {events->wakeup_descriptor, POLLIN, 0}};
         pthread_mutex_unlock(&events->mutex);
         if (poll(sources, COUNT_OF(sources), timeout) > 0 && sources[1].revents != 0)
-            eventfd_read(events->doorbell, &(eventfd_t){0});
+            eventfd_read(events->wakeup_descriptor, &(eventfd_t){0});
         pthread_mutex_lock(&events->mutex);
     }
     pthread_mutex_unlock(&events->mutex);
@@ -115,12 +117,12 @@ static void leave_loop(Events *events, uint64_t due)
 {
     if (events->has_new_watch)
         run_without_waiting(events);
-    bool is_sooner = due < events->next_look;
+    bool is_sooner = due < events->next_run_time;
     if (is_sooner)
-        events->next_look = 0;
+        events->next_run_time = 0;
     pthread_mutex_unlock(&events->mutex);
     if (is_sooner)
-        eventfd_write(events->doorbell, 1);
+        eventfd_write(events->wakeup_descriptor, 1);
 }
 
 // The clock
@@ -276,7 +278,7 @@ void events_watch(Events *events, Task *task, const Readiness *wanted, size_t co
         uv_timer_init(&events->loop, &task->waits->timer);
         task->waits->timer.data = task;
     }
-    events->hope_count += !task->waits->is_active;
+    events->wake_source_count += !task->waits->is_active;
     task->waits->is_active = true;
     uint64_t due = UINT64_MAX;
     if (!isinf(seconds)) {
@@ -303,7 +305,7 @@ void events_unwatch(Events *events, Task *task)
             release_waiters(watch, task, 0);
     }
     waits->is_active = false;
-    events->hope_count--;
+    events->wake_source_count--;
     leave_loop(events, UINT64_MAX);
 }
 
@@ -317,7 +319,7 @@ bool events_is_watching(Events *events, const Task *task)
 
 bool events_may_wake(const Events *events)
 {
-    return events && events->hope_count > 0;
+    return events && events->wake_source_count > 0;
 }
 
 // Signals
@@ -342,7 +344,7 @@ int events_catch_signal(Events *events, Task *task, int number)
         catcher->signal.data = task;
         catcher->next = events->catchers;
         events->catchers = catcher;
-        events->hope_count++;
+        events->wake_source_count++;
         error = uv_signal_start(&catcher->signal, on_signal, number);
     } else {
         free(catcher);
@@ -363,22 +365,22 @@ size_t events_count_signals(Events *events, const Task *task, bool is_done)
         catcher->caught = 0;
     if (catcher && is_done) {
         *link = catcher->next;
-        events->hope_count--;
+        events->wake_source_count--;
         uv_close((uv_handle_t *)catcher, free_handle);
     }
     pthread_mutex_unlock(&events->mutex);
     return caught;
 }
 
-static void on_nudge(uv_async_t *nudged)
+static void on_foreground_wakeup(uv_async_t *foreground_wakeup)
 {
-    Runtime *runtime = events_of(nudged)->runtime;
+    Runtime *runtime = events_of(foreground_wakeup)->runtime;
     task_wake(runtime, NULL, foreground_task(runtime));
 }
 
-void events_nudge(Events *events)
+void events_wake_foreground(Events *events)
 {
-    uv_async_send(&events->nudged);
+    uv_async_send(&events->foreground_wakeup);
 }
 
 // Opening and closing
@@ -398,7 +400,7 @@ static void free_events(Events *events)
     uv_walk(&events->loop, close_handle, NULL);
     uv_run(&events->loop, UV_RUN_DEFAULT);
     uv_loop_close(&events->loop);
-    close(events->doorbell);
+    close(events->wakeup_descriptor);
     pthread_mutex_destroy(&events->mutex);
     free(events->watches);
     free(events);
@@ -410,12 +412,12 @@ static int open_descriptors(Events *events)
     // libuv aborts if it cannot make its first pipe.
     if (!system_has_descriptors(LOOP_DESCRIPTORS))
         return errno;
-    events->doorbell = eventfd(0, EFD_CLOEXEC);
-    if (events->doorbell < 0)
+    events->wakeup_descriptor = eventfd(0, EFD_CLOEXEC);
+    if (events->wakeup_descriptor < 0)
         return errno;
     int error = -uv_loop_init(&events->loop);
     if (error != 0)
-        close(events->doorbell);
+        close(events->wakeup_descriptor);
     return error;
 }
 
@@ -445,7 +447,7 @@ Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime))
     events->runtime = runtime;
     events->tick = tick;
     pthread_mutex_init(&events->mutex, NULL);
-    uv_async_init(&events->loop, &events->nudged, on_nudge);
+    uv_async_init(&events->loop, &events->foreground_wakeup, on_foreground_wakeup);
     uv_timer_init(&events->loop, &events->clock);
     events_keep_ticking(events);
     error = pthread_create(&events->thread, NULL, run_loop, events);
@@ -487,7 +489,7 @@ void events_close(Events *events, const TaskPool *pool)
 
 // Without a loop
 
-void wait_alone(Actor *actor, const Readiness *wanted, size_t count, double seconds)
+void wait_without_loop(Actor *actor, const Readiness *wanted, size_t count, double seconds)
 {
     struct pollfd *requests = memory_allocate(count + 1, sizeof(struct pollfd));
     for (size_t index = 0; index < count; index++)

@@ -42,9 +42,9 @@ size_t events_count_signals(Events *events, const Task *task, bool is_done);
 bool events_may_wake(const Events *events);
 
 // Has the loop wake the foreground task. Safe in a signal handler.
-void events_nudge(Events *events);
+void events_wake_foreground(Events *events);
 
 // The same wait for a program with one actor and no loop. It ends early if the actor is signalled.
-void wait_alone(Actor *actor, const Readiness *wanted, size_t count, double seconds);
+void wait_without_loop(Actor *actor, const Readiness *wanted, size_t count, double seconds);
 
 #endif

@@ -8,36 +8,37 @@
 #include "heap/world.h"
 
 enum {
-    SEEKING_TURNS = 400,
-    DOZE_NANOSECONDS = 250000,
-    QUIET_DOZES = 8, // after so many with every queue empty, the dozer sleeps too
+    SPIN_COUNT = 400,
+    TIMED_WAIT_NANOSECONDS = 250000,
+    QUIET_WAITS_MAX = 8, // after so many with every queue empty, the dozer sleeps too
     NANOSECONDS_PER_SECOND = 1000000000,
 };
 
 Task *take_own_task(Scheduler *scheduler, Worker *worker)
 {
-    Task *task = queue_steal(&scheduler->arrivals, &worker->woken);
+    Task *task = queue_steal(&scheduler->global_queue, &worker->woken);
     if (task)
         queue_add(&worker->woken, task);
     task = NULL;
-    if (UNLIKELY(atomic_load_explicit(&worker->is_preempteds_turn, memory_order_relaxed))) {
-        worker->is_preempteds_turn = false;
+    if (UNLIKELY(atomic_load_explicit(&worker->prefers_preempted, memory_order_relaxed))) {
+        worker->prefers_preempted = false;
         task = queue_take(&worker->preempted);
     }
     task = task ? task : queue_take(&worker->woken);
     return task ? task : queue_take(&worker->preempted);
 }
 
-static Task *steal_task(Scheduler *scheduler, Worker *thief, bool has_dozed)
+static Task *steal_task(Scheduler *scheduler, Worker *thief, bool after_timed_wait)
 {
     Task *task = take_own_task(scheduler, thief);
     size_t count = scheduler->worker_count;
     for (size_t step = 1; step < count && !task; step++) {
         Worker *victim = &scheduler->workers[((size_t)(thief - scheduler->workers) + step) % count];
-        size_t turn = has_dozed ? victim->turn_count : 0;
-        bool is_held_up = has_dozed && atomic_exchange(&victim->turn_at_doze, turn) == turn;
+        size_t turn = after_timed_wait ? victim->run_count : 0;
+        bool is_stuck_in_task =
+            after_timed_wait && atomic_exchange(&victim->run_count_at_timed_wait, turn) == turn;
         task = queue_steal(&victim->preempted, &thief->preempted);
-        if (!task && victim->woken.count > (is_held_up ? 0 : 1))
+        if (!task && victim->woken.count > (is_stuck_in_task ? 0 : 1))
             task = queue_steal(&victim->woken, &thief->woken);
     }
     return task;
@@ -48,37 +49,37 @@ static bool is_any_task_queued(const Scheduler *scheduler)
     for (size_t index = 0; index < scheduler->worker_count; index++)
         if (scheduler->workers[index].woken.count + scheduler->workers[index].preempted.count > 0)
             return true;
-    return scheduler->arrivals.count > 0;
+    return scheduler->global_queue.count > 0;
 }
 
-void advertise_task(Scheduler *scheduler, bool is_urgent)
+void notify_idle_worker(Scheduler *scheduler, bool is_urgent)
 {
-    if (scheduler->idle_count == 0 || (!is_urgent && scheduler->has_dozer) ||
-        scheduler->seeker_count > 0 || scheduler->is_rousing)
+    if (scheduler->idle_count == 0 || (!is_urgent && scheduler->has_timed_waiter) ||
+        scheduler->spinning_count > 0 || scheduler->is_notifying)
         return;
     pthread_mutex_lock(&scheduler->mutex);
-    scheduler->is_rousing = scheduler->idle_count > 0;
+    scheduler->is_notifying = scheduler->idle_count > 0;
     pthread_mutex_unlock(&scheduler->mutex);
-    pthread_cond_signal(&scheduler->has_news);
+    pthread_cond_signal(&scheduler->has_work);
 }
 
-void rouse_all_workers(Scheduler *scheduler)
+void wake_all_workers(Scheduler *scheduler)
 {
     pthread_mutex_lock(&scheduler->mutex);
-    pthread_cond_broadcast(&scheduler->has_news);
+    pthread_cond_broadcast(&scheduler->has_work);
     pthread_mutex_unlock(&scheduler->mutex);
 }
 
-static void doze(Scheduler *scheduler)
+static void wait_with_timeout(Scheduler *scheduler)
 {
     struct timespec until;
     clock_gettime(CLOCK_MONOTONIC, &until);
-    until.tv_nsec += DOZE_NANOSECONDS;
+    until.tv_nsec += TIMED_WAIT_NANOSECONDS;
     until.tv_sec += until.tv_nsec / NANOSECONDS_PER_SECOND;
     until.tv_nsec %= NANOSECONDS_PER_SECOND;
-    scheduler->has_dozer = true;
-    pthread_cond_timedwait(&scheduler->has_news, &scheduler->mutex, &until);
-    scheduler->has_dozer = false;
+    scheduler->has_timed_waiter = true;
+    pthread_cond_timedwait(&scheduler->has_work, &scheduler->mutex, &until);
+    scheduler->has_timed_waiter = false;
 }
 
 // A worker counts as idle until it wakes, though another has ended the call that its C waits for.
@@ -108,42 +109,42 @@ static Task *wait_for_task(Scheduler *scheduler, Worker *worker)
     pthread_mutex_lock(&scheduler->mutex);
     scheduler->idle_count++;
     Task *task = NULL;
-    bool has_dozed = false;
-    for (unsigned quiet_dozes = 0; !is_dismissed(scheduler, worker); quiet_dozes++) {
-        scheduler->is_rousing = false;
-        task = steal_task(scheduler, worker, has_dozed);
+    bool after_timed_wait = false;
+    for (unsigned quiet_waits = 0; !should_leave_loop(scheduler, worker); quiet_waits++) {
+        scheduler->is_notifying = false;
+        task = steal_task(scheduler, worker, after_timed_wait);
         if (task || (task = break_deadlock(scheduler)))
             break;
         if (is_any_task_queued(scheduler))
-            quiet_dozes = 0;
+            quiet_waits = 0;
         else if (scheduler->idle_count == scheduler->worker_count)
-            quiet_dozes = QUIET_DOZES;
-        has_dozed = !scheduler->has_dozer && quiet_dozes < QUIET_DOZES;
-        if (has_dozed)
-            doze(scheduler);
+            quiet_waits = QUIET_WAITS_MAX;
+        after_timed_wait = !scheduler->has_timed_waiter && quiet_waits < QUIET_WAITS_MAX;
+        if (after_timed_wait)
+            wait_with_timeout(scheduler);
         else
-            pthread_cond_wait(&scheduler->has_news, &scheduler->mutex);
+            pthread_cond_wait(&scheduler->has_work, &scheduler->mutex);
     }
-    scheduler->is_rousing = false;
+    scheduler->is_notifying = false;
     scheduler->idle_count--;
     pthread_mutex_unlock(&scheduler->mutex);
     return task;
 }
 
-Task *seek_task(Scheduler *scheduler, Worker *worker)
+Task *find_task(Scheduler *scheduler, Worker *worker)
 {
     world_leave(&worker->thread);
     Task *task = NULL;
     // One seeker is enough, and more would keep the busy workers from their cores.
-    if (scheduler->seeker_count++ == 0)
-        for (unsigned turn = 0; turn < SEEKING_TURNS && !task; turn++) {
+    if (scheduler->spinning_count++ == 0)
+        for (unsigned turn = 0; turn < SPIN_COUNT && !task; turn++) {
             task = turn % 16 == 0 ? steal_task(scheduler, worker, false) : NULL;
             wait_a_moment(turn);
         }
-    scheduler->seeker_count--;
+    scheduler->spinning_count--;
     task = task ? task : wait_for_task(scheduler, worker);
     if (is_any_task_queued(scheduler))
-        advertise_task(scheduler, true);
+        notify_idle_worker(scheduler, true);
     if (task)
         events_keep_ticking(scheduler->events);
     // The clock has taken the idle worker for one that was stuck in a task.

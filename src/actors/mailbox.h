@@ -20,7 +20,7 @@ typedef struct {
     Value interrupts; // messages too: methods for the actor to call at its next safepoint
     Value number;
     Value route;            // how to reach an actor that is in another process, or nothing
-    Value fate;             // see lib/actors/lives.bard
+    Value status;           // see lib/actors/lifecycle.bard
     Value delivered_weight; // a fixnum, to which senders add atomically
     Value taken_weight;     // a fixnum, which only the owner changes
 } Mailbox;

@@ -23,8 +23,8 @@
 
 static void enqueue(Scheduler *scheduler, Thread *thread, Task *task)
 {
-    size_t length = queue_add(thread ? &worker_of(thread)->woken : &scheduler->arrivals, task);
-    advertise_task(scheduler, !thread || length > 1);
+    size_t length = queue_add(thread ? &worker_of(thread)->woken : &scheduler->global_queue, task);
+    notify_idle_worker(scheduler, !thread || length > 1);
 }
 
 void task_wake(Runtime *runtime, Thread *thread, Task *task)
@@ -58,7 +58,7 @@ bool scheduler_interrupt(Runtime *runtime)
     unsigned earlier = atomic_fetch_or(&scheduler->foreground->actor.signals, SIGNAL_KEYBOARD);
     alert_workers(scheduler);
     if (scheduler->events)
-        events_nudge(scheduler->events);
+        events_wake_foreground(scheduler->events);
     return (earlier & SIGNAL_KEYBOARD) == 0;
 }
 
@@ -78,7 +78,7 @@ static void park(Thread *thread, const Readiness *wanted, size_t count, double s
         if (thread->runtime->scheduler->has_host)
             seconds = fmin(seconds, HOSTED_WAIT_SECONDS);
         if (has_end)
-            wait_alone(&task->actor, wanted, count, seconds);
+            wait_without_loop(&task->actor, wanted, count, seconds);
         else
             task->actor.signals |= SIGNAL_DEADLOCK;
         send_request(thread, REQUEST_PREEMPT);
@@ -92,16 +92,16 @@ void task_park(Thread *thread, const Readiness *wanted, size_t count, double sec
     park(thread, wanted, count, seconds);
 }
 
-void task_park_for_errand(Thread *thread, double seconds)
+void task_park_for_job(Thread *thread, double seconds)
 {
     park(thread, NULL, 0, seconds);
 }
 
-bool task_give_way(Thread *thread)
+bool task_yield(Thread *thread)
 {
     const Worker *worker = worker_of(thread);
-    if (worker->woken.count + thread->runtime->scheduler->arrivals.count > 0) {
-        current_task(thread)->is_giving_way = true;
+    if (worker->woken.count + thread->runtime->scheduler->global_queue.count > 0) {
+        current_task(thread)->is_yielding = true;
         thread->requests |= REQUEST_PARK;
         request_safepoint(thread);
     } else if (worker->preempted.count == 0) {
@@ -130,23 +130,24 @@ static bool try_parking(Task *task)
 }
 
 // Whether the task that has halted is to run again at once.
-static bool goes_on(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
+static bool resumes_at_once(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
 {
-    void (*excursion)(Thread *) = task->excursion;
-    if (UNLIKELY(excursion)) {
-        task->excursion = NULL;
-        excursion(&worker->thread);
+    void (*native_call)(Thread *) = task->native_call;
+    if (UNLIKELY(native_call)) {
+        task->native_call = NULL;
+        native_call(&worker->thread);
         return true;
     }
     // No other worker is told, because this one will be back at it sooner than they could be.
-    if (UNLIKELY(task->is_giving_way) && halt == HALT_PARKED) {
-        task->is_giving_way = false;
+    if (UNLIKELY(task->is_yielding) && halt == HALT_PARKED) {
+        task->is_yielding = false;
         queue_add(&worker->woken, task);
         return false;
     }
     if (halt == HALT_PARKED)
         return !try_parking(task);
-    return halt == HALT_PREEMPTED && task == worker->awaited && !is_dismissed(scheduler, worker);
+    return halt == HALT_PREEMPTED && task == worker->awaited &&
+           !should_leave_loop(scheduler, worker);
 }
 
 static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
@@ -156,7 +157,7 @@ static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
     } else if (task == scheduler->main) {
         scheduler->is_call_over = true;
         send_request(&scheduler->workers[0].thread, REQUEST_PREEMPT);
-        rouse_all_workers(scheduler);
+        wake_all_workers(scheduler);
     } else {
         mailbox_close(task->mailbox);
         pool_return(worker->thread.runtime, &scheduler->pool, task);
@@ -166,8 +167,8 @@ static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
 void run_task(Scheduler *scheduler, Worker *worker, Task *task)
 {
     Thread *thread = &worker->thread;
-    atomic_store_explicit(&worker->turn_count,
-                          atomic_load_explicit(&worker->turn_count, memory_order_relaxed) + 1,
+    atomic_store_explicit(&worker->run_count,
+                          atomic_load_explicit(&worker->run_count, memory_order_relaxed) + 1,
                           memory_order_relaxed);
     mark_dirty(thread, task);
     thread->actor = &task->actor;
@@ -178,23 +179,23 @@ void run_task(Scheduler *scheduler, Worker *worker, Task *task)
         halt = interpret(thread);
         if (UNLIKELY(thread->has_world))
             world_resume(thread);
-    } while (goes_on(scheduler, worker, task, halt));
+    } while (resumes_at_once(scheduler, worker, task, halt));
     thread->actor = NULL;
 
     if (halt == HALT_FINISHED) {
         end_task(scheduler, worker, task);
     } else if (halt == HALT_PREEMPTED) {
-        worker->is_preempteds_turn = false;
+        worker->prefers_preempted = false;
         if (queue_add(&worker->preempted, task) + worker->woken.count > 1)
-            advertise_task(scheduler, true);
+            notify_idle_worker(scheduler, true);
     }
 }
 
 void work(Scheduler *scheduler, Worker *worker)
 {
-    while (!is_dismissed(scheduler, worker)) {
+    while (!should_leave_loop(scheduler, worker)) {
         Task *task = take_own_task(scheduler, worker);
-        task = task ? task : seek_task(scheduler, worker);
+        task = task ? task : find_task(scheduler, worker);
         if (task)
             run_task(scheduler, worker, task);
     }
@@ -240,7 +241,7 @@ void task_launch(Thread *thread, Task *task)
 
 static void visit_task(Task *task, void *visitor)
 {
-    if (atomic_load_explicit(&task->state, memory_order_relaxed) == TASK_VACANT)
+    if (atomic_load_explicit(&task->state, memory_order_relaxed) == TASK_FREE)
         return;
     ((Visitor *)visitor)->visit(visitor, &task->mailbox);
     visit_actor(&task->actor, visitor);
@@ -278,12 +279,12 @@ Thread *scheduler_open(Runtime *runtime, size_t worker_count)
     memset(scheduler->workers, 0, scheduler->planned_count * sizeof(Worker));
     scheduler->worker_count = 1;
     scheduler->foreground = scheduler->main = pool_take(&scheduler->pool, 1);
-    runners_open(&scheduler->runners);
+    job_pool_open(&scheduler->job_pool);
     pthread_mutex_init(&scheduler->mutex, NULL);
     pthread_condattr_t steady;
     pthread_condattr_init(&steady);
     pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
-    pthread_cond_init(&scheduler->has_news, &steady);
+    pthread_cond_init(&scheduler->has_work, &steady);
     pthread_condattr_destroy(&steady);
     pthread_cond_init(&scheduler->call_ended, NULL);
 
@@ -310,12 +311,12 @@ static bool tick(Runtime *runtime)
     Scheduler *scheduler = runtime->scheduler;
     for (size_t index = 0; index < scheduler->worker_count; index++) {
         Worker *worker = &scheduler->workers[index];
-        size_t turn = worker->turn_count;
-        if (turn == worker->turn_at_tick)
+        size_t turn = worker->run_count;
+        if (turn == worker->run_count_at_tick)
             send_request(&worker->thread, REQUEST_PREEMPT);
         else if (worker->preempted.count > 0)
-            worker->is_preempteds_turn = true;
-        worker->turn_at_tick = turn;
+            worker->prefers_preempted = true;
+        worker->run_count_at_tick = turn;
         if (scheduler->is_sampling)
             send_request(&worker->thread, REQUEST_SAMPLE);
     }
@@ -360,15 +361,15 @@ void scheduler_stop(Runtime *runtime)
     world_leave(&scheduler->workers[0].thread);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         send_request(&scheduler->workers[index].thread, REQUEST_PREEMPT);
-    rouse_all_workers(scheduler);
-    rouse_guests(scheduler);
+    wake_all_workers(scheduler);
+    wake_external_threads(scheduler);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
-    // A guest may be in the middle of making a task.
+    // An external thread may be in the middle of making a task.
     Thread *thread = &scheduler->workers[0].thread;
     world_enter(thread);
     world_stop(thread);
-    runners_close(&scheduler->runners);
+    job_pool_close(&scheduler->job_pool);
     if (scheduler->events)
         events_close(atomic_exchange(&scheduler->events, NULL), &scheduler->pool);
     world_resume(thread);
@@ -382,11 +383,11 @@ void scheduler_close(Runtime *runtime)
         thread = thread->next;
         thread_detach(&worker->thread);
         value_stack_free(&worker->dirty);
-        if (worker->is_guest)
+        if (worker->is_external)
             free(worker);
     }
     pool_close(&scheduler->pool);
-    pthread_cond_destroy(&scheduler->has_news);
+    pthread_cond_destroy(&scheduler->has_work);
     pthread_cond_destroy(&scheduler->call_ended);
     pthread_mutex_destroy(&scheduler->mutex);
     free(scheduler->workers);

@@ -56,12 +56,12 @@ typedef struct {
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds);
 // The same, while another thread does the task's own work, such as writing a file. That does not
 // count as waiting, so it gives a deferred stop no chance to land (lib/actors/interrupts.bard).
-void task_park_for_errand(Thread *thread, double seconds);
+void task_park_for_job(Thread *thread, double seconds);
 
-// For a task that expects news within microseconds, and would rather look again than pay for a
+// For a task that expects event within microseconds, and would rather look again than pay for a
 // wait. It lets the tasks that have been woken run first, or if there are none, any other process.
 // False if the worker has long work to get on with, and the task had better park.
-bool task_give_way(Thread *thread);
+bool task_yield(Thread *thread);
 
 Task *main_task(const Runtime *runtime);
 // The one that hears of Ctrl-C: the main task, unless that is waiting for a call from C.

@@ -83,8 +83,8 @@ Task *pool_take(TaskPool *pool, size_t most)
     Task *task = NULL;
     if (pool->count < most) {
         pool->count++;
-        task = pool->vacant ? pool->vacant : new_task(pool);
-        pool->vacant = task->next;
+        task = pool->free_list ? pool->free_list : new_task(pool);
+        pool->free_list = task->next;
     }
     lock_release(&pool->lock);
     if (task) {
@@ -99,10 +99,10 @@ void pool_return(Runtime *runtime, TaskPool *pool, Task *task)
 {
     actor_retire(runtime, &task->actor);
     task->mailbox = NOTHING;
-    atomic_store_explicit(&task->state, TASK_VACANT, memory_order_relaxed);
+    atomic_store_explicit(&task->state, TASK_FREE, memory_order_relaxed);
     lock_take(&pool->lock);
-    task->next = pool->vacant;
-    pool->vacant = task;
+    task->next = pool->free_list;
+    pool->free_list = task;
     pool->count--;
     lock_release(&pool->lock);
 }

@@ -1,6 +1,6 @@
 // A task is an actor as the scheduler sees it: a stack, and a place in a queue.
 //
-// Waiting is one mechanism. A task parks, and whoever has news for it wakes it. A wake that comes
+// Waiting is one mechanism. A task parks, and whoever has event for it wakes it. A wake that comes
 // before the park is kept, so none is lost, and one that comes for no reason does no harm, because
 // the library always looks again at what it was waiting for.
 //
@@ -15,7 +15,7 @@ typedef enum {
     TASK_ACTIVE, // running or queued
     TASK_WOKEN,  // the same, and its next park ends at once
     TASK_PARKED,
-    TASK_VACANT,
+    TASK_FREE,
 } TaskState;
 
 typedef struct Task {
@@ -23,14 +23,14 @@ typedef struct Task {
     Value mailbox; // or nothing, while the main actor has had no use for one
     _Atomic TaskState state;
     bool is_dirty;       // whether it has run since the last collection
-    bool is_giving_way;  // whether it has halted only to go to the back of the queue
-    struct Task *next;   // in a queue, or among the vacant ones
+    bool is_yielding;    // whether it has halted only to go to the back of the queue
+    struct Task *next;   // in a queue, or among the free_list ones
     struct Waits *waits; // what the event loop is watching for it (events.c)
     // How often its pending interrupts have been deferred, and when that first happened.
     size_t deferral_count;
     double deferred_since;
     // See calls.h.
-    void (*excursion)(Thread *thread);
+    void (*native_call)(Thread *thread);
     Thread *caller; // the thread whose C code waits for its result, or null
     _Atomic bool is_over;
 } Task;
@@ -57,7 +57,7 @@ Task *queue_steal(TaskQueue *victim, TaskQueue *own);
 typedef struct {
     Lock lock;
     struct TaskBlock *blocks;
-    Task *vacant;
+    Task *free_list;
     size_t count; // of those in use
 } TaskPool;
 

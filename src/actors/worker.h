@@ -2,7 +2,7 @@
 #ifndef BARD_ACTORS_WORKER_H
 #define BARD_ACTORS_WORKER_H
 
-#include "actors/errand.h"
+#include "actors/blocking_job.h"
 #include "actors/events.h"
 #include "actors/scheduler.h"
 
@@ -11,14 +11,14 @@ typedef struct {
     pthread_t system_thread;
     ValueStack dirty; // the tasks that have run here since the last collection
     Task *awaited;    // the innermost call that its C code has made (calls.h), or null
-    bool is_guest;
+    bool is_external;
 
     _Alignas(CACHE_LINE_SIZE) TaskQueue woken;
     TaskQueue preempted;
-    _Atomic size_t turn_count;   // of tasks that it has taken up
-    _Atomic size_t turn_at_doze; // that count when the dozer last looked
-    size_t turn_at_tick;         // and when the clock did
-    _Atomic bool is_preempteds_turn;
+    _Atomic size_t run_count;               // of tasks that it has taken up
+    _Atomic size_t run_count_at_timed_wait; // that count when the dozer last looked
+    size_t run_count_at_tick;               // and when the clock did
+    _Atomic bool prefers_preempted;
 } Worker;
 
 typedef struct Scheduler {
@@ -29,17 +29,17 @@ typedef struct Scheduler {
     Task *_Atomic foreground; // the main task, or the innermost call from C that it waits for
     bool has_host;
     Events *_Atomic events;
-    TaskQueue arrivals; // woken by the event loop
+    TaskQueue global_queue; // woken by the event loop
     TaskPool pool;
-    Runners runners;
+    JobPool job_pool;
 
     pthread_mutex_t mutex; // held to change what follows, but for the seekers
-    pthread_cond_t has_news;
-    pthread_cond_t call_ended;   // for guests
-    _Atomic size_t seeker_count; // workers that are spinning in search of a task
-    _Atomic size_t idle_count;   // and those that have given that up
-    _Atomic bool has_dozer;
-    _Atomic bool is_rousing;   // whether one has been signalled, and has yet to look
+    pthread_cond_t has_work;
+    pthread_cond_t call_ended;     // for guests
+    _Atomic size_t spinning_count; // workers that are spinning in search of a task
+    _Atomic size_t idle_count;     // and those that have given that up
+    _Atomic bool has_timed_waiter;
+    _Atomic bool is_notifying; // whether one has been signalled, and has yet to look
     _Atomic bool is_call_over; // whether the main task's procedure has returned
     _Atomic bool is_closing;
     _Atomic bool is_sampling;
@@ -51,7 +51,7 @@ static inline Worker *worker_of(Thread *thread)
 }
 
 // Whether the worker has no reason to go on: the first one only lasts as long as its call.
-static inline bool is_dismissed(const Scheduler *scheduler, const Worker *worker)
+static inline bool should_leave_loop(const Scheduler *scheduler, const Worker *worker)
 {
     if (worker->awaited && (worker->awaited->is_over || scheduler->has_host))
         return worker->awaited->is_over || scheduler->is_closing;
@@ -69,16 +69,16 @@ void work(Scheduler *scheduler, Worker *worker);
 // calls.c
 
 void end_awaited_task(Scheduler *scheduler, const Worker *worker, Task *task);
-void rouse_guests(Scheduler *scheduler);
+void wake_external_threads(Scheduler *scheduler);
 
 // idle.c
 
 // The next task of the worker's own, or null.
 Task *take_own_task(Scheduler *scheduler, Worker *worker);
 // Steals or waits. Null once the worker is dismissed.
-Task *seek_task(Scheduler *scheduler, Worker *worker);
+Task *find_task(Scheduler *scheduler, Worker *worker);
 // After a task has been queued. It is urgent unless its own worker is likely to get to it soon.
-void advertise_task(Scheduler *scheduler, bool is_urgent);
-void rouse_all_workers(Scheduler *scheduler);
+void notify_idle_worker(Scheduler *scheduler, bool is_urgent);
+void wake_all_workers(Scheduler *scheduler);
 
 #endif

@@ -45,12 +45,12 @@ Bard *branch_take(Thread *thread)
     machine->vacant_branches = branch ? branch->next_vacant : NULL;
     lock_release(&machine->lock);
     if (!branch) {
-        Thread *guest = scheduler_admit_guest(thread);
-        if (!guest) {
+        Thread *external = scheduler_attach_external_thread(thread);
+        if (!external) {
             fail_to_open_events(thread, "a call from C", errno);
             return NULL;
         }
-        branch = context_of(guest);
+        branch = context_of(external);
     }
     end_scope(branch, 0);
     branch->error = NOTHING;

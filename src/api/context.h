@@ -44,7 +44,7 @@ static inline Machine *machine_of(const Bard *bard)
 
 // Inside the world.
 Bard *context_of(Thread *thread);
-// A context on a guest thread, or null with the thread's failure set.
+// A context on an external thread, or null with the thread's failure set.
 Bard *branch_take(Thread *thread);
 void branch_return(Bard *branch);
 

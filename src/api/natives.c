@@ -88,7 +88,7 @@ void perform_call(Bard *bard, Value call, bool is_resident)
 }
 
 // An actor has no other use for its result until it ends.
-static void perform_excursion(Thread *thread)
+static void perform_native_call(Thread *thread)
 {
     Value call = thread->actor->result;
     thread->actor->result = NOTHING;
@@ -106,7 +106,7 @@ PRIMITIVE(start_native, "(%start-native (native <foreign>) module arguments -> V
     if (is_blocking)
         return start_blocking_call(thread, call);
     thread->actor->result = call;
-    task_make_excursion(thread, perform_excursion);
+    task_request_native_call(thread, perform_native_call);
     return call;
 }
 

@@ -2,7 +2,7 @@
 //
 // In Bard one is an ordinary method, whose body gives its arguments to %call-native in
 // lib/host/foreign.bard. That makes a NativeCall, and waits for its outcome. The C function runs as
-// an excursion (actors/calls.h), or if it is blocking, on one of the threads of blocking.c.
+// a native call (actors/calls.h), or if it is blocking, on one of the threads of blocking.c.
 #ifndef BARD_API_NATIVES_H
 #define BARD_API_NATIVES_H
 

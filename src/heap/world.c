@@ -99,7 +99,7 @@ void world_stop(Thread *thread)
     World *world = &thread->runtime->world;
     while (atomic_exchange(&world->is_stopping, true))
         world_pause_if_stopping(thread);
-    // A guest may be joining the list, but starts outside the world.
+    // An external thread may be joining the list, but starts outside the world.
     for (Thread *other = __atomic_load_n(&thread->runtime->threads, __ATOMIC_ACQUIRE); other;
          other = other->next)
         if (other != thread)

@@ -14,7 +14,7 @@
 #include "io/replacement.h"
 
 // How long an ending program waits, in all, for peers to take what it has written to them.
-#define PARTING_SECONDS 1.0
+#define EXIT_FLUSH_SECONDS 1.0
 
 enum {
     FIRST_FILE = STDERR_FILENO + 1
@@ -35,33 +35,33 @@ void channels_open(Runtime *runtime)
     runtime->channels = memory_allocate(1, sizeof(Channels));
 }
 
-static Channel *new_channel(int descriptor, Medium medium)
+static Channel *new_channel(int descriptor, ChannelKind kind)
 {
     Channel *channel = memory_allocate(1, sizeof(Channel));
     channel->descriptor = descriptor;
-    channel->medium = medium;
+    channel->kind = kind;
     channel->timeout = INFINITY;
     if (descriptor == STDERR_FILENO)
         channel->buffering = BUFFER_NOTHING;
-    else if ((medium == MEDIUM_PIPE || medium == MEDIUM_SHARED_DEVICE) && isatty(descriptor))
+    else if ((kind == CHANNEL_PIPE || kind == CHANNEL_SHARED_DEVICE) && isatty(descriptor))
         channel->buffering = BUFFER_LINES;
     return channel;
 }
 
-static Medium inherited_medium(int descriptor)
+static ChannelKind inherited_kind(int descriptor)
 {
     struct stat status;
     if (fstat(descriptor, &status) != 0 || S_ISREG(status.st_mode))
-        return MEDIUM_FILE;
-    return S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode) ? MEDIUM_SHARED_PIPE
-                                                                : MEDIUM_SHARED_DEVICE;
+        return CHANNEL_FILE;
+    return S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode) ? CHANNEL_SHARED_PIPE
+                                                                : CHANNEL_SHARED_DEVICE;
 }
 
 Channel *standard_channel(Runtime *runtime, int descriptor)
 {
     Channel **place = &runtime->channels->standard[descriptor];
     if (UNLIKELY(!*place)) {
-        *place = new_channel(descriptor, inherited_medium(descriptor));
+        *place = new_channel(descriptor, inherited_kind(descriptor));
         (*place)->runtime = runtime;
     }
     return *place;
@@ -74,10 +74,10 @@ _Atomic bool *standard_output_flag(const Runtime *runtime)
 
 // Opening
 
-Channel *channel_make(int descriptor, Medium medium)
+Channel *channel_make(int descriptor, ChannelKind kind)
 {
     descriptor = system_above_standard(descriptor);
-    return descriptor < 0 ? NULL : new_channel(descriptor, medium);
+    return descriptor < 0 ? NULL : new_channel(descriptor, kind);
 }
 
 static Channel *open_file(const char *path, int flags)
@@ -94,7 +94,7 @@ static Channel *open_file(const char *path, int flags)
         return NULL;
     }
     Channel *channel =
-        channel_make(descriptor, S_ISREG(status.st_mode) ? MEDIUM_FILE : MEDIUM_PIPE);
+        channel_make(descriptor, S_ISREG(status.st_mode) ? CHANNEL_FILE : CHANNEL_PIPE);
     if (channel)
         channel->path = copy_string(path);
     return channel;
@@ -115,7 +115,7 @@ static Channel *open_replacement(const char *path, const char *target)
     Replacement *replacement = replacement_begin(target, &draft);
     if (!replacement)
         return NULL;
-    Channel *channel = channel_make(draft, MEDIUM_FILE);
+    Channel *channel = channel_make(draft, CHANNEL_FILE);
     if (!channel) {
         replacement_abandon(replacement, -1);
         errno = EMFILE;
@@ -136,10 +136,10 @@ static Channel *open_alias(const char *path, int descriptor)
     // A pipe or a device is opened anew if it can be, because it can then be non-blocking. A file
     // needs a copy of the descriptor, which shares its offset, so that neither overwrites the
     // other.
-    Medium medium = inherited_medium(descriptor);
-    Channel *channel = medium == MEDIUM_FILE ? NULL : open_file(path, O_WRONLY);
+    ChannelKind kind = inherited_kind(descriptor);
+    Channel *channel = kind == CHANNEL_FILE ? NULL : open_file(path, O_WRONLY);
     if (!channel)
-        channel = channel_make(fcntl(descriptor, F_DUPFD_CLOEXEC, FIRST_FILE), medium);
+        channel = channel_make(fcntl(descriptor, F_DUPFD_CLOEXEC, FIRST_FILE), kind);
     if (!channel)
         return NULL;
     if (!channel->path)
@@ -151,7 +151,7 @@ static Channel *open_alias(const char *path, int descriptor)
 // Whether a descriptor is that of a file which is only to be added to, as by the shell's >>.
 static bool is_appending(int descriptor)
 {
-    return descriptor >= 0 && inherited_medium(descriptor) == MEDIUM_FILE &&
+    return descriptor >= 0 && inherited_kind(descriptor) == CHANNEL_FILE &&
            (fcntl(descriptor, F_GETFL) & O_APPEND) != 0;
 }
 
@@ -193,7 +193,7 @@ Channel *channel_open_pipe(bool for_output, int *far_end)
         return NULL;
     }
     fcntl(near_end, F_SETFL, O_NONBLOCK);
-    return new_channel(near_end, MEDIUM_PIPE);
+    return new_channel(near_end, CHANNEL_PIPE);
 }
 
 void channel_adopt(Runtime *runtime, Channel *channel)
@@ -211,10 +211,10 @@ void channel_adopt(Runtime *runtime, Channel *channel)
 
 // Flushing for those who cannot wait
 
-static void flush_unattended(Channel *channel, double deadline)
+static void flush_outside_actor(Channel *channel, double deadline)
 {
     Channels *all = channel->runtime->channels;
-    int error = channel_send_by(channel, channel->medium == MEDIUM_FILE ? INFINITY : deadline);
+    int error = channel_send_by(channel, channel->kind == CHANNEL_FILE ? INFINITY : deadline);
     channel_discard_pending(channel);
     if (error != 0 && channel->path && all->lost_error == 0) {
         all->lost_error = error;
@@ -225,13 +225,13 @@ static void flush_unattended(Channel *channel, double deadline)
 int channels_flush(Runtime *runtime, Buffer *path)
 {
     Channels *all = runtime->channels;
-    double deadline = system_steady_seconds() + PARTING_SECONDS;
+    double deadline = system_steady_seconds() + EXIT_FLUSH_SECONDS;
     for (Channel *channel = all->others; channel; channel = channel->next) {
         channel_finish_text(channel);
         // An actor that is waiting in the middle of a write ends there, as it would anywhere else.
-        if (channel->medium != MEDIUM_FILE && channel->flows[true].stalled_since != 0)
+        if (channel->kind != CHANNEL_FILE && channel->flows[true].stalled_since != 0)
             channel_discard_pending(channel);
-        flush_unattended(channel, channel->path ? INFINITY : deadline);
+        flush_outside_actor(channel, channel->path ? INFINITY : deadline);
     }
     int error = all->lost_error;
     buffer_add(path, all->lost_path.bytes, all->lost_path.size);
@@ -256,7 +256,7 @@ static int dismantle(Channel *channel)
     }
     channel->descriptor = -1;
     channel_discard_pending(channel);
-    errand_release(channel->flows[false].transfer);
+    blocking_job_release(channel->flows[false].transfer);
     buffer_free(&channel->pending);
     buffer_free(&channel->undecoded);
     converter_close(channel->decoder);
@@ -277,7 +277,7 @@ void channel_close(Channel *channel)
 }
 
 typedef struct {
-    Errand errand;
+    BlockingJob job;
     int descriptor;
     Replacement *replacement; // or null
     bool commits;
@@ -292,9 +292,9 @@ static int sync_destination(const char *path)
     return follow_links(path, &destination) ? sync_name(destination.path.string) : errno;
 }
 
-static void run_closing(Errand *errand)
+static void run_closing(BlockingJob *job)
 {
-    Closing *closing = (Closing *)errand;
+    Closing *closing = (Closing *)job;
     if (!closing->replacement)
         closing->error = close_written_file(closing->descriptor, closing->is_durable);
     else if (closing->commits)
@@ -307,36 +307,36 @@ static void run_closing(Errand *errand)
     free(closing->path);
 }
 
-static Value report_closing(Thread *thread, Errand *errand, Value path)
+static Value report_closing(Thread *thread, BlockingJob *job, Value path)
 {
-    int error = ((Closing *)errand)->error;
+    int error = ((Closing *)job)->error;
     return error == 0 ? NOTHING : fail_on_path(thread, "write to", path, error);
 }
 
-static const ErrandKind closing_kind = {sizeof(Closing), run_closing, report_closing, NULL};
+static const BlockingJobKind closing_kind = {sizeof(Closing), run_closing, report_closing, NULL};
 
-Errand *channel_close_later(Channel *channel, bool commit)
+BlockingJob *channel_close_later(Channel *channel, bool commit)
 {
-    Closing *closing = errand_make(&closing_kind);
+    Closing *closing = blocking_job_make(&closing_kind);
     closing->descriptor = dismantle(channel);
     closing->replacement = channel->replacement;
     closing->commits = commit;
     closing->is_durable = commit && channel->is_durable;
     channel->replacement = NULL;
-    return &closing->errand;
+    return &closing->job;
 }
 
-// The errand has a descriptor of its own to close, as the channel's may be closed meanwhile.
-Errand *channel_sync_later(const Channel *channel)
+// The job has a descriptor of its own to close, as the channel's may be closed meanwhile.
+BlockingJob *channel_sync_later(const Channel *channel)
 {
     int descriptor = fcntl(channel->descriptor, F_DUPFD_CLOEXEC, FIRST_FILE);
     if (descriptor < 0)
         return NULL;
-    Closing *closing = errand_make(&closing_kind);
+    Closing *closing = blocking_job_make(&closing_kind);
     closing->descriptor = descriptor;
     closing->path = channel->path ? copy_string(channel->path) : NULL;
     closing->is_durable = true;
-    return &closing->errand;
+    return &closing->job;
 }
 
 void channel_make_durable(Channel *channel, bool is_executable)
@@ -352,7 +352,7 @@ void channel_release(void *resource)
     if (channel->descriptor >= 0) {
         channel_finish_text(channel);
         if (channel_has_pending(channel))
-            flush_unattended(channel, channel->descriptor < FIRST_FILE ? INFINITY : 0);
+            flush_outside_actor(channel, channel->descriptor < FIRST_FILE ? INFINITY : 0);
         channel_close(channel);
     }
     free(channel->path);

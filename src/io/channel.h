@@ -11,7 +11,7 @@
 #ifndef BARD_IO_CHANNEL_H
 #define BARD_IO_CHANNEL_H
 
-#include "actors/errand.h"
+#include "actors/blocking_job.h"
 #include "base/buffer.h"
 #include "io/encoding.h"
 
@@ -27,16 +27,16 @@ typedef enum {
 
 // What is behind a descriptor, which decides how blocking on it is avoided.
 typedef enum {
-    MEDIUM_FILE, // always ready, but may be slow
-    MEDIUM_PIPE, // or a device; it is ours alone, and so can be non-blocking
+    CHANNEL_FILE, // always ready, but may be slow
+    CHANNEL_PIPE, // or a device; it is ours alone, and so can be non-blocking
     // Other processes have these too, and expect them to block.
-    MEDIUM_SHARED_PIPE,
-    MEDIUM_SHARED_DEVICE,
+    CHANNEL_SHARED_PIPE,
+    CHANNEL_SHARED_DEVICE,
     // Sockets.
-    MEDIUM_CONNECTION,
-    MEDIUM_LISTENER,
-    MEDIUM_DATAGRAMS,
-} Medium;
+    CHANNEL_CONNECTION,
+    CHANNEL_LISTENER,
+    CHANNEL_DATAGRAMS,
+} ChannelKind;
 
 typedef enum {
     BUFFER_BLOCKS,
@@ -46,7 +46,7 @@ typedef enum {
 
 // The state of one direction.
 typedef struct {
-    struct Transfer *transfer; // an errand whose bytes have yet to be accounted for
+    struct Transfer *transfer; // a blocking job whose bytes have yet to be accounted for
     double stalled_since;      // when it first had to wait, or zero if the last try got on
 } Flow;
 
@@ -55,7 +55,7 @@ typedef struct Channel {
     struct Channel *next;
     struct Channel **link; // what points at it, in the runtime's list
     int descriptor;        // negative once it is closed
-    Medium medium;
+    ChannelKind kind;
     char *path;
     char *socket_path;               // the name of a listener, which closing removes
     struct Replacement *replacement; // what the descriptor is the draft of, or null
@@ -74,10 +74,10 @@ typedef struct Channel {
 
     Converter decoder;
     Buffer undecoded;
-    bool is_stuck;   // whether what is undecoded must be looked at before more is received
-    size_t received; // bytes, in all; in a file, the offset of the next one
-    Task *reader;    // the last to have tried receiving
-    bool has_rivals; // whether any other has
+    bool is_stuck;            // whether what is undecoded must be looked at before more is received
+    size_t received;          // bytes, in all; in a file, the offset of the next one
+    Task *reader;             // the last to have tried receiving
+    bool has_several_readers; // whether any other has
 } Channel;
 
 void channels_open(Runtime *runtime);
@@ -90,7 +90,7 @@ RETURNS_NONNULL Channel *standard_channel(Runtime *runtime, int descriptor);
 // caller gives the channel to channel_release().
 
 // Takes the descriptor over. If that is negative, the call that returned it has failed.
-Channel *channel_make(int descriptor, Medium medium);
+Channel *channel_make(int descriptor, ChannelKind kind);
 // EAGAIN means not yet: nobody reads the FIFO. Only a regular file is replaced, and anything else
 // is written to. Output to a path that names an open file (io/links.h) never empties that.
 Channel *channel_open(const char *path, Direction direction);
@@ -102,13 +102,13 @@ void channel_adopt(Runtime *runtime, Channel *channel);
 
 // Output that is still pending is lost.
 void channel_close(Channel *channel);
-// The same, but what may be slow is left to an errand, which reports nothing or a failure to write
-// to its subject, a path. With `commit`, a replacement takes the place of its file.
-Errand *channel_close_later(Channel *channel, bool commit);
+// The same, but what may be slow is left to a blocking job, which reports nothing or a failure to
+// write to its subject, a path. With `commit`, a replacement takes the place of its file.
+BlockingJob *channel_close_later(Channel *channel, bool commit);
 
-// An errand that waits until what has been sent to a file is on the disk, and so is its name. It
-// reports as that of closing does. Null on failure, with the reason in errno.
-Errand *channel_sync_later(const Channel *channel);
+// A blocking job that waits until what has been sent to a file is on the disk, and so is its name.
+// It reports as that of closing does. Null on failure, with the reason in errno.
+BlockingJob *channel_sync_later(const Channel *channel);
 
 // For a replacement. If it is to be executable, it becomes so for whoever may read it.
 void channel_make_durable(Channel *channel, bool is_executable);

@@ -1,8 +1,8 @@
 // Moving bytes without blocking a worker.
 //
 // Pipes and sockets of our own are non-blocking. A shared pipe is asked first, and then given no
-// more than it is sure to take. Files and shared devices get an errand, unless what is to be read
-// is in memory already.
+// more than it is sure to take. Files and shared devices get a blocking job, unless what is to be
+// read is in memory already.
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -21,14 +21,14 @@
 #define READ_AHEAD_SIZE (128 * KIBIBYTE)
 // A worker moves no more than this between two safepoints.
 #define LARGEST_STEP MEBIBYTE
-// An errand wakes only the actor that started it, so any other looks again this often.
-#define BYSTANDER_SECONDS 0.001
+// A blocking job wakes only the actor that started it, so any other looks again this often.
+#define JOB_POLL_SECONDS 0.001
 #define LONG_SECONDS 3600.0
 
-// Errands
+// Blocking jobs
 
 typedef struct Transfer {
-    Errand errand;
+    BlockingJob job;
     int descriptor; // a copy, so that the channel can be closed meanwhile
     bool is_output;
     Buffer bytes;
@@ -36,9 +36,9 @@ typedef struct Transfer {
     int error;
 } Transfer;
 
-static void run_transfer(Errand *errand)
+static void run_transfer(BlockingJob *job)
 {
-    Transfer *transfer = (Transfer *)errand;
+    Transfer *transfer = (Transfer *)job;
     Buffer *bytes = &transfer->bytes;
     ssize_t count =
         transfer->is_output
@@ -49,34 +49,34 @@ static void run_transfer(Errand *errand)
     close(transfer->descriptor);
 }
 
-static void clean_transfer(Errand *errand)
+static void clean_transfer(BlockingJob *job)
 {
-    buffer_free(&((Transfer *)errand)->bytes);
+    buffer_free(&((Transfer *)job)->bytes);
 }
 
 // With `bytes` it writes a copy of them. False if the caller had better do the job itself.
 static bool start_transfer(Thread *thread, Channel *channel, const char *bytes, size_t size)
 {
-    static const ErrandKind kind = {sizeof(Transfer), run_transfer, NULL, clean_transfer};
+    static const BlockingJobKind kind = {sizeof(Transfer), run_transfer, NULL, clean_transfer};
     int descriptor = fcntl(channel->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     if (descriptor < 0)
         return false;
-    Transfer *transfer = errand_make(&kind);
+    Transfer *transfer = blocking_job_make(&kind);
     transfer->descriptor = descriptor;
     transfer->is_output = bytes != NULL;
     buffer_add(&transfer->bytes, bytes, size);
     channel->flows[transfer->is_output].transfer = transfer;
-    errand_start(thread, &transfer->errand);
+    blocking_job_start(thread, &transfer->job);
     return true;
 }
 
 static void drop_transfer(Flow *flow)
 {
-    errand_release(flow->transfer);
+    blocking_job_release(flow->transfer);
     flow->transfer = NULL;
 }
 
-static bool has_company(const Thread *thread)
+static bool has_other_actors(const Thread *thread)
 {
     return scheduler_events(thread->runtime) != NULL;
 }
@@ -91,7 +91,7 @@ static int last_error(void)
 static int take_read_ahead(Flow *flow, char *bytes, size_t *size)
 {
     Transfer *transfer = flow->transfer;
-    if (!transfer->errand.is_done)
+    if (!transfer->job.is_done)
         return EAGAIN;
     int error = transfer->error;
     *size = smaller_size(*size, transfer->bytes.size - transfer->done);
@@ -105,13 +105,13 @@ static int take_read_ahead(Flow *flow, char *bytes, size_t *size)
 static int receive_now(Thread *thread, Channel *channel, char *bytes, size_t *size)
 {
     ssize_t count = -1;
-    if (channel->medium == MEDIUM_FILE && has_company(thread)) {
+    if (channel->kind == CHANNEL_FILE && has_other_actors(thread)) {
         count = preadv2(channel->descriptor, &(struct iovec){bytes, *size}, 1, -1, RWF_NOWAIT);
         if (count < 0 && start_transfer(thread, channel, NULL, 0))
             return EAGAIN;
     }
     // A FIFO would otherwise seem to have ended before its first writer has come.
-    if (channel->medium != MEDIUM_FILE && channel->medium != MEDIUM_CONNECTION &&
+    if (channel->kind != CHANNEL_FILE && channel->kind != CHANNEL_CONNECTION &&
         !channel_is_ready(channel, false))
         return EAGAIN;
     if (count < 0)
@@ -139,7 +139,7 @@ void channel_forget_read_ahead(Channel *channel)
 {
     Flow *flow = &channel->flows[false];
     if (flow->transfer)
-        errand_await(&flow->transfer->errand);
+        blocking_job_await(&flow->transfer->job);
     drop_transfer(flow);
 }
 
@@ -199,7 +199,7 @@ static void note_sent(Channel *channel, size_t size)
     Buffer *pending = &channel->pending;
     channel->sent += size;
     channel->flows[true].stalled_since = 0;
-    if (channel->medium == MEDIUM_FILE && channel->path)
+    if (channel->kind == CHANNEL_FILE && channel->path)
         channel->received += size;
     if (channel->sent == pending->size) {
         channel_discard_pending(channel);
@@ -214,7 +214,7 @@ static void note_sent(Channel *channel, size_t size)
 static int settle_transfer(Channel *channel)
 {
     const Transfer *transfer = channel->flows[true].transfer;
-    if (!transfer->errand.is_done)
+    if (!transfer->job.is_done)
         return EAGAIN;
     int error = transfer->error;
     size_t size = transfer->done;
@@ -227,7 +227,7 @@ static int write_some(Channel *channel, size_t most)
 {
     const char *bytes = channel->pending.bytes + channel->sent;
     size_t size = smaller_size(channel->pending.size - channel->sent, most);
-    ssize_t count = channel->medium == MEDIUM_CONNECTION
+    ssize_t count = channel->kind == CHANNEL_CONNECTION
                         ? send(channel->descriptor, bytes, size, MSG_NOSIGNAL)
                         : write(channel->descriptor, bytes, size);
     if (count < 0)
@@ -241,10 +241,10 @@ static int send_some(Thread *thread, Channel *channel)
 {
     if (channel->flows[true].transfer)
         return settle_transfer(channel);
-    Medium medium = channel->medium;
-    if (medium == MEDIUM_PIPE || medium == MEDIUM_CONNECTION || !has_company(thread))
+    ChannelKind kind = channel->kind;
+    if (kind == CHANNEL_PIPE || kind == CHANNEL_CONNECTION || !has_other_actors(thread))
         return write_some(channel, SIZE_MAX);
-    if (medium == MEDIUM_SHARED_PIPE)
+    if (kind == CHANNEL_SHARED_PIPE)
         return channel_is_ready(channel, true) ? write_some(channel, PIPE_BUF) : EAGAIN;
     size_t size = smaller_size(channel->pending.size - channel->sent, LARGEST_STEP);
     return start_transfer(thread, channel, channel->pending.bytes + channel->sent, size)
@@ -270,7 +270,7 @@ int channel_send_by(Channel *channel, double deadline)
 {
     int error = 0;
     if (channel->flows[true].transfer) {
-        errand_await(&channel->flows[true].transfer->errand);
+        blocking_job_await(&channel->flows[true].transfer->job);
         error = settle_transfer(channel);
     }
     while ((error == 0 || error == EAGAIN) && channel_has_pending(channel)) {
@@ -296,9 +296,9 @@ void channel_park(Thread *thread, Channel *channel, bool for_output, bool or_out
     if (!transfer) {
         const Readiness wanted[] = {{channel->descriptor, for_output}, {channel->descriptor, true}};
         task_park(thread, wanted, or_output ? 2 : 1, seconds);
-    } else if (!transfer->errand.is_done) {
-        bool is_own = transfer->errand.task == current_task(thread);
-        task_park_for_errand(thread, fmin(seconds, is_own ? LONG_SECONDS : BYSTANDER_SECONDS));
+    } else if (!transfer->job.is_done) {
+        bool is_own = transfer->job.task == current_task(thread);
+        task_park_for_job(thread, fmin(seconds, is_own ? LONG_SECONDS : JOB_POLL_SECONDS));
     }
 }
 

@@ -159,7 +159,7 @@ Value process_start(Thread *thread, Launch launch)
 
 static Value connection_on(Thread *thread, int descriptor, const char *name)
 {
-    Channel *channel = channel_make(descriptor, MEDIUM_CONNECTION);
+    Channel *channel = channel_make(descriptor, CHANNEL_CONNECTION);
     return channel ? stream_on_channel(thread, text_from_string(thread, name), channel,
                                        DIRECTION_IO, (Format){true, NOTHING})
                    : fail_on_named(thread, "connect to", name, errno);

@@ -113,16 +113,16 @@ static Value with_endpoint(Thread *thread, Value subject, Endpoint endpoint)
 // Names
 
 typedef struct {
-    Errand errand;
+    BlockingJob job;
     char *name;
     struct addrinfo *found;
     int status;
     int error; // for EAI_SYSTEM
 } Lookup;
 
-static void run_lookup(Errand *errand)
+static void run_lookup(BlockingJob *job)
 {
-    Lookup *lookup = (Lookup *)errand;
+    Lookup *lookup = (Lookup *)job;
     // A resolver that cannot open its files and sockets may say that there is no such host.
     lookup->status = system_has_descriptors(RESOLVER_DESCRIPTORS)
                          ? look_up(lookup->name, 0, &lookup->found)
@@ -148,9 +148,9 @@ static Value hosts_of(Thread *thread, const struct addrinfo *found)
     return hosts.list;
 }
 
-static Value report_lookup(Thread *thread, Errand *errand, Value name)
+static Value report_lookup(Thread *thread, BlockingJob *job, Value name)
 {
-    const Lookup *lookup = (Lookup *)errand;
+    const Lookup *lookup = (Lookup *)job;
     if (lookup->status == EAI_SYSTEM)
         return fail_on_path(thread, "find the host", name, lookup->error);
     if (lookup->status != 0)
@@ -159,9 +159,9 @@ static Value report_lookup(Thread *thread, Errand *errand, Value name)
     return hosts_of(thread, lookup->found);
 }
 
-static void clean_lookup(Errand *errand)
+static void clean_lookup(BlockingJob *job)
 {
-    Lookup *lookup = (Lookup *)errand;
+    Lookup *lookup = (Lookup *)job;
     if (lookup->found)
         freeaddrinfo(lookup->found);
     free(lookup->name);
@@ -171,7 +171,7 @@ static void clean_lookup(Errand *errand)
 
 Value resolve_host(Thread *thread, Value name)
 {
-    static const ErrandKind kind = {sizeof(Lookup), run_lookup, report_lookup, clean_lookup};
+    static const BlockingJobKind kind = {sizeof(Lookup), run_lookup, report_lookup, clean_lookup};
     Path host;
     if (text_size(name) == 0 || text_size(name) >= NI_MAXHOST || !path_from_text(&host, name))
         return fail(thread, IO_ERROR, "%v cannot be the name of a host", name);
@@ -181,9 +181,9 @@ Value resolve_host(Thread *thread, Value name)
         freeaddrinfo(found);
         return hosts;
     }
-    Lookup *lookup = errand_make(&kind);
+    Lookup *lookup = blocking_job_make(&kind);
     lookup->name = copy_string(host.string);
-    return errand_perform(thread, &lookup->errand, name);
+    return blocking_job_perform(thread, &lookup->job, name);
 }
 
 // Making sockets
@@ -193,10 +193,10 @@ static void turn_on(const Channel *channel, int level, int option)
     setsockopt(channel->descriptor, level, option, &(int){1}, sizeof(int));
 }
 
-static Channel *open_socket(const Address *address, Medium medium)
+static Channel *open_socket(const Address *address, ChannelKind kind)
 {
-    int type = medium == MEDIUM_DATAGRAMS ? SOCK_DGRAM : SOCK_STREAM;
-    Channel *channel = channel_make(socket(address->any.sa_family, type | SOCKET_FLAGS, 0), medium);
+    int type = kind == CHANNEL_DATAGRAMS ? SOCK_DGRAM : SOCK_STREAM;
+    Channel *channel = channel_make(socket(address->any.sa_family, type | SOCKET_FLAGS, 0), kind);
     // Streams have buffers of their own, and a peer may vanish without a word. A connection
     // inherits both options from its listener.
     if (channel && type == SOCK_STREAM && address->any.sa_family != AF_UNIX) {
@@ -217,18 +217,18 @@ static Value give_up(Thread *thread, const char *action, Endpoint endpoint, Chan
 
 // Null after failing.
 static Channel *socket_channel(Thread *thread, const char *action, const Stream *stream,
-                               Medium medium)
+                               ChannelKind kind)
 {
-    static const char *const names[] = {[MEDIUM_CONNECTION] = "a connection",
-                                        [MEDIUM_LISTENER] = "a listener",
-                                        [MEDIUM_DATAGRAMS] = "a UDP socket"};
+    static const char *const names[] = {[CHANNEL_CONNECTION] = "a connection",
+                                        [CHANNEL_LISTENER] = "a listener",
+                                        [CHANNEL_DATAGRAMS] = "a UDP socket"};
     Channel *channel = stream_channel(thread, stream);
-    if (channel && channel->medium == medium)
+    if (channel && channel->kind == kind)
         return channel;
     if (stream->is_open == FALSE)
         fail(thread, IO_ERROR, "cannot %s %v: it is closed", action, stream->name);
     else
-        fail(thread, TYPE_ERROR, "cannot %s %v: it is not %s", action, stream->name, names[medium]);
+        fail(thread, TYPE_ERROR, "cannot %s %v: it is not %s", action, stream->name, names[kind]);
     return NULL;
 }
 
@@ -268,19 +268,19 @@ static bool bind_to(Channel *channel, const Address *address)
         return false;
     if (is_local && is_left_over(address))
         unlink(address->local.sun_path);
-    if (channel->medium == MEDIUM_LISTENER)
+    if (channel->kind == CHANNEL_LISTENER)
         turn_on(channel, SOL_SOCKET, SO_REUSEADDR);
     if (bind(channel->descriptor, &address->any, address->size) != 0)
         return false;
     if (is_local)
         channel->socket_path = copy_string(address->local.sun_path);
-    return channel->medium != MEDIUM_LISTENER || listen(channel->descriptor, SOMAXCONN) == 0;
+    return channel->kind != CHANNEL_LISTENER || listen(channel->descriptor, SOMAXCONN) == 0;
 }
 
-Value socket_bind(Thread *thread, Endpoint endpoint, Medium medium)
+Value socket_bind(Thread *thread, Endpoint endpoint, ChannelKind kind)
 {
     Address address;
-    Channel *channel = address_from(&address, endpoint) ? open_socket(&address, medium) : NULL;
+    Channel *channel = address_from(&address, endpoint) ? open_socket(&address, kind) : NULL;
     if (!channel || !bind_to(channel, &address))
         return give_up(thread, "listen on", endpoint, channel);
     getsockname(channel->descriptor, &address.any, &address.size);
@@ -299,13 +299,13 @@ static bool is_passing(int error)
 
 Value socket_accept(Thread *thread, Stream *listener, Format format)
 {
-    const Channel *listening = socket_channel(thread, "accept from", listener, MEDIUM_LISTENER);
+    const Channel *listening = socket_channel(thread, "accept from", listener, CHANNEL_LISTENER);
     if (!listening || !stream_knows_encoding(thread, listener->name, format))
         return FAILURE;
     Address address = EMPTY_ADDRESS;
     Channel *channel =
         channel_make(accept4(listening->descriptor, &address.any, &address.size, SOCKET_FLAGS),
-                     MEDIUM_CONNECTION);
+                     CHANNEL_CONNECTION);
     if (!channel)
         return is_passing(errno) ? FALSE : stream_fail(thread, "accept from", listener, errno);
     if (address.any.sa_family == AF_UNIX && !is_of_own_user(channel)) {
@@ -337,7 +337,7 @@ Value socket_connect(Thread *thread, Endpoint endpoint, Format format)
         return FAILURE;
     Address address;
     Channel *channel =
-        address_from(&address, endpoint) ? open_socket(&address, MEDIUM_CONNECTION) : NULL;
+        address_from(&address, endpoint) ? open_socket(&address, CHANNEL_CONNECTION) : NULL;
     if (!channel)
         return give_up(thread, "connect to", endpoint, NULL);
     if (connect(channel->descriptor, &address.any, address.size) != 0 && errno != EINPROGRESS) {
@@ -355,7 +355,7 @@ Value socket_connect(Thread *thread, Endpoint endpoint, Format format)
 
 Value socket_finish_connecting(Thread *thread, Stream *connection)
 {
-    Channel *channel = socket_channel(thread, "connect to", connection, MEDIUM_CONNECTION);
+    Channel *channel = socket_channel(thread, "connect to", connection, CHANNEL_CONNECTION);
     if (!channel)
         return FAILURE;
     int error = 0;
@@ -374,7 +374,7 @@ Value socket_finish_connecting(Thread *thread, Stream *connection)
 Value socket_send_datagram(Thread *thread, Stream *socket, Endpoint to, const void *bytes,
                            size_t size)
 {
-    const Channel *channel = socket_channel(thread, "send from", socket, MEDIUM_DATAGRAMS);
+    const Channel *channel = socket_channel(thread, "send from", socket, CHANNEL_DATAGRAMS);
     Address address;
     if (!channel)
         return FAILURE;
@@ -386,7 +386,7 @@ Value socket_send_datagram(Thread *thread, Stream *socket, Endpoint to, const vo
 
 Value socket_receive_datagram(Thread *thread, Stream *socket)
 {
-    const Channel *channel = socket_channel(thread, "receive from", socket, MEDIUM_DATAGRAMS);
+    const Channel *channel = socket_channel(thread, "receive from", socket, CHANNEL_DATAGRAMS);
     if (!channel)
         return FAILURE;
     char bytes[LARGEST_DATAGRAM];

@@ -8,7 +8,7 @@
 
 #include "io/stream.h"
 
-// A list of addresses, or an errand's ticket.
+// A list of addresses, or a blocking job's ticket.
 Value resolve_host(Thread *thread, Value name);
 
 // An address and a port, or with a port of false the path of a Unix socket. Those are for their
@@ -19,7 +19,7 @@ typedef struct {
 } Endpoint;
 
 // A listener, or a socket for datagrams.
-Value socket_bind(Thread *thread, Endpoint endpoint, Medium medium);
+Value socket_bind(Thread *thread, Endpoint endpoint, ChannelKind kind);
 // A list of a connection and the peer's host and port, or false if nobody is waiting.
 Value socket_accept(Thread *thread, Stream *listener, Format format);
 

@@ -90,13 +90,13 @@ Value stream_fail(Thread *thread, const char *action, const Stream *stream, int 
 // The system hands out the lowest free descriptor, so a high one means that few are left. A program
 // with many sockets is then given all that it may have, and otherwise the collector closes the
 // files that nobody can reach.
-static void mind_descriptors(Thread *thread, const Channel *channel)
+static void check_descriptor_limit(Thread *thread, const Channel *channel)
 {
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) != 0 ||
         (rlim_t)channel->descriptor + SPARE_DESCRIPTORS < limit.rlim_cur)
         return;
-    if (channel->medium >= MEDIUM_CONNECTION && limit.rlim_cur < limit.rlim_max &&
+    if (channel->kind >= CHANNEL_CONNECTION && limit.rlim_cur < limit.rlim_max &&
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0)
         return;
     thread->runtime->heap.major_wanted = true;
@@ -109,7 +109,7 @@ void stream_attach(Thread *thread, Stream *stream, Channel *channel)
     stream->channel = (Value)channel;
     channel_adopt(thread->runtime, channel);
     add_finalizer(thread, object_value(stream), channel_release, channel);
-    mind_descriptors(thread, channel);
+    check_descriptor_limit(thread, channel);
 }
 
 static bool open_converter(Thread *thread, Value name, Value encoding, Converter *converter,
@@ -159,10 +159,9 @@ Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction 
         channel_release(channel);
         return FAILURE;
     }
-    stream->has_positions =
-        boolean(channel->medium == MEDIUM_FILE && is_input && !channel->decoder);
+    stream->has_positions = boolean(channel->kind == CHANNEL_FILE && is_input && !channel->decoder);
     // A peer's first bytes are no mark, and it may send no more until they have been answered.
-    if (channel->medium == MEDIUM_CONNECTION)
+    if (channel->kind == CHANNEL_CONNECTION)
         stream->may_have_mark = FALSE;
     stream_attach(thread, stream, channel);
     return object_value(stream);
@@ -171,7 +170,7 @@ Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction 
 // Files and pipes
 
 typedef struct {
-    Errand errand;
+    BlockingJob job;
     char *path;
     Direction direction;
     bool holds_octets;
@@ -185,7 +184,7 @@ static void inspect_contents(Opening *opening)
 {
     const Channel *channel = opening->channel;
     struct stat status;
-    if (channel->medium != MEDIUM_FILE || fstat(channel->descriptor, &status) != 0 ||
+    if (channel->kind != CHANNEL_FILE || fstat(channel->descriptor, &status) != 0 ||
         status.st_size == 0)
         return;
     opening->continues_text = true;
@@ -227,9 +226,9 @@ static Value continue_text(Thread *thread, Stream *stream, const WideMark *mark,
     return NOTHING;
 }
 
-static void run_opening(Errand *errand)
+static void run_opening(BlockingJob *job)
 {
-    Opening *opening = (Opening *)errand;
+    Opening *opening = (Opening *)job;
     opening->channel = channel_open(opening->path, opening->direction);
     opening->error = errno;
     if (opening->channel &&
@@ -238,9 +237,9 @@ static void run_opening(Errand *errand)
 }
 
 // The subject is the path and the encoding, as a pair.
-static Value report_opening(Thread *thread, Errand *errand, Value subject)
+static Value report_opening(Thread *thread, BlockingJob *job, Value subject)
 {
-    Opening *opening = (Opening *)errand;
+    Opening *opening = (Opening *)job;
     Channel *channel = opening->channel;
     opening->channel = NULL;
     if (!channel)
@@ -257,9 +256,9 @@ static Value report_opening(Thread *thread, Errand *errand, Value subject)
     return stream;
 }
 
-static void clean_opening(Errand *errand)
+static void clean_opening(BlockingJob *job)
 {
-    Opening *opening = (Opening *)errand;
+    Opening *opening = (Opening *)job;
     free(opening->path);
     opening->path = NULL;
     if (opening->channel)
@@ -268,17 +267,18 @@ static void clean_opening(Errand *errand)
 
 Value file_stream(Thread *thread, Value path, Direction direction, Format format)
 {
-    static const ErrandKind kind = {sizeof(Opening), run_opening, report_opening, clean_opening};
+    static const BlockingJobKind kind = {sizeof(Opening), run_opening, report_opening,
+                                         clean_opening};
     Path name;
     if (!path_from_text(&name, path))
         return fail_on_path(thread, "open", path, errno);
     if (!stream_knows_encoding(thread, path, format))
         return FAILURE;
-    Opening *opening = errand_make(&kind);
+    Opening *opening = blocking_job_make(&kind);
     opening->path = copy_string(name.string);
     opening->direction = direction;
     opening->holds_octets = format.holds_octets;
-    return errand_perform(thread, &opening->errand, cons(thread, path, format.encoding));
+    return blocking_job_perform(thread, &opening->job, cons(thread, path, format.encoding));
 }
 
 Value path_stream(Thread *thread, Value path, bool holds_octets)
@@ -322,9 +322,9 @@ void stream_detach(Thread *thread, Stream *stream)
 void stream_prepare_to_close(Thread *thread, Stream *stream)
 {
     Channel *channel = stream_channel(thread, stream);
-    if (!channel || channel->medium == MEDIUM_FILE)
+    if (!channel || channel->kind == CHANNEL_FILE)
         return;
-    if (channel->medium == MEDIUM_CONNECTION)
+    if (channel->kind == CHANNEL_CONNECTION)
         channel->timeout = fmin(channel->timeout, LINGERING_SECONDS);
     // A write is stuck. Either its actor has been stopped, or it will now be told.
     if (channel->flows[true].stalled_since != 0 && channel_send(thread, channel) != 0) {
@@ -337,9 +337,10 @@ Value stream_close(Thread *thread, Stream *stream, bool commit)
 {
     stream->is_open = FALSE;
     const Channel *channel = stream_channel(thread, stream);
-    if (channel && channel->medium == MEDIUM_FILE && stream->is_output == TRUE)
-        return errand_perform(thread, channel_close_later(take_channel(thread, stream), commit),
-                              stream->name);
+    if (channel && channel->kind == CHANNEL_FILE && stream->is_output == TRUE)
+        return blocking_job_perform(thread,
+                                    channel_close_later(take_channel(thread, stream), commit),
+                                    stream->name);
     stream_detach(thread, stream);
     return NOTHING;
 }

@@ -62,16 +62,16 @@ static inline Lock *hold_stream(const Thread *thread, Stream *stream)
     return lock;
 }
 
-static inline void let_go_of_stream(Lock *const *lock)
+static inline void unlock_stream(Lock *const *lock)
 {
     if (*lock)
         lock_release(*lock);
 }
 
 // Declares `name` as the stream, which is locked until the end of the block.
-#define HOLD_STREAM(name, value)              \
-    Stream *const name = as_stream(value);    \
-    MAYBE_UNUSED ON_LEAVING(let_go_of_stream) \
+#define HOLD_STREAM(name, value)           \
+    Stream *const name = as_stream(value); \
+    MAYBE_UNUSED ON_LEAVING(unlock_stream) \
     Lock *const held = hold_stream(thread, name)
 
 typedef struct {
@@ -89,7 +89,7 @@ bool stream_knows_encoding(Thread *thread, Value name, Format format);
 Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction direction,
                         Format format);
 
-// An errand for the stream, or for false if the file is a FIFO that nobody reads yet.
+// A blocking job for the stream, or for false if the file is a FIFO that nobody reads yet.
 Value file_stream(Thread *thread, Value path, Direction direction, Format format);
 
 // For reading and writing a file that need not exist yet. See stream_position.c.
@@ -107,7 +107,7 @@ void stream_attach(Thread *thread, Stream *stream, Channel *channel);
 void stream_detach(Thread *thread, Stream *stream);
 // Keeps the flush before closing from waiting for ever on a peer that does not read.
 void stream_prepare_to_close(Thread *thread, Stream *stream);
-// Closes it without flushing, and commits a replacement if asked. It may return an errand.
+// Closes it without flushing, and commits a replacement if asked. It may return a blocking job.
 Value stream_close(Thread *thread, Stream *stream, bool commit);
 
 // stream_input.c

@@ -168,7 +168,7 @@ static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
 {
     Input *input = as_input(stream->input);
     bool decodes = channel->decoder || stream->may_have_mark == TRUE;
-    if (!decodes && channel->medium == MEDIUM_CONNECTION && input_size(input) < BLOCK_SIZE)
+    if (!decodes && channel->kind == CHANNEL_CONNECTION && input_size(input) < BLOCK_SIZE)
         return fill_sparingly(thread, stream, channel);
     // No encoding spends one byte on more than four characters, so decoding will find its room.
     size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
@@ -185,7 +185,7 @@ static Value await_input(Thread *thread, Stream *stream, Channel *channel)
     offer_standard_output(thread);
     channel_finish_text(channel);
     bool has_more_to_send =
-        channel->medium == MEDIUM_CONNECTION && channel_send(thread, channel) == EAGAIN;
+        channel->kind == CHANNEL_CONNECTION && channel_send(thread, channel) == EAGAIN;
     int error = channel_stall(thread, channel, false, has_more_to_send);
     return error == 0 ? NOTHING : stream_fail(thread, "read", stream, error);
 }
@@ -203,12 +203,12 @@ Value stream_fill(Thread *thread, Stream *stream, bool may_park)
     // No actor may sleep on what another has received for it: neither this one, which then looks
     // again first, nor one that is waiting already.
     bool follows_rival = channel->reader && channel->reader != current_task(thread);
-    channel->has_rivals |= follows_rival;
+    channel->has_several_readers |= follows_rival;
     channel->reader = current_task(thread);
     Value outcome = fill_somehow(thread, stream, channel);
     if (outcome == FALSE)
         return may_park && !follows_rival ? await_input(thread, stream, channel) : NOTHING;
-    if (channel->has_rivals)
+    if (channel->has_several_readers)
         events_wake_readers(scheduler_events(thread->runtime), channel->descriptor);
     if (stream->is_after_cr == TRUE && input_size(input) > 0) {
         input_consume(input, input_bytes(input)[0] == '\n');

@@ -21,7 +21,7 @@ static bool is_file_for_both_directions(const Thread *thread, const Stream *stre
     if (LIKELY(stream->input == NOTHING))
         return false;
     const Channel *channel = stream_channel(thread, stream);
-    return stream->has_positions == TRUE || (channel && channel->medium == MEDIUM_FILE);
+    return stream->has_positions == TRUE || (channel && channel->kind == CHANNEL_FILE);
 }
 
 static bool prepare(Thread *thread, Stream *stream, bool is_text)
@@ -97,6 +97,6 @@ void offer_standard_output(Thread *thread)
         return;
     HOLD_STREAM(stream, as_variable(library_variable(thread, "%standard-output"))->value);
     Channel *channel = stream_channel(thread, stream);
-    // An errand wakes this actor, which will then come by again. A failure waits for a flush.
+    // A blocking job wakes this actor, which will then come by again. A failure waits for a flush.
     *has_output = channel_send(thread, channel) == EAGAIN && channel->flows[true].transfer;
 }

@@ -1,10 +1,10 @@
-// The errands that lib/io/filesystems.bard sends to the file system.
+// The blocking jobs that lib/io/filesystems.bard sends to the file system.
 #include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "actors/errand.h"
+#include "actors/blocking_job.h"
 #include "base/buffer.h"
 #include "base/system.h"
 #include "data/collections/list.h"
@@ -27,7 +27,7 @@ typedef struct {
 } Operation;
 
 struct Query {
-    Errand errand;
+    BlockingJob job;
     Operation operation;
     char *path;
     char *new_path;
@@ -36,9 +36,9 @@ struct Query {
     Buffer names; // each with a zero after it
 };
 
-static void run_query(Errand *errand)
+static void run_query(BlockingJob *job)
 {
-    Query *query = (Query *)errand;
+    Query *query = (Query *)job;
     query->error = query->operation.perform(query) ? 0 : errno;
 }
 
@@ -54,18 +54,18 @@ static Value refuse(Thread *thread, Operation operation, Value path, int error)
     return operation.action ? fail_on_path(thread, operation.action, path, error) : FALSE;
 }
 
-static Value report_query(Thread *thread, Errand *errand, Value path)
+static Value report_query(Thread *thread, BlockingJob *job, Value path)
 {
-    const Query *query = (Query *)errand;
+    const Query *query = (Query *)job;
     if (query->error != 0)
         return query->new_path ? fail_to_rename(thread, query->path, path, query->error)
                                : refuse(thread, query->operation, path, query->error);
     return query->operation.answer ? query->operation.answer(thread, query) : NOTHING;
 }
 
-static void clean_query(Errand *errand)
+static void clean_query(BlockingJob *job)
 {
-    Query *query = (Query *)errand;
+    Query *query = (Query *)job;
     free(query->path);
     free(query->new_path);
     query->path = query->new_path = NULL;
@@ -75,18 +75,18 @@ static void clean_query(Errand *errand)
 // `count` is two for renaming, and otherwise one.
 static Value ask(Thread *thread, Operation operation, const Value *paths, size_t count)
 {
-    static const ErrandKind kind = {sizeof(Query), run_query, report_query, clean_query};
+    static const BlockingJobKind kind = {sizeof(Query), run_query, report_query, clean_query};
     Path path;
     Path new_path;
     if (!path_from_text(&path, paths[0]))
         return refuse(thread, operation, paths[0], errno);
     if (count > 1 && !path_from_text(&new_path, paths[1]))
         return fail_to_rename(thread, path.string, paths[1], errno);
-    Query *query = errand_make(&kind);
+    Query *query = blocking_job_make(&kind);
     query->operation = operation;
     query->path = copy_string(path.string);
     query->new_path = count > 1 ? copy_string(new_path.string) : NULL;
-    return errand_perform(thread, &query->errand, paths[count - 1]);
+    return blocking_job_perform(thread, &query->job, paths[count - 1]);
 }
 
 // Asking
@@ -103,7 +103,7 @@ static Value kind_of_file(MAYBE_UNUSED Thread *thread, const Query *query)
 }
 
 PRIMITIVE(file_kind, "(%file-kind (path Text) -> Anything)",
-          "An errand for 1 if there is a directory at the path, 0 if anything else, or false.")
+          "A blocking job for 1 if there is a directory at the path, 0 if anything else, or false.")
 {
     return ask(thread, (Operation){examine, kind_of_file, NULL}, arguments, count);
 }
@@ -119,7 +119,7 @@ static Value is_link(MAYBE_UNUSED Thread *thread, const Query *query)
 }
 
 PRIMITIVE(is_symbolic_link, "(%symbolic-link? (path Text) -> Anything)",
-          "An errand for whether there is a symbolic link at the path.")
+          "A blocking job for whether there is a symbolic link at the path.")
 {
     return ask(thread, (Operation){examine_link, is_link, NULL}, arguments, count);
 }
@@ -129,7 +129,7 @@ static Value size_of_file(Thread *thread, const Query *query)
     return integer_from_int64(thread, query->status.st_size);
 }
 
-PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)", "An errand for a file's size.")
+PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)", "A blocking job for a file's size.")
 {
     return ask(thread, (Operation){examine, size_of_file, "find the size of"}, arguments, count);
 }
@@ -140,7 +140,8 @@ static Value time_of_file(Thread *thread, const Query *query)
     return flonum(thread, (double)time.tv_sec + (double)time.tv_nsec / 1e9);
 }
 
-PRIMITIVE(file_time, "(%file-time (path Text) -> Anything)", "An errand for when a file changed.")
+PRIMITIVE(file_time, "(%file-time (path Text) -> Anything)",
+          "A blocking job for when a file changed.")
 {
     return ask(thread, (Operation){examine, time_of_file, "find the time of"}, arguments, count);
 }
@@ -170,7 +171,7 @@ static Value list_of_names(Thread *thread, const Query *query)
 }
 
 PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
-          "An errand for the names in a directory, in no order, and without . and ..")
+          "A blocking job for the names in a directory, in no order, and without . and ..")
 {
     return ask(thread, (Operation){gather_names, list_of_names, "list"}, arguments, count);
 }
@@ -210,7 +211,7 @@ static bool make_directories(Query *query)
 }
 
 PRIMITIVE(make_directory, "(%make-directory (path Text) -> Anything)",
-          "An errand to make a directory, and those that lead to it.")
+          "A blocking job to make a directory, and those that lead to it.")
 {
     return ask(thread, (Operation){make_directories, NULL, "make the directory"}, arguments, count);
 }
@@ -221,7 +222,7 @@ static bool remove_path(Query *query)
 }
 
 PRIMITIVE(delete_file, "(%delete-file (path Text) -> Anything)",
-          "An errand to delete a file or an empty directory.")
+          "A blocking job to delete a file or an empty directory.")
 {
     return ask(thread, (Operation){remove_path, NULL, "delete"}, arguments, count);
 }
@@ -232,7 +233,7 @@ static bool rename_path(Query *query)
 }
 
 PRIMITIVE(rename_file, "(%rename-file (old Text) (new Text) -> Anything)",
-          "An errand to give a file another path.")
+          "A blocking job to give a file another path.")
 {
     return ask(thread, (Operation){rename_path, NULL, "rename"}, arguments, count);
 }

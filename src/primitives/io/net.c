@@ -15,7 +15,7 @@ static Format format_from(const Value *arguments)
 }
 
 PRIMITIVE(resolve_host, "(%resolve-host (name Text) -> Anything)",
-          "An errand for the list of a host's addresses.")
+          "A blocking job for the list of a host's addresses.")
 {
     return resolve_host(thread, arguments[0]);
 }
@@ -25,7 +25,7 @@ PRIMITIVE(bind_socket,
           "A listener, or a UDP socket. With a port of false, the address is a path.")
 {
     return socket_bind(thread, (Endpoint){arguments[0], arguments[1]},
-                       is_true(arguments[2]) ? MEDIUM_LISTENER : MEDIUM_DATAGRAMS);
+                       is_true(arguments[2]) ? CHANNEL_LISTENER : CHANNEL_DATAGRAMS);
 }
 
 PRIMITIVE(accept_connection,

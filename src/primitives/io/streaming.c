@@ -38,7 +38,8 @@ PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream
 PRIMITIVE(open_file,
           "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) -> "
           "Anything)",
-          "An errand for a stream on a file, or for false if it is a FIFO that nobody reads yet.")
+          "A blocking job for a stream on a file, or for false if it is a FIFO that nobody reads "
+          "yet.")
 {
     return file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
                        (Format){is_true(arguments[2]), arguments[3]});
@@ -92,19 +93,21 @@ PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
 }
 
 PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
-          "An errand to put what has been flushed on the disk, if the stream writes to a file.")
+          "A blocking job to put what has been flushed on the disk, if the stream writes to a "
+          "file.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const Channel *channel = stream_channel(thread, stream);
-    if (!channel || channel->medium != MEDIUM_FILE || stream->is_output != TRUE)
+    if (!channel || channel->kind != CHANNEL_FILE || stream->is_output != TRUE)
         return NOTHING;
-    Errand *errand = channel_sync_later(channel);
-    return errand ? errand_perform(thread, errand, stream->name)
-                  : fail_on_path(thread, "write to", stream->name, errno);
+    BlockingJob *job = channel_sync_later(channel);
+    return job ? blocking_job_perform(thread, job, stream->name)
+               : fail_on_path(thread, "write to", stream->name, errno);
 }
 
 PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
-          "An errand to close a stream without flushing it. A replacement takes effect if commit.")
+          "A blocking job to close a stream without flushing it. A replacement takes effect if "
+          "commit.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_close(thread, stream, is_true(arguments[1]));
@@ -201,7 +204,7 @@ PRIMITIVE(is_connection, "(%connection? (stream <stream>) -> <boolean>)",
 {
     HOLD_STREAM(stream, arguments[0]);
     const Channel *channel = stream_channel(thread, stream);
-    return boolean(channel && channel->medium == MEDIUM_CONNECTION);
+    return boolean(channel && channel->kind == CHANNEL_CONNECTION);
 }
 
 PRIMITIVE(is_on_terminal, "(%on-terminal? (stream <stream>) -> <boolean>)",

@@ -3,7 +3,7 @@
 
 #include "actors/events.h"
 #include "data/text/text.h"
-#include "io/editor.h"
+#include "io/editor/editor.h"
 #include "io/stream.h"
 #include "syntax/entry.h"
 #include "vm/primitive.h"

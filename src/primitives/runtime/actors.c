@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <math.h>
 
-#include "actors/errand.h"
+#include "actors/blocking_job.h"
 #include "actors/events.h"
 #include "actors/mailbox.h"
 #include "base/system.h"
@@ -58,12 +58,12 @@ PRIMITIVE(spawn, "(%spawn (runner <function>) argument state -> Actor)",
     return mailbox;
 }
 
-PRIMITIVE(make_absent_actor, "(%make-absent-actor route fate -> Actor)",
+PRIMITIVE(make_absent_actor, "(%make-absent-actor route status -> Actor)",
           "An actor with no task here: it is at the end of the route, or else has ended.")
 {
     Value mailbox = mailbox_make(thread, NULL);
     as_mailbox(mailbox)->route = arguments[0];
-    as_mailbox(mailbox)->fate = arguments[1];
+    as_mailbox(mailbox)->status = arguments[1];
     return mailbox;
 }
 
@@ -79,15 +79,16 @@ PRIMITIVE(actor_number, "(%actor-number (actor Actor) -> Integer)",
     return as_mailbox(arguments[0])->number;
 }
 
-PRIMITIVE(actor_fate, "(%fate (actor Actor) -> Anything)", "What the library knows of its life.")
+PRIMITIVE(actor_status, "(%actor-status (actor Actor) -> Anything)",
+          "What the library knows of its life.")
 {
-    return load(&as_mailbox(arguments[0])->fate);
+    return load(&as_mailbox(arguments[0])->status);
 }
 
-PRIMITIVE(change_fate, "(%change-fate! (actor Actor) old new -> Boolean)",
-          "Replaces its fate in one atomic step, if that is still the old one.")
+PRIMITIVE(change_status, "(%change-actor-status! (actor Actor) old new -> Boolean)",
+          "Replaces its status in one atomic step, if that is still the old one.")
 {
-    return boolean(replace(thread, &as_mailbox(arguments[0])->fate, arguments[1], arguments[2]));
+    return boolean(replace(thread, &as_mailbox(arguments[0])->status, arguments[1], arguments[2]));
 }
 
 // Messages
@@ -162,10 +163,10 @@ PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
                    !events_is_watching(scheduler_events(thread->runtime), task));
 }
 
-PRIMITIVE(give_way, "(%give-way -> Boolean)",
+PRIMITIVE(yield_worker, "(%yield-worker -> Boolean)",
           "Lets others run for a moment. Yields false if they have more to do than that.")
 {
-    return boolean(task_give_way(thread));
+    return boolean(task_yield(thread));
 }
 
 PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
@@ -185,24 +186,24 @@ PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
     return NOTHING;
 }
 
-PRIMITIVE(park_for_errand, "(%park-for-errand (seconds Real))",
-          "Like %park, but the actor counts as working, since an errand is under way for it.")
+PRIMITIVE(park_for_job, "(%park-for-job (seconds Real))",
+          "Like %park, but the actor counts as working, since a blocking job is under way for it.")
 {
     offer_standard_output(thread);
-    task_park_for_errand(thread, real_to_double(arguments[0]));
+    task_park_for_job(thread, real_to_double(arguments[0]));
     return NOTHING;
 }
 
 PRIMITIVE(is_under_way, "(%under-way? outcome -> Boolean)",
-          "Whether what was yielded for an errand is only the ticket for its result.")
+          "Whether what was yielded for a blocking job is only the ticket for its result.")
 {
     return boolean(is_ticket(arguments[0]));
 }
 
-PRIMITIVE(errand_outcome, "(%errand-outcome ticket -> Anything)",
-          "The result of an errand, or the ticket again while it is under way.")
+PRIMITIVE(blocking_job_outcome, "(%job-outcome ticket -> Anything)",
+          "The result of a blocking job, or the ticket again while it is under way.")
 {
-    return errand_outcome(thread, arguments[0]);
+    return blocking_job_outcome(thread, arguments[0]);
 }
 
 PRIMITIVE(wake, "(%wake (actor Actor))", "Ends its present or next %park.")

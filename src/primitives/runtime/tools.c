@@ -51,7 +51,7 @@ static void survey_task(Task *task, void *context)
     Survey *survey = context;
     Thread *thread = survey->thread;
     const Actor *actor = &task->actor;
-    if (task->state == TASK_VACANT || task->mailbox == NOTHING || !actor->pc)
+    if (task->state == TASK_FREE || task->mailbox == NOTHING || !actor->pc)
         return;
     Value callers = NOTHING;
     if (actor != thread->actor) {

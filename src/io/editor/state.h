@@ -1,4 +1,4 @@
-// The editor's insides, shared by editor.c, which runs its thread, and editor_keys.c.
+// The editor's insides, shared by editor.c, which runs its thread, and keys.c.
 #ifndef BARD_IO_EDITOR_STATE_H
 #define BARD_IO_EDITOR_STATE_H
 
@@ -6,8 +6,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "io/editor.h"
-#include "io/libedit.h"
+#include "io/editor/editor.h"
+#include "io/editor/libedit.h"
 
 struct Editor {
     Libedit libedit;
@@ -30,7 +30,7 @@ struct Editor {
     _Atomic bool is_done;
 };
 
-// editor_keys.c
+// keys.c
 
 // Gives libedit the prompt, the way to read a key, and what each key does.
 void install_keys(Editor *editor);

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "io/editor_state.h"
+#include "io/editor/state.h"
 
 enum {
     HISTORY_LENGTH = 1000,

@@ -1,7 +1,7 @@
 // libedit, loaded when a terminal first needs it, so that a script does not pay for it or for the
 // libraries behind it.
-#ifndef BARD_IO_LIBEDIT_H
-#define BARD_IO_LIBEDIT_H
+#ifndef BARD_IO_EDITOR_LIBEDIT_H
+#define BARD_IO_EDITOR_LIBEDIT_H
 
 #include <histedit.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "io/completion.h"
+#include "io/editor/completion.h"
 
 #include <string.h>
 

@@ -3,8 +3,8 @@
 // libedit waits for keys deep inside itself, so it runs on a thread of its own, and the actor that
 // wants an entry waits for a descriptor like any other. That thread never touches the heap. It asks
 // the lexer whether an entry is complete, and is given the names to complete from when it starts.
-#ifndef BARD_IO_EDITOR_H
-#define BARD_IO_EDITOR_H
+#ifndef BARD_IO_EDITOR_EDITOR_H
+#define BARD_IO_EDITOR_EDITOR_H
 
 #include <stdbool.h>
 

@@ -1,4 +1,4 @@
-#include "io/libedit.h"
+#include "io/editor/libedit.h"
 
 #include <dlfcn.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 // Completing a name from a list of them.
-#ifndef BARD_IO_COMPLETION_H
-#define BARD_IO_COMPLETION_H
+#ifndef BARD_IO_EDITOR_COMPLETION_H
+#define BARD_IO_EDITOR_COMPLETION_H
 
 #include "base/buffer.h"
 

@@ -7,8 +7,8 @@
 
 #include "base/memory.h"
 #include "base/utf8.h"
-#include "io/completion.h"
-#include "io/editor_state.h"
+#include "io/editor/completion.h"
+#include "io/editor/state.h"
 #include "syntax/entry.h"
 #include "syntax/lexer.h"
 
