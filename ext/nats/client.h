@@ -1,17 +1,18 @@
-// The connection to NATS, for lib/remote/network.bard. It knows nothing of actors. Any message may
-// be dropped, here or by the server, and the library makes up for that.
+// The NATS client behind lib/remote/connection.bard. It publishes and receives bytes, and knows
+// nothing of actors. Any message may be dropped, here or by the server; lib/remote/sessions.bard
+// resends what is lost.
 //
-// Handing a message from one thread to another takes longer than all else that is done with it. So
-// a client is pumped if it can be: libnats is told that there is an event loop, and the one actor
-// that uses the client reads and writes the socket itself. A pumped client ends with its socket,
-// and the library makes another, because libnats 3.4 would go on parsing the new server's bytes
-// from wherever the old one's had stopped.
+// Handing a message from one thread to another costs more than all its other processing. So a
+// client is pumped where possible: libnats is given an external event loop (pump.c), which the one
+// actor that uses the client runs on its own thread. A pumped client does not reconnect. The
+// library creates a new one instead, because libnats 3.4 keeps its parser's state from the old
+// connection.
 //
-// TLS cannot be pumped, because libnats then waits for the rest of a record. Such a client reads,
-// reconnects and calls back on libnats's threads, which never touch Bard.
+// A TLS client cannot be pumped, because libnats blocks until a whole TLS record has arrived. Such
+// a client reads, reconnects and calls back on libnats's threads, which never touch Bard.
 //
-// Either way, what comes is put in a queue, and a wakeup_descriptor rings only if the actor has
-// said that it is about to wait.
+// In both cases, messages and connection events go into a queue. The queue's wake-up descriptor is
+// signalled only if the actor has said that it is about to wait.
 #ifndef BARD_NATS_CLIENT_H
 #define BARD_NATS_CLIENT_H
 
@@ -37,16 +38,16 @@ typedef struct {
     int wakeup_descriptor;
     bool is_awaited;
 
-    // The actor's alone.
+    // Arrivals that have been delivered and are yet to be freed. Only the actor uses these.
     Arrival *spent;
     size_t spent_bytes;
 } Queue;
 
 typedef struct {
-    int poller; // an epoll descriptor for the socket and the wakeup_descriptor
+    int poller; // an epoll descriptor for the socket and the wake-up descriptor
     int socket; // or -1
     _Atomic bool has_output;
-    bool awaits_room;
+    bool awaits_room; // whether the poller is watching for the socket to be writable
     bool has_received;
     bool has_met_tls;
     double ping_seconds;
@@ -64,27 +65,28 @@ typedef struct {
     Pump pump;
 } Client;
 
-// queue.c. Other threads may add to a queue and ring its bell.
+// queue.c. Other threads may add to a queue and notify it.
 
-// False if the system refuses. It must be freed even so.
+// Returns false if the system refuses. The queue must be freed in either case.
 bool queue_open(Queue *queue);
-// Gives up the wakeup_descriptor.
+// Closes the wake-up descriptor.
 void queue_close(Queue *queue);
 void queue_free(Queue *queue);
 
-// Takes the message over. Null stands for the server's answer that nobody listens.
+// Takes ownership of the message. Null stands for the server's "no responders" answer.
 void queue_add_message(Queue *queue, natsMsg *message);
 void queue_add_event(Queue *queue, const char *event, const char *detail);
-// The oldest arrivals, as a list of bytevectors and [event detail].
+// Removes the oldest arrivals, and returns them as a list of bytevectors and [event detail].
 BardValue queue_take(Queue *queue, Bard *bard);
 BardValue event_value(Bard *bard, const char *event, const char *detail);
 
-// Has the wakeup_descriptor ring at the next arrival. False if there is one already.
+// Asks for the wake-up descriptor to be signalled at the next arrival. Returns false if the queue
+// is not empty, in which case the caller should not wait.
 bool queue_await(Queue *queue);
 void queue_stop_awaiting(Queue *queue);
 void queue_notify(Queue *queue);
 
-// pump.c. All are for one thread at a time.
+// pump.c. Only one thread at a time may call these.
 
 // Before connecting. False if the system refuses.
 bool pump_open(Client *client, natsOptions *options, double ping_seconds);
@@ -95,7 +97,7 @@ void pump_close(Client *client);
 void pump_output(Client *client);
 void pump_run_once(Client *client);
 
-// Waits until the server has had all that there is so far, and has answered.
+// Waits until the server has acknowledged everything that has been sent so far.
 natsStatus pump_flush(Client *client, int64_t milliseconds);
 
 // connecting.c

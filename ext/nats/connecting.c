@@ -1,4 +1,4 @@
-// Making a client, and ending it.
+// Connecting a client to a server and disconnecting it, and the callbacks that libnats makes.
 #include <string.h>
 
 #include "client.h"
@@ -77,7 +77,8 @@ static void on_error(natsConnection *connection, natsSubscription *subscription,
         report_error(client, connection, "refused");
 }
 
-// NATS_ERR is the server's own word, after which libnats would not reconnect either.
+// NATS_ERR means that the server has reported a fatal error, after which libnats would not
+// reconnect either.
 static void on_closed(natsConnection *connection, void *pointer)
 {
     Client *client = pointer;
@@ -236,7 +237,7 @@ static const char *explain(natsStatus status)
     if (last != status || !detail || !*detail)
         return status == NATS_SYS_ERROR ? "the system has no room for another connection"
                                         : natsStatus_GetText(status);
-    // It starts with a place in libnats's source.
+    // Skip the prefix, which is a position in libnats's source.
     const char *end = detail[0] == '(' ? strstr(detail, "): ") : NULL;
     return end ? end + strlen("): ") : detail;
 }

@@ -1,9 +1,9 @@
-// The primitives. Only one actor at a time may use a client.
+// The primitives of the bard.nats module. Only one actor at a time may use a client.
 #include "client.h"
 
 enum {
-    SMALL_PAYLOAD = 16 << 10, // a socket that is read at all has room for this much
-    OUTPUT_BYTES = 256 << 10, // what a pumped client keeps for a socket that has none
+    SMALL_PAYLOAD = 16 << 10, // a socket whose peer is reading accepts this much without blocking
+    OUTPUT_BYTES = 256 << 10, // the most that a pumped client buffers while its socket is full
     URL_BYTES = 512,
 };
 
@@ -61,7 +61,7 @@ static bool is_output_full(Client *client)
     return client->pump.socket >= 0 && natsConnection_Buffered(client->connection) > OUTPUT_BYTES;
 }
 
-// libnats holds its lock while it tries a server, so nothing is offered to it meanwhile.
+// While libnats is reconnecting it holds its lock, so messages are dropped instead of blocking.
 static BardValue publish(Bard *bard, const BardValue *arguments, void *data)
 {
     (void)data;
@@ -108,7 +108,7 @@ static BardValue wakeup_descriptor(Bard *bard, const BardValue *arguments, void 
         return bard_boolean(bard, false);
     if (!client->is_pumped)
         return bard_integer(bard, client->queue.wakeup_descriptor);
-    // A ping may have come too soon to ring.
+    // A ping may have been queued before queue_await(), and so without a notification.
     pump_output(client);
     return bard_integer(bard, client->pump.poller);
 }

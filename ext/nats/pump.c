@@ -1,7 +1,8 @@
-// The event loop that libnats is promised, turned by whoever uses the client.
+// The external event loop for libnats. It has no thread: whoever uses the client runs it.
 //
-// libnats's timer puts pings in the output, and that is all that another thread does. The pump
-// decides for itself when they have gone unanswered, so the socket never closes under its hands.
+// The only work on another thread is that libnats's timer adds pings to the output. The pump, and
+// not that timer, decides when the pings have gone unanswered, so no other thread closes the socket
+// while the pump is using it.
 #include <math.h>
 #include <poll.h>
 #include <sys/epoll.h>
@@ -43,7 +44,7 @@ static natsStatus on_attach(void **data, void *loop, natsConnection *connection,
     return watch(pump, EPOLL_CTL_ADD, socket, EPOLLIN) ? NATS_OK : NATS_SYS_ERROR;
 }
 
-// It stops only just before it closes the socket.
+// libnats stops reading only just before it closes the socket.
 static natsStatus on_reading(void *client, bool is_wanted)
 {
     Pump *pump = &((Client *)client)->pump;
@@ -87,7 +88,7 @@ void pump_close(Client *client)
     client->pump.poller = -1;
 }
 
-// Turning
+// Running the loop
 
 void pump_output(Client *client)
 {
@@ -110,8 +111,8 @@ static bool has_input(const Pump *pump)
     return false;
 }
 
-// libnats starts TLS if the server asks for it, and has no way of saying so. A line of NATS's own
-// starts with a letter or a sign.
+// libnats starts TLS if the server asks for it, and has no way to report that. So we look at the
+// first byte: a TLS record starts with a control code, and a NATS line with a letter or a sign.
 static bool speaks_tls(int socket)
 {
     unsigned char first = 0;
@@ -119,7 +120,7 @@ static bool speaks_tls(int socket)
     return first >= TLS_RECORD_FIRST && first <= TLS_RECORD_LAST;
 }
 
-// Returns the bytes of the messages.
+// Moves a subscription's messages to the queue, and returns their total size.
 static size_t collect(Queue *queue, natsSubscription *subscription)
 {
     size_t size = 0;
@@ -170,7 +171,7 @@ void pump_run_once(Client *client)
         shutdown(pump->socket, SHUT_RDWR);
 }
 
-// Flushing. libnats waits for the answer, so one thread must ask while another turns the pump.
+// Flushing. libnats waits for the answer, so one thread must ask while another runs the pump.
 
 typedef struct {
     Client *client;
@@ -196,7 +197,7 @@ natsStatus pump_flush(Client *client, int64_t milliseconds)
         return NATS_SYS_ERROR;
     while (!flush.is_over) {
         pump_run_once(client);
-        // With arrivals in the queue, the bell does not ring.
+        // With arrivals in the queue, no notification will come, so poll briefly.
         int timeout = queue_await(&client->queue) ? (int)milliseconds : 1;
         pump_output(client);
         if (!flush.is_over)

@@ -1,4 +1,5 @@
-// What has come, on its way to the actor.
+// The queue of messages and connection events that the actor has yet to take. It is bounded: a
+// message that does not fit is dropped, and its sender will resend it.
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -14,7 +15,7 @@ enum {
 
 struct Arrival {
     Arrival *next;
-    natsMsg *message; // or null, for event of the connection
+    natsMsg *message; // or null, for a connection event
     const char *event;
     char *detail; // or null
 };
@@ -59,7 +60,7 @@ void queue_free(Queue *queue)
     pthread_mutex_destroy(&queue->mutex);
 }
 
-// The wakeup_descriptor
+// Waking the actor
 
 bool queue_await(Queue *queue)
 {
@@ -137,7 +138,7 @@ static Arrival *take_batch(Queue *queue, size_t *count)
     return batch;
 }
 
-// libnats wakes a thread to free a message, so it is given many at once.
+// libnats wakes a thread in order to free a message, so messages are freed in batches.
 static void discard(Queue *queue, Arrival *batch)
 {
     while (batch) {

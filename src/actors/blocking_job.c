@@ -1,3 +1,4 @@
+// The thread pool for blocking jobs, and the tickets by which actors wait for them.
 #include "actors/blocking_job.h"
 
 #include <signal.h>
@@ -43,15 +44,16 @@ static void clean(BlockingJob *job)
 void blocking_job_release(void *job)
 {
     BlockingJob *own = job;
+    ASSERT(!own || own->owner_count > 0);
     if (own && --own->owner_count == 0) {
         clean(own);
         free(own);
     }
 }
 
-// The threads
+// The pool
 
-// Null once there will be no more.
+// Waits for a job. Returns null once the pool is closing and its queue is empty.
 static BlockingJob *take_job(JobPool *job_pool)
 {
     pthread_mutex_lock(&job_pool->mutex);
@@ -60,6 +62,7 @@ static BlockingJob *take_job(JobPool *job_pool)
         pthread_cond_wait(&job_pool->has_work, &job_pool->mutex);
     job_pool->idle_count--;
     BlockingJob *job = job_pool->first;
+    ASSERT((job == NULL) == (job_pool->queued_count == 0));
     if (job) {
         job_pool->first = job->next;
         job_pool->queued_count--;
@@ -73,7 +76,7 @@ static void *run_jobs(void *argument)
     Runtime *runtime = argument;
     for (BlockingJob *job; (job = take_job(&runtime->scheduler->job_pool));) {
         job->kind->run(job);
-        // Once it is done, its actor may start it again.
+        // Read the task first: once `is_done` is set, the actor may start the job again.
         Task *task = job->task;
         job->is_done = true;
         task_wake(runtime, NULL, task);
@@ -82,7 +85,7 @@ static void *run_jobs(void *argument)
     return NULL;
 }
 
-// It takes no signals, so none of its system calls is interrupted.
+// The new thread blocks every signal, so that none of its system calls is interrupted.
 static void add_pool_thread(Runtime *runtime, JobPool *job_pool)
 {
     job_pool->threads = memory_grow(job_pool->threads, &job_pool->thread_capacity,
@@ -100,7 +103,7 @@ static void add_pool_thread(Runtime *runtime, JobPool *job_pool)
     pthread_sigmask(SIG_SETMASK, &usual, NULL);
 }
 
-// False if the system refuses even one thread.
+// Returns false if the pool has no thread, and the system refuses to start one.
 static bool submit_job(Runtime *runtime, BlockingJob *job)
 {
     JobPool *job_pool = &runtime->scheduler->job_pool;
@@ -144,6 +147,7 @@ void job_pool_close(JobPool *job_pool)
 
 void blocking_job_start(Thread *thread, BlockingJob *job)
 {
+    ASSERT(!job->is_done && job->owner_count > 0);
     job->task = current_task(thread);
     if (scheduler_events(thread->runtime) && submit_job(thread->runtime, job))
         return;
@@ -196,7 +200,7 @@ Value blocking_job_outcome(Thread *thread, Value ticket)
     return report;
 }
 
-// No job reports anything else that is internal.
+// No job's report is an internal object, so the layout is enough to recognise a ticket.
 bool is_ticket(Value value)
 {
     return has_layout(value, LAYOUT_INTERNAL);

@@ -1,12 +1,14 @@
-// A blocking job is a system call that may take long and cannot be waited for by descriptor: most
-// of what is done to files, and looking up names.
+// A blocking job is a system call that may take long and has no descriptor to poll: most file
+// operations, and looking up host names.
 //
-// It runs on a thread that never touches the heap, so it holds up neither a worker nor a
-// collection, and wakes its actor when it is done. Such threads are started as they are needed, so
-// that one stuck disk does not keep the others waiting. A program that has never spawned has nobody
-// to hold up, and runs its blocking jobs on the spot.
+// A job runs on a pool thread that never touches the heap, so it holds up neither a worker nor a
+// collection. It wakes its actor when it is done. Pool threads are started on demand, so one stuck
+// disk does not delay other jobs. A program that has never spawned has no other actor to hold up,
+// and runs its jobs on the calling thread.
 //
-// A blocking job owns all that it uses, because its actor may be stopped while it runs.
+// A job owns all the memory and descriptors that it uses, because its actor may be stopped while it
+// runs. It is reference-counted: the actor's side holds one reference, and the pool holds another
+// from submission until the job has run.
 #ifndef BARD_ACTORS_BLOCKING_JOB_H
 #define BARD_ACTORS_BLOCKING_JOB_H
 
@@ -15,12 +17,14 @@
 typedef struct BlockingJob BlockingJob;
 
 typedef struct {
-    size_t size; // of a struct that starts with an BlockingJob
+    size_t size; // of a struct that starts with a BlockingJob
+    // Makes the system call, and must not touch the heap.
     void (*run)(BlockingJob *job);
-    // Back in the actor: the result, or FAILURE. `subject` is what blocking_job_perform() was
-    // given. After a provisional failure (data/failure.h), the job may be run once more.
+    // Runs in the actor afterwards, and returns the result or FAILURE. `subject` is the value that
+    // was given to blocking_job_perform(). After a provisional failure (data/failure.h), the job
+    // may be run once more.
     Value (*report)(Thread *thread, BlockingJob *job, Value subject);
-    // Frees what it still owns, and may be called twice. Null if running leaves nothing.
+    // Frees what the job still owns, and may be called twice. Null if there is nothing to free.
     void (*clean)(BlockingJob *job);
 } BlockingJobKind;
 
@@ -28,22 +32,22 @@ struct BlockingJob {
     const BlockingJobKind *kind;
     Task *task;
     BlockingJob *next;
-    _Atomic bool is_done;
+    _Atomic bool is_done; // once this is set, the job's results may be read
     _Atomic unsigned owner_count;
 };
 
-// Zero-filled. The caller owns it.
+// Returns a zero-filled job. The caller has its only reference.
 RETURNS_NONNULL void *blocking_job_make(const BlockingJobKind *kind);
 void blocking_job_release(void *job);
 
-// The running task is woken once it is done.
+// Starts the job, which wakes the running task when it is done.
 void blocking_job_start(Thread *thread, BlockingJob *job);
-// Blocks the thread, for those who have no way to park.
+// Blocks the thread until the job is done. For callers that cannot park.
 void blocking_job_await(const BlockingJob *job);
 
-// Takes a blocking job over and starts it. Returns its report if it is done, and otherwise a
-// ticket, which the library gives to blocking_job_outcome() after each wait until that returns
-// something else.
+// Starts a job, and takes over the caller's reference. Returns the job's report if it is done
+// already, and otherwise a ticket. The library then parks and calls blocking_job_outcome() with the
+// ticket, until that returns something other than the ticket.
 Value blocking_job_perform(Thread *thread, BlockingJob *job, Value subject);
 Value blocking_job_outcome(Thread *thread, Value ticket);
 bool is_ticket(Value value);

@@ -1,3 +1,4 @@
+// Runs the calls that C makes into Bard, each as a task of its own. See calls.h.
 #include "actors/calls.h"
 
 #include "actors/mailbox.h"
@@ -12,7 +13,8 @@ void task_request_native_call(Thread *thread, void (*native_call)(Thread *thread
     send_request(thread, REQUEST_PARK);
 }
 
-// Any other task may ask for the main actor, and can make a mailbox only for itself.
+// Any task may ask for the main actor, but a task can create only its own mailbox. So the main
+// task's must exist before there is a second task.
 static void ensure_main_mailbox(Thread *thread)
 {
     Scheduler *scheduler = thread->runtime->scheduler;
@@ -22,19 +24,23 @@ static void ensure_main_mailbox(Thread *thread)
     mailbox_of(thread, scheduler->main);
 }
 
+// Runs a call from C on the worker that has made it, in a nested scheduling loop.
 static void run_nested(Scheduler *scheduler, Worker *worker, Task *task)
 {
     Task *outer = current_task(&worker->thread);
     Task *outer_awaited = worker->awaited;
+    ASSERT(outer && task_is_runnable(outer));
     bool is_foreground = scheduler->foreground == outer;
     if (is_foreground)
         scheduler->foreground = task;
     worker->awaited = task;
     run_task(scheduler, worker, task);
     work(scheduler, worker);
+    ASSERT(worker->awaited == task);
     worker->awaited = outer_awaited;
     if (is_foreground) {
         scheduler->foreground = outer;
+        // A Ctrl-C that the call has not handled passes to its caller.
         outer->actor.signals |= task->actor.signals & (SIGNAL_KEYBOARD | SIGNAL_POSTPONED_KEYBOARD)
                                     ? SIGNAL_KEYBOARD
                                     : 0;
@@ -43,8 +49,10 @@ static void run_nested(Scheduler *scheduler, Worker *worker, Task *task)
     mark_dirty(&worker->thread, outer);
 }
 
+// Queues a call from an external thread, and blocks that thread until the call has ended.
 static void run_on_workers(Scheduler *scheduler, Thread *external, Task *task)
 {
+    // Waking a parked task from outside the workers puts it in the global queue.
     task->state = TASK_PARKED;
     task_wake(external->runtime, NULL, task);
     world_leave(external);
@@ -58,6 +66,7 @@ static void run_on_workers(Scheduler *scheduler, Thread *external, Task *task)
 void end_awaited_task(Scheduler *scheduler, const Worker *worker, Task *task)
 {
     Thread *caller = task->caller;
+    ASSERT(caller && !task->is_over);
     task->is_over = true;
     if (worker_of(caller)->is_external) {
         wake_external_threads(scheduler);

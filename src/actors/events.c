@@ -1,3 +1,4 @@
+// The event loop's thread, and the watches that workers add to the loop. See events.h.
 #include "actors/events.h"
 
 #include <errno.h>
@@ -13,7 +14,7 @@
 
 enum {
     TICK_MILLISECONDS = 2,
-    // The wakeup_descriptor, and libuv's epoll, its eventfd and its two pipes for signals.
+    // The wake-up descriptor, and libuv's epoll, its eventfd and its two pipes for signals.
     LOOP_DESCRIPTORS = 7,
     REASON_SIZE = 128,
 };
@@ -21,6 +22,7 @@ enum {
 // A longer wait is cut to this, and the library waits again.
 #define LONGEST_WAIT_SECONDS 1e6
 
+// What one task is waiting for. It is allocated at the task's first wait, and then reused.
 typedef struct Waits {
     uv_timer_t timer;
     bool is_active;
@@ -34,7 +36,7 @@ typedef struct {
     int interest;
 } Waiter;
 
-// libuv allows one handle for a descriptor, so those who wait for it share that.
+// libuv allows one handle for a descriptor, so all the tasks that wait for it share one Watch.
 typedef struct {
     uv_poll_t poll;
     Waiter *waiters;
@@ -48,7 +50,7 @@ typedef struct Catcher {
     struct Catcher *next;
 } Catcher;
 
-// The `data` of the loop is its Events, and that of a timer or a signal its Task.
+// The `data` of the loop is its Events, and the `data` of a timer or a signal is its Task.
 struct Events {
     uv_loop_t loop;
     pthread_mutex_t mutex;
@@ -56,15 +58,16 @@ struct Events {
     Runtime *runtime;
     bool (*tick)(Runtime *runtime);
     uv_timer_t clock;
-    int wakeup_descriptor; // not libuv's, because a worker that runs the loop would answer that one
-                           // itself
+    // An eventfd that wakes the loop's thread. libuv's own would not do, because a worker that runs
+    // the loop would consume the wake-up.
+    int wakeup_descriptor;
     uv_async_t foreground_wakeup;
     Watch **watches; // by descriptor
     size_t watch_count;
     size_t watch_capacity;
     Catcher *catchers;
-    uint64_t next_run_time; // when the thread will next run the loop unasked
-    bool has_new_watch;     // libuv tells the system of one only when the loop runs
+    uint64_t next_run_time; // when the thread's poll() will time out
+    bool has_new_watch;     // libuv registers a watch with epoll only when the loop runs
     bool is_closing;
     _Atomic bool is_ticking;
     _Atomic size_t wake_source_count; // of watched tasks and caught signals
@@ -111,8 +114,9 @@ static void *run_loop(void *argument)
     return NULL;
 }
 
-// Ends a worker's visit to the loop, which must next run no later than `due`. To run it here for
-// the sake of a new watch costs less than to wake its thread.
+// Releases the mutex after a worker has changed the loop. The loop must next run no later than
+// `due`, so its thread is woken if it would sleep for longer. New watches are registered by running
+// the loop here, which is cheaper than waking its thread.
 static void leave_loop(Events *events, uint64_t due)
 {
     if (events->has_new_watch)
@@ -130,7 +134,8 @@ static void leave_loop(Events *events, uint64_t due)
 static void on_tick(uv_timer_t *clock)
 {
     Events *events = events_of(clock);
-    // A worker that gets busy meanwhile either is seen here, or sees this and starts the clock.
+    // Clear the flag first. A worker that becomes busy concurrently is then either seen by `tick`,
+    // or sees the cleared flag and restarts the clock.
     events->is_ticking = false;
     if (events->tick(events->runtime))
         events->is_ticking = true;
@@ -166,7 +171,8 @@ static void update_watch(Watch *watch)
     }
 }
 
-// Drops the task's waits, and wakes and drops those that are interested in what is `ready`.
+// Wakes and removes the waiters that are interested in what is `ready`. Also removes those of
+// `task`, which may be null, without waking it.
 static void release_waiters(Watch *watch, const Task *task, int ready)
 {
     size_t kept = 0;
@@ -205,7 +211,7 @@ static Watch *watch_for(Events *events, int descriptor)
         free(watch);
         return NULL;
     }
-    // libuv has made it non-blocking, which other processes that share it would not expect.
+    // libuv has made the descriptor non-blocking. Undo that, because other processes may share it.
     if (!(flags & O_NONBLOCK))
         fcntl(descriptor, F_SETFL, flags);
     events->watches = memory_grow(events->watches, &events->watch_capacity, (size_t)descriptor + 1,
@@ -278,6 +284,7 @@ void events_watch(Events *events, Task *task, const Readiness *wanted, size_t co
         uv_timer_init(&events->loop, &task->waits->timer);
         task->waits->timer.data = task;
     }
+    ASSERT(task->waits->is_active || task->waits->count == 0);
     events->wake_source_count += !task->waits->is_active;
     task->waits->is_active = true;
     uint64_t due = UINT64_MAX;
@@ -305,6 +312,7 @@ void events_unwatch(Events *events, Task *task)
             release_waiters(watch, task, 0);
     }
     waits->is_active = false;
+    ASSERT(events->wake_source_count > 0);
     events->wake_source_count--;
     leave_loop(events, UINT64_MAX);
 }
@@ -365,6 +373,7 @@ size_t events_count_signals(Events *events, const Task *task, bool is_done)
         catcher->caught = 0;
     if (catcher && is_done) {
         *link = catcher->next;
+        ASSERT(events->wake_source_count > 0);
         events->wake_source_count--;
         uv_close((uv_handle_t *)catcher, free_handle);
     }
@@ -421,16 +430,17 @@ static int open_descriptors(Events *events)
     return error;
 }
 
-// A process can be started without its standard streams, and libuv must not get their descriptors.
+// A process can be started with its standard streams closed, and libuv must not be given
+// descriptors 0 to 2. So placeholders occupy those while the loop is opened.
 static int open_loop(Events *events)
 {
-    int plugs[STDERR_FILENO + 1];
+    int placeholders[STDERR_FILENO + 1];
     for (int index = 0; index <= STDERR_FILENO; index++)
-        plugs[index] = fcntl(index, F_GETFD) < 0 ? open("/", O_PATH | O_CLOEXEC) : -1;
+        placeholders[index] = fcntl(index, F_GETFD) < 0 ? open("/", O_PATH | O_CLOEXEC) : -1;
     int error = open_descriptors(events);
-    for (size_t index = 0; index < COUNT_OF(plugs); index++)
-        if (plugs[index] >= 0)
-            close(plugs[index]);
+    for (size_t index = 0; index < COUNT_OF(placeholders); index++)
+        if (placeholders[index] >= 0)
+            close(placeholders[index]);
     return error;
 }
 
@@ -497,7 +507,8 @@ void wait_without_loop(Actor *actor, const Readiness *wanted, size_t count, doub
                                           wanted[index].for_output ? POLLOUT : POLLIN, 0};
     seconds = fmin(seconds, LONGEST_WAIT_SECONDS);
     struct timespec timeout = {(time_t)seconds, (long)(1e9 * (seconds - floor(seconds)))};
-    // Ctrl-C must not slip in between the test and the wait.
+    // SIGINT is blocked until ppoll() starts, so that it cannot arrive between the test and the
+    // wait.
     sigset_t held;
     sigset_t usual;
     sigemptyset(&held);

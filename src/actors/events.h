@@ -1,8 +1,8 @@
-// The event loop: timers, descriptors and signals, on libuv, and the clock that preempts.
+// The event loop, on libuv: timers, descriptors, signals, and the clock that drives preemption.
 //
-// It has a thread of its own, which never touches the heap: all that it does is wake tasks. That
-// thread holds the loop's mutex except while it waits, so workers can work on the loop directly,
-// and what they ask for has happened by the time that they go on.
+// The loop has a thread of its own, which only wakes tasks and never touches the heap. That thread
+// holds the loop's mutex except while it is blocked in poll(). Workers take the same mutex and call
+// libuv directly, so a request has taken effect by the time its function returns.
 #ifndef BARD_ACTORS_EVENTS_H
 #define BARD_ACTORS_EVENTS_H
 
@@ -20,6 +20,7 @@ void events_close(Events *events, const TaskPool *pool);
 // Null until the scheduler has started.
 Events *scheduler_events(const Runtime *runtime);
 
+// Restarts the clock, which stops while every worker is idle. `events` may be null.
 void events_keep_ticking(Events *events);
 
 // Wakes the task when a descriptor is ready or the seconds have passed, until it is unwatched.
@@ -33,9 +34,10 @@ void events_wake_readers(Events *events, int descriptor);
 // Must come just before a descriptor is closed. Wakes whoever waits for it. `events` may be null.
 void events_forget(Events *events, int descriptor);
 
-// Takes a signal over from the system, and wakes the task at each. Returns zero or an errno.
+// Installs a handler that wakes the task each time the signal arrives. Returns zero or an errno.
 int events_catch_signal(Events *events, Task *task, int number);
-// How many have come for the task since it last asked. With `is_done`, no more are to come.
+// Returns how many signals have been caught for the task since it last asked. With `is_done`, it
+// also removes the handler.
 size_t events_count_signals(Events *events, const Task *task, bool is_done);
 
 // Whether any task is waiting for something that is outside the program.
@@ -44,7 +46,8 @@ bool events_may_wake(const Events *events);
 // Has the loop wake the foreground task. Safe in a signal handler.
 void events_wake_foreground(Events *events);
 
-// The same wait for a program with one actor and no loop. It ends early if the actor is signalled.
+// Blocks the thread until a descriptor is ready, the seconds have passed, or Ctrl-C arrives. This
+// is how a program waits until it has spawned.
 void wait_without_loop(Actor *actor, const Readiness *wanted, size_t count, double seconds);
 
 #endif

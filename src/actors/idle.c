@@ -1,7 +1,13 @@
-// How workers find tasks, and what they do without one.
+// How workers find tasks, and how they wait when there is none.
 //
-// No task is left behind: a worker counts itself idle before its last look at the queues, and one
-// that queues a task reads that count afterwards.
+// A worker whose queues are empty first spins, trying to steal, and then becomes idle and waits on
+// a condition variable. While other workers are busy, one idle worker waits with a timeout. This
+// timed waiter picks up a lone task whose own worker has turned out to be busy, which spares the
+// waker a system call for each message.
+//
+// No wake-up is lost: a worker increments `idle_count` before it checks the queues for the last
+// time, and a thread that queues a task reads `idle_count` afterwards. So at least one of the two
+// sees what the other has done.
 #include <time.h>
 
 #include "actors/worker.h"
@@ -10,12 +16,14 @@
 enum {
     SPIN_COUNT = 400,
     TIMED_WAIT_NANOSECONDS = 250000,
-    QUIET_WAITS_MAX = 8, // after so many with every queue empty, the dozer sleeps too
+    // After this many timeouts with every queue empty, the timed waiter waits without a timeout.
+    QUIET_WAITS_MAX = 8,
     NANOSECONDS_PER_SECOND = 1000000000,
 };
 
 Task *take_own_task(Scheduler *scheduler, Worker *worker)
 {
+    // Tasks from the global queue go behind those that this worker has woken itself.
     Task *task = queue_steal(&scheduler->global_queue, &worker->woken);
     if (task)
         queue_add(&worker->woken, task);
@@ -28,15 +36,17 @@ Task *take_own_task(Scheduler *scheduler, Worker *worker)
     return task ? task : queue_take(&worker->preempted);
 }
 
+// Preempted tasks can always be stolen. A victim's only woken task is left to it, unless the victim
+// has been running the same task ever since the previous timed wait.
 static Task *steal_task(Scheduler *scheduler, Worker *thief, bool after_timed_wait)
 {
     Task *task = take_own_task(scheduler, thief);
     size_t count = scheduler->worker_count;
     for (size_t step = 1; step < count && !task; step++) {
         Worker *victim = &scheduler->workers[((size_t)(thief - scheduler->workers) + step) % count];
-        size_t turn = after_timed_wait ? victim->run_count : 0;
+        size_t runs = after_timed_wait ? victim->run_count : 0;
         bool is_stuck_in_task =
-            after_timed_wait && atomic_exchange(&victim->run_count_at_timed_wait, turn) == turn;
+            after_timed_wait && atomic_exchange(&victim->run_count_at_timed_wait, runs) == runs;
         task = queue_steal(&victim->preempted, &thief->preempted);
         if (!task && victim->woken.count > (is_stuck_in_task ? 0 : 1))
             task = queue_steal(&victim->woken, &thief->woken);
@@ -70,6 +80,7 @@ void wake_all_workers(Scheduler *scheduler)
     pthread_mutex_unlock(&scheduler->mutex);
 }
 
+// The caller holds the scheduler's mutex.
 static void wait_with_timeout(Scheduler *scheduler)
 {
     struct timespec until;
@@ -77,12 +88,14 @@ static void wait_with_timeout(Scheduler *scheduler)
     until.tv_nsec += TIMED_WAIT_NANOSECONDS;
     until.tv_sec += until.tv_nsec / NANOSECONDS_PER_SECOND;
     until.tv_nsec %= NANOSECONDS_PER_SECOND;
+    ASSERT(!scheduler->has_timed_waiter);
     scheduler->has_timed_waiter = true;
     pthread_cond_timedwait(&scheduler->has_work, &scheduler->mutex, &until);
     scheduler->has_timed_waiter = false;
 }
 
-// A worker counts as idle until it wakes, though another has ended the call that its C waits for.
+// Whether some worker's call from C has been finished by another worker. The first worker still
+// counts as idle until it wakes, but it is about to continue, so there is no deadlock.
 static bool is_any_call_returning(const Scheduler *scheduler)
 {
     for (size_t index = 0; index < scheduler->worker_count; index++)
@@ -91,7 +104,9 @@ static bool is_any_call_returning(const Scheduler *scheduler)
     return false;
 }
 
-// Every actor waits, and nothing outside can wake one. Only the main actor can be told.
+// Detects deadlock: every worker is idle, no task is queued, and no timer, descriptor or signal can
+// wake one. It then returns the foreground task, with a signal that makes it raise an error.
+// Otherwise it returns null. The caller holds the scheduler's mutex.
 static Task *break_deadlock(Scheduler *scheduler)
 {
     TaskState parked = TASK_PARKED;
@@ -107,6 +122,7 @@ static Task *break_deadlock(Scheduler *scheduler)
 static Task *wait_for_task(Scheduler *scheduler, Worker *worker)
 {
     pthread_mutex_lock(&scheduler->mutex);
+    ASSERT(scheduler->idle_count < scheduler->worker_count);
     scheduler->idle_count++;
     Task *task = NULL;
     bool after_timed_wait = false;
@@ -115,6 +131,7 @@ static Task *wait_for_task(Scheduler *scheduler, Worker *worker)
         task = steal_task(scheduler, worker, after_timed_wait);
         if (task || (task = break_deadlock(scheduler)))
             break;
+        // A timeout is useful only while a busy worker may leave a task waiting in its queue.
         if (is_any_task_queued(scheduler))
             quiet_waits = 0;
         else if (scheduler->idle_count == scheduler->worker_count)
@@ -126,6 +143,7 @@ static Task *wait_for_task(Scheduler *scheduler, Worker *worker)
             pthread_cond_wait(&scheduler->has_work, &scheduler->mutex);
     }
     scheduler->is_notifying = false;
+    ASSERT(scheduler->idle_count > 0);
     scheduler->idle_count--;
     pthread_mutex_unlock(&scheduler->mutex);
     return task;
@@ -133,21 +151,25 @@ static Task *wait_for_task(Scheduler *scheduler, Worker *worker)
 
 Task *find_task(Scheduler *scheduler, Worker *worker)
 {
+    // A worker without a task must not hold up a collection.
     world_leave(&worker->thread);
     Task *task = NULL;
-    // One seeker is enough, and more would keep the busy workers from their cores.
+    // Only one worker spins at a time. More would take processor time from the busy workers.
     if (scheduler->spinning_count++ == 0)
-        for (unsigned turn = 0; turn < SPIN_COUNT && !task; turn++) {
-            task = turn % 16 == 0 ? steal_task(scheduler, worker, false) : NULL;
-            wait_a_moment(turn);
+        for (unsigned spin = 0; spin < SPIN_COUNT && !task; spin++) {
+            task = spin % 16 == 0 ? steal_task(scheduler, worker, false) : NULL;
+            wait_a_moment(spin);
         }
     scheduler->spinning_count--;
     task = task ? task : wait_for_task(scheduler, worker);
+    ASSERT(!task || task_is_runnable(task));
+    // Nobody was notified while this worker was searching, so it passes the search on.
     if (is_any_task_queued(scheduler))
         notify_idle_worker(scheduler, true);
     if (task)
         events_keep_ticking(scheduler->events);
-    // The clock has taken the idle worker for one that was stuck in a task.
+    // The clock cannot tell an idle worker from one that is in a long task, and may have asked for
+    // a preemption. That request must not hit the new task.
     worker->thread.requests &= ~(unsigned)REQUEST_PREEMPT;
     world_enter(&worker->thread);
     return task;

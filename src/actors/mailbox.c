@@ -1,3 +1,4 @@
+// Sending to a mailbox from any thread, and receiving from it on the owner's. See mailbox.h.
 #include "actors/mailbox.h"
 
 #include "actors/scheduler.h"
@@ -16,6 +17,7 @@ Value mailbox_of(Thread *thread, Task *task)
 {
     if (task->mailbox == NOTHING)
         task->mailbox = mailbox_make(thread, task);
+    ASSERT(mailbox_task(task->mailbox) == task);
     return task->mailbox;
 }
 
@@ -51,6 +53,7 @@ void mailbox_send(Thread *thread, Value mailbox, Value value)
     Task *task = mailbox_task(mailbox);
     if (!task)
         return;
+    ASSERT(as_mailbox(mailbox)->route == NOTHING);
     push(thread, &as_mailbox(mailbox)->inbox, value, 0);
     task_wake(thread->runtime, thread, task);
 }
@@ -60,7 +63,8 @@ void mailbox_send_weighted(Thread *thread, Value mailbox, Value value, size_t we
     Task *task = mailbox_task(mailbox);
     if (!task)
         return;
-    // Fixnums add as they are.
+    // The fixnum tag is zero, so tagged values can be added directly. The weight is added before
+    // the push, so that the owner never takes more than has been delivered.
     __atomic_fetch_add(&as_mailbox(mailbox)->delivered_weight, size_to_fixnum(weight),
                        __ATOMIC_SEQ_CST);
     push(thread, &as_mailbox(mailbox)->inbox, value, weight);
@@ -76,7 +80,8 @@ void mailbox_interrupt(Thread *thread, Value mailbox, Value method)
     task_signal(thread, task, SIGNAL_INTERRUPT);
 }
 
-// A guard may itself receive, and take the message that marked our place.
+// Returns the link that follows `previous`. A guard of a `receive` may itself receive, and take
+// `previous` out of the list. The scan then starts again from the front.
 static Value *place_after(Value mailbox, Value previous)
 {
     bool is_lost = previous == NOTHING || message_is_taken(previous);
@@ -85,9 +90,11 @@ static Value *place_after(Value mailbox, Value previous)
 
 Value mailbox_next(Thread *thread, Value mailbox, Value previous)
 {
+    ASSERT(mailbox_task(mailbox) == current_task(thread));
     Value *place = place_after(mailbox, previous);
     if (*place != NOTHING)
         return *place;
+    // The private list is exhausted. Reverse the inbox into the order of arrival, and append it.
     Value later = NOTHING;
     for (Value message = take_all(&as_mailbox(mailbox)->inbox); message != NOTHING;) {
         Value earlier = as_message(message)->next;
@@ -101,16 +108,19 @@ Value mailbox_next(Thread *thread, Value mailbox, Value previous)
 
 void mailbox_take(Thread *thread, Value mailbox, Value previous, Value message)
 {
+    ASSERT(mailbox_task(mailbox) == current_task(thread));
     Value *place = place_after(mailbox, previous);
     while (*place != message && *place != NOTHING)
         place = &as_message(*place)->next;
     if (*place == NOTHING)
         return;
+    ASSERT(!message_is_taken(message));
     store(thread, place, as_message(message)->next);
-    // Or an old message would keep all the young ones behind it alive.
+    // Clear the link, or a dead message in the old space would keep the young ones after it alive.
     publish(&as_message(message)->next, NOTHING);
     Value *taken_weight = &as_mailbox(mailbox)->taken_weight;
     publish(taken_weight, *taken_weight + as_message(message)->weight);
+    ASSERT(*taken_weight <= load(&as_mailbox(mailbox)->delivered_weight));
     as_message(message)->weight = NOTHING;
 }
 

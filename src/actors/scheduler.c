@@ -1,3 +1,5 @@
+// Running, parking and waking tasks, and starting and stopping the workers. scheduler.h has the
+// design, and task.h the states of a task.
 #include "actors/scheduler.h"
 
 #include <math.h>
@@ -11,24 +13,30 @@
 #include "vm/call.h"
 #include "vm/interpreter.h"
 
-// What a waiting task takes outside the heap, give or take. It counts against the heap's limit.
+// Roughly what a waiting task takes outside the heap. The heap's limit divided by this is the limit
+// on the number of tasks.
 #define TASK_BYTES 768
 #define WORKER_STACK_BYTES (8 * MEBIBYTE)
-// How long an actor waits before it looks again at an interruption that it has put off.
+// The longest that an actor parks while it has a postponed interrupt to reconsider.
 #define POSTPONEMENT_SECONDS 0.005
-// A host interrupts without a signal, so a wait without the event loop must look up now and then.
+// A host interrupts by setting a flag, which does not end a system call as a signal would. So
+// without the event loop, a hosted runtime waits in slices of this length.
 #define HOSTED_WAIT_SECONDS 0.05
 
 // Waking and parking
 
 static void enqueue(Scheduler *scheduler, Thread *thread, Task *task)
 {
+    ASSERT(!thread || !worker_of(thread)->is_external);
+    // A worker soon gets to the only task in its own queue. Any other task needs an idle worker.
     size_t length = queue_add(thread ? &worker_of(thread)->woken : &scheduler->global_queue, task);
     notify_idle_worker(scheduler, !thread || length > 1);
 }
 
 void task_wake(Runtime *runtime, Thread *thread, Task *task)
 {
+    // ACTIVE becomes WOKEN, and PARKED becomes ACTIVE. Of several threads that wake a parked task,
+    // only one wins the exchange, so the task is queued once.
     TaskState state = task->state;
     while (state == TASK_ACTIVE || state == TASK_PARKED)
         if (atomic_compare_exchange_weak(&task->state, &state,
@@ -39,6 +47,7 @@ void task_wake(Runtime *runtime, Thread *thread, Task *task)
         }
 }
 
+// Makes every worker check its task's signals, since we do not know which worker has the task.
 static void alert_workers(Scheduler *scheduler)
 {
     for (size_t index = 0; index < scheduler->worker_count; index++)
@@ -62,22 +71,26 @@ bool scheduler_interrupt(Runtime *runtime)
     return (earlier & SIGNAL_KEYBOARD) == 0;
 }
 
+// With the event loop, this only requests a halt, and run_task() parks the task once the
+// interpreter has stopped. Without the loop there is no other task to run, so the thread blocks
+// here.
 static void park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
 {
     Task *task = current_task(thread);
     Events *events = thread->runtime->scheduler->events;
+    ASSERT(task_is_runnable(task));
     if (task->actor.signals & SIGNAL_POSTPONED)
         seconds = fmin(seconds, POSTPONEMENT_SECONDS);
-    bool has_end = count > 0 || !isinf(seconds);
+    bool has_wake_source = count > 0 || !isinf(seconds);
     if (events) {
-        if (has_end)
+        if (has_wake_source)
             events_watch(events, task, wanted, count, seconds);
         thread->requests |= REQUEST_PARK;
         request_safepoint(thread);
     } else if (atomic_exchange(&task->state, TASK_ACTIVE) != TASK_WOKEN) {
         if (thread->runtime->scheduler->has_host)
             seconds = fmin(seconds, HOSTED_WAIT_SECONDS);
-        if (has_end)
+        if (has_wake_source)
             wait_without_loop(&task->actor, wanted, count, seconds);
         else
             task->actor.signals |= SIGNAL_DEADLOCK;
@@ -88,7 +101,7 @@ static void park(Thread *thread, const Readiness *wanted, size_t count, double s
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds)
 {
     thread->actor->is_waiting = true;
-    request_safepoint(thread); // to clear that, even if a wake has come first
+    request_safepoint(thread); // clears `is_waiting`, even if the task does not park
     park(thread, wanted, count, seconds);
 }
 
@@ -119,17 +132,19 @@ void mark_dirty(Thread *thread, Task *task)
     task->is_dirty = true;
 }
 
-// A wake that came first leaves it runnable.
+// Returns false, and consumes the wake-up, if one has arrived since the task last parked.
 static bool try_parking(Task *task)
 {
     TaskState active = TASK_ACTIVE;
     if (atomic_compare_exchange_strong(&task->state, &active, TASK_PARKED))
         return true;
+    ASSERT(active == TASK_WOKEN);
     task->state = TASK_ACTIVE;
     return false;
 }
 
-// Whether the task that has halted is to run again at once.
+// Deals with a task that has halted, and returns whether the worker should continue running it.
+// Once this has parked or queued the task, another worker may own it.
 static bool resumes_at_once(Scheduler *scheduler, Worker *worker, Task *task, Halt halt)
 {
     void (*native_call)(Thread *) = task->native_call;
@@ -138,7 +153,7 @@ static bool resumes_at_once(Scheduler *scheduler, Worker *worker, Task *task, Ha
         native_call(&worker->thread);
         return true;
     }
-    // No other worker is told, because this one will be back at it sooner than they could be.
+    // No idle worker is notified, because this worker will return to the task before another could.
     if (UNLIKELY(task->is_yielding) && halt == HALT_PARKED) {
         task->is_yielding = false;
         queue_add(&worker->woken, task);
@@ -146,12 +161,14 @@ static bool resumes_at_once(Scheduler *scheduler, Worker *worker, Task *task, Ha
     }
     if (halt == HALT_PARKED)
         return !try_parking(task);
+    // A call from C is not preempted: see calls.h.
     return halt == HALT_PREEMPTED && task == worker->awaited &&
            !should_leave_loop(scheduler, worker);
 }
 
 static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
 {
+    ASSERT(task_is_runnable(task));
     if (task->caller) {
         end_awaited_task(scheduler, worker, task);
     } else if (task == scheduler->main) {
@@ -167,6 +184,9 @@ static void end_task(Scheduler *scheduler, const Worker *worker, Task *task)
 void run_task(Scheduler *scheduler, Worker *worker, Task *task)
 {
     Thread *thread = &worker->thread;
+    ASSERT(task_is_runnable(task));
+    ASSERT(!worker->is_external);
+    // Only this thread writes the count, so it needs no atomic increment.
     atomic_store_explicit(&worker->run_count,
                           atomic_load_explicit(&worker->run_count, memory_order_relaxed) + 1,
                           memory_order_relaxed);
@@ -174,9 +194,13 @@ void run_task(Scheduler *scheduler, Worker *worker, Task *task)
     thread->actor = &task->actor;
     Halt halt = HALT_PARKED;
     do {
+        // Cancel the timer and the descriptors of the task's last wait.
         if (UNLIKELY(task->waits))
             events_unwatch(scheduler->events, task);
+        ASSERT(task_is_runnable(task) && task->is_dirty);
         halt = interpret(thread);
+        ASSERT(current_task(thread) == task);
+        // A task that has halted must not keep the other threads stopped.
         if (UNLIKELY(thread->has_world))
             world_resume(thread);
     } while (resumes_at_once(scheduler, worker, task, halt));
@@ -247,7 +271,7 @@ static void visit_task(Task *task, void *visitor)
     visit_actor(&task->actor, visitor);
 }
 
-// Only a task that has run can hold anything young, so those that wait cost a minor pass nothing.
+// Only a dirty task can refer to a young object, so parked tasks cost a minor collection nothing.
 void scheduler_visit(Runtime *runtime, Visitor *visitor)
 {
     Scheduler *scheduler = runtime->scheduler;
@@ -258,9 +282,11 @@ void scheduler_visit(Runtime *runtime, Visitor *visitor)
     for (Thread *thread = runtime->threads; thread; thread = thread->next)
         for (ValueStack *dirty = &worker_of(thread)->dirty; dirty->count > 0;) {
             Task *task = (Task *)value_stack_pop(dirty);
+            ASSERT(task->is_dirty);
             visit_task(task, visitor);
             task->is_dirty = false;
         }
+    // The tasks that are running will go on to allocate.
     for (Thread *thread = runtime->threads; thread; thread = thread->next)
         if (thread->actor)
             mark_dirty(thread, current_task(thread));
@@ -305,18 +331,19 @@ static void *run_worker(void *argument)
     return NULL;
 }
 
-// A task that has had its worker for a whole tick is preempted.
+// The clock, which runs on the event loop. It preempts any task that has had its worker for a whole
+// tick, and returns whether the clock is still needed.
 static bool tick(Runtime *runtime)
 {
     Scheduler *scheduler = runtime->scheduler;
     for (size_t index = 0; index < scheduler->worker_count; index++) {
         Worker *worker = &scheduler->workers[index];
-        size_t turn = worker->run_count;
-        if (turn == worker->run_count_at_tick)
+        size_t runs = worker->run_count;
+        if (runs == worker->run_count_at_tick)
             send_request(&worker->thread, REQUEST_PREEMPT);
         else if (worker->preempted.count > 0)
             worker->prefers_preempted = true;
-        worker->run_count_at_tick = turn;
+        worker->run_count_at_tick = runs;
         if (scheduler->is_sampling)
             send_request(&worker->thread, REQUEST_SAMPLE);
     }
@@ -337,7 +364,8 @@ bool scheduler_start(Thread *thread)
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, WORKER_STACK_BYTES);
-    // The new threads have nothing to run, and so stop no world, until this one launches a task.
+    // No new worker can stop the world while the threads are being attached, because none has
+    // anything to run until this thread launches a task.
     while (scheduler->worker_count < scheduler->planned_count) {
         Worker *worker = &scheduler->workers[scheduler->worker_count];
         thread_attach(&worker->thread, runtime);
@@ -365,7 +393,8 @@ void scheduler_stop(Runtime *runtime)
     wake_external_threads(scheduler);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
-    // An external thread may be in the middle of making a task.
+    // An external thread may be in the middle of making a task, so the world is stopped for the
+    // rest.
     Thread *thread = &scheduler->workers[0].thread;
     world_enter(thread);
     world_stop(thread);

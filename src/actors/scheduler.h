@@ -1,13 +1,16 @@
-// The scheduler spreads actors over workers, one thread for each core.
+// A work-stealing scheduler, which runs actors on one worker thread for each core.
 //
-// Until a program first spawns there is only the thread that called, and a wait is a plain system
-// call. That thread stays a worker like the others, for as long as its own call lasts.
+// Until a program first spawns, the only worker is the thread that called the runtime, and waiting
+// is a plain system call. Afterwards that thread is a worker like the others, until its own call
+// returns.
 //
-// A worker has two queues. Tasks that have been woken come first, and those that had to be
-// preempted get a turn at each tick, so a few endless loops slow a conversation down but little. A
-// woken task goes to its waker's queue: the waker is probably about to wait, and the two then share
-// a cache and need no system call. So a worker with nothing to do steals a lone task only after it
-// has seen it wait. One such worker dozes, and keeps looking; the others sleep until there is more.
+// Each worker has two run queues, for woken tasks and for preempted ones. Woken tasks have
+// priority, and one preempted task is run at each tick of the clock. So a few endless loops add
+// little latency to actors that exchange messages.
+//
+// A woken task goes to the queue of the worker that woke it. The waker is probably about to wait,
+// so the two then share a cache, and the hand-over needs no system call. For the same reason an
+// idle worker steals a lone woken task only after it has seen that task wait for a while (idle.c).
 #ifndef BARD_ACTORS_SCHEDULER_H
 #define BARD_ACTORS_SCHEDULER_H
 
@@ -21,29 +24,31 @@ enum {
 Thread *scheduler_open(Runtime *runtime, size_t worker_count);
 // Stops every actor where it is, and ends the threads.
 void scheduler_stop(Runtime *runtime);
-// After the heap has closed.
+// Frees the scheduler. The heap must have been closed.
 void scheduler_close(Runtime *runtime);
 
 // Calls a procedure as the main actor, and returns its first value. Collections happen meanwhile,
 // so any value that the caller holds is stale afterwards.
 //
-// Errors are the library's to report. Until it has the means, one ends the run with FAILURE, and
-// leaves the thread with ((subject argument ...) caller ...).
+// The library normally reports errors itself. While it is still being built and cannot, an error
+// ends the call with FAILURE, and the thread's failure is ((subject argument ...) caller ...).
 Value scheduler_call(Thread *thread, Value procedure, const Value *arguments, size_t count);
 
-// For the collector's hook.
+// Visits the roots that tasks hold. The collector calls this through a hook.
 void scheduler_visit(Runtime *runtime, Visitor *visitor);
 
-// Starts the other workers and the event loop, unless they run. False if the system refuses.
+// Starts the other workers and the event loop, unless they are running already. Returns false if
+// the system refuses, with the reason in errno.
 bool scheduler_start(Thread *thread);
 
 // A task that will call `procedure` on `argument` once it is launched. Null if there are too many.
 Task *task_make(Thread *thread, Value procedure, Value argument);
 void task_launch(Thread *thread, Task *task);
 
-// `thread` is null for a caller that is no worker.
+// Queues the task if it is parked, and otherwise makes its next park return at once. `thread` is
+// the calling worker, or null if the caller is not a worker.
 void task_wake(Runtime *runtime, Thread *thread, Task *task);
-// Has the task's next safepoint call the library with this signal.
+// Wakes the task, and makes it call the library with this signal at its next safepoint.
 void task_signal(Thread *thread, Task *task, ActorSignal signal);
 
 typedef struct {
@@ -54,22 +59,25 @@ typedef struct {
 // Parks the running task at its next safepoint, until it is woken, or a descriptor is ready, or the
 // seconds have passed. They may be infinite.
 void task_park(Thread *thread, const Readiness *wanted, size_t count, double seconds);
-// The same, while another thread does the task's own work, such as writing a file. That does not
-// count as waiting, so it gives a deferred stop no chance to land (lib/actors/interrupts.bard).
+// Parks the running task while a blocking job does work for it, such as writing a file. The task
+// counts as working and not as waiting, so a deferred stop stays deferred
+// (lib/actors/interrupts.bard).
 void task_park_for_job(Thread *thread, double seconds);
 
-// For a task that expects event within microseconds, and would rather look again than pay for a
-// wait. It lets the tasks that have been woken run first, or if there are none, any other process.
-// False if the worker has long work to get on with, and the task had better park.
+// For busy polling, by a task that expects an event within microseconds. Lets the woken tasks run
+// first, or if there are none, yields the processor. Returns false if the worker has preempted
+// tasks to run, in which case the caller should park instead of polling.
 bool task_yield(Thread *thread);
 
 Task *main_task(const Runtime *runtime);
-// The one that hears of Ctrl-C: the main task, unless that is waiting for a call from C.
+// The task that Ctrl-C interrupts: the main task, or the innermost call from C that it waits for.
 Task *foreground_task(const Runtime *runtime);
 size_t scheduler_worker_count(const Runtime *runtime);
+// Whether no task is queued and every worker but the caller is idle.
 bool scheduler_has_idle_worker(const Runtime *runtime);
 
-// For Ctrl-C, and safe in a signal handler. False if the last one has yet to be noticed.
+// Delivers Ctrl-C, and is safe in a signal handler. Returns false if the foreground task has not
+// yet noticed the previous Ctrl-C.
 bool scheduler_interrupt(Runtime *runtime);
 
 #endif

@@ -1,3 +1,4 @@
+// Run queues, and the pool from which tasks are allocated. task.h has their invariants.
 #include "actors/task.h"
 
 enum {
@@ -7,14 +8,18 @@ enum {
 
 // Queues
 
+// Appends a chain of `count` tasks, and returns the new length of the queue.
 static size_t append(TaskQueue *queue, Task *first, Task *last, size_t count)
 {
     last->next = NULL;
     lock_take(&queue->lock);
+    ASSERT((queue->first == NULL) == (queue->count == 0));
+    ASSERT(!queue->first || !queue->last->next);
     *(queue->first ? &queue->last->next : &queue->first) = first;
     queue->last = last;
     count += atomic_load_explicit(&queue->count, memory_order_relaxed);
-    // In order with what the caller reads next, which is whether any worker sleeps.
+    // This store is sequentially consistent, so that it is ordered before the caller's next load,
+    // which asks whether any worker is idle. See idle.c.
     queue->count = count;
     lock_release(&queue->lock);
     return count;
@@ -22,20 +27,26 @@ static size_t append(TaskQueue *queue, Task *first, Task *last, size_t count)
 
 size_t queue_add(TaskQueue *queue, Task *task)
 {
+    ASSERT(task_is_runnable(task));
     return append(queue, task, task, 1);
 }
 
-// Returns the first of up to `*count` tasks that it has taken, or null.
+// Removes a chain of up to `*count` tasks, and returns the first, or null if the queue is empty.
+// Sets `*count` to the length of the chain and `*last` to its end.
 static Task *take_run(TaskQueue *queue, size_t *count, Task **last)
 {
     lock_take(&queue->lock);
     size_t length = atomic_load_explicit(&queue->count, memory_order_relaxed);
     Task *first = *last = queue->first;
+    ASSERT(*count > 0);
+    ASSERT((first == NULL) == (length == 0));
     *count = smaller_size(*count, length);
     if (first) {
         for (size_t taken = 1; taken < *count; taken++)
             *last = (*last)->next;
         queue->first = (*last)->next;
+        ASSERT(task_is_runnable(first) && task_is_runnable(*last));
+        ASSERT((queue->first == NULL) == (*count == length));
         atomic_store_explicit(&queue->count, length - *count, memory_order_relaxed);
     }
     lock_release(&queue->lock);
@@ -82,6 +93,7 @@ Task *pool_take(TaskPool *pool, size_t most)
     lock_take(&pool->lock);
     Task *task = NULL;
     if (pool->count < most) {
+        ASSERT(!pool->free_list || pool->free_list->state == TASK_FREE);
         pool->count++;
         task = pool->free_list ? pool->free_list : new_task(pool);
         pool->free_list = task->next;
@@ -97,12 +109,15 @@ Task *pool_take(TaskPool *pool, size_t most)
 
 void pool_return(Runtime *runtime, TaskPool *pool, Task *task)
 {
+    ASSERT(task_is_runnable(task));
+    ASSERT(!task->caller);
     actor_retire(runtime, &task->actor);
     task->mailbox = NOTHING;
     atomic_store_explicit(&task->state, TASK_FREE, memory_order_relaxed);
     lock_take(&pool->lock);
     task->next = pool->free_list;
     pool->free_list = task;
+    ASSERT(pool->count > 0);
     pool->count--;
     lock_release(&pool->lock);
 }

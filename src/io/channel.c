@@ -111,11 +111,11 @@ static Channel *open_replacement(const char *path, const char *target)
     // A device or a pipe cannot be replaced, only written to.
     if (exists && !S_ISREG(status.st_mode))
         return open_file(path, O_WRONLY);
-    int draft = -1;
-    Replacement *replacement = replacement_begin(target, &draft);
+    int temporary = -1;
+    Replacement *replacement = replacement_begin(target, &temporary);
     if (!replacement)
         return NULL;
-    Channel *channel = channel_make(draft, CHANNEL_FILE);
+    Channel *channel = channel_make(temporary, CHANNEL_FILE);
     if (!channel) {
         replacement_abandon(replacement, -1);
         errno = EMFILE;
@@ -199,6 +199,7 @@ Channel *channel_open_pipe(bool for_output, int *far_end)
 void channel_adopt(Runtime *runtime, Channel *channel)
 {
     Channels *all = runtime->channels;
+    ASSERT(!channel->runtime && channel->descriptor >= FIRST_FILE);
     channel->runtime = runtime;
     lock_take(&all->lock);
     channel->next = all->others;
@@ -209,7 +210,7 @@ void channel_adopt(Runtime *runtime, Channel *channel)
     lock_release(&all->lock);
 }
 
-// Flushing for those who cannot wait
+// Flushing from a finalizer or at exit, where there is no actor to park
 
 static void flush_outside_actor(Channel *channel, double deadline)
 {
@@ -242,12 +243,13 @@ int channels_flush(Runtime *runtime, Buffer *path)
 
 // Closing
 
-// All but the system calls. Returns the descriptor.
+// Unregisters the channel and frees its buffers. Returns the descriptor, for the caller to close.
 static int dismantle(Channel *channel)
 {
     int descriptor = channel->descriptor;
     if (channel->runtime && descriptor >= FIRST_FILE) {
         lock_take(&channel->runtime->channels->lock);
+        ASSERT(*channel->link == channel);
         *channel->link = channel->next;
         if (channel->next)
             channel->next->link = channel->link;

@@ -15,21 +15,21 @@
 #include "base/buffer.h"
 #include "io/encoding.h"
 
-// In the order of %directions in lib/io/streaming.bard.
+// In the order of `directions` in lib/io/streaming.bard.
 typedef enum {
     DIRECTION_INPUT,
     DIRECTION_OUTPUT,
     DIRECTION_APPEND,
     DIRECTION_IO,
     DIRECTION_REPLACE, // output that takes the file's place when it is committed, or never
-    DIRECTION_NEITHER, // of a socket that is no connection
+    DIRECTION_NEITHER, // a listener or a datagram socket
 } Direction;
 
 // What is behind a descriptor, which decides how blocking on it is avoided.
 typedef enum {
     CHANNEL_FILE, // always ready, but may be slow
-    CHANNEL_PIPE, // or a device; it is ours alone, and so can be non-blocking
-    // Other processes have these too, and expect them to block.
+    CHANNEL_PIPE, // a pipe or device that only we use, so it can be non-blocking
+    // Other processes share these two kinds, and expect them to stay blocking.
     CHANNEL_SHARED_PIPE,
     CHANNEL_SHARED_DEVICE,
     // Sockets.
@@ -47,7 +47,7 @@ typedef enum {
 // The state of one direction.
 typedef struct {
     struct Transfer *transfer; // a blocking job whose bytes have yet to be accounted for
-    double stalled_since;      // when it first had to wait, or zero if the last try got on
+    double stalled_since;      // when it first had to wait, or zero if the last try made progress
 } Flow;
 
 typedef struct Channel {
@@ -58,26 +58,26 @@ typedef struct Channel {
     ChannelKind kind;
     char *path;
     char *socket_path;               // the name of a listener, which closing removes
-    struct Replacement *replacement; // what the descriptor is the draft of, or null
+    struct Replacement *replacement; // set if the descriptor is a temporary file
     bool is_durable;                 // whether the file must be on the disk once it is committed
     bool is_alias;  // whether its path, like /dev/stdout, names a descriptor of this process
     double timeout; // the seconds for which it may stall, or infinity
-    Flow flows[2];  // in and out
+    Flow flows[2];  // indexed by `for_output`
 
     Buffering buffering;
     Buffer pending;
-    size_t sent;              // how much of what is pending
-    bool is_due;              // whether it should be sent now
+    size_t sent;              // how many of the pending bytes have been sent; never more than all
+    bool is_due;              // whether the pending output should be sent now
     _Atomic bool is_mid_line; // so that a prompt can start a line of its own
-    bool has_failed;          // whether a write has
+    bool has_failed;          // whether a write has failed
     Converter encoder;
 
     Converter decoder;
     Buffer undecoded;
-    bool is_stuck;            // whether what is undecoded must be looked at before more is received
+    bool is_stuck;            // whether `undecoded` must be decoded before more is received
     size_t received;          // bytes, in all; in a file, the offset of the next one
-    Task *reader;             // the last to have tried receiving
-    bool has_several_readers; // whether any other has
+    Task *reader;             // the last task that tried to receive
+    bool has_several_readers; // whether any other task has tried
 } Channel;
 
 void channels_open(Runtime *runtime);
@@ -97,20 +97,23 @@ Channel *channel_open(const char *path, Direction direction);
 // One end of a new pipe. The caller closes the descriptor of the other, `*far_end`.
 Channel *channel_open_pipe(bool for_output, int *far_end);
 
-// Its output is then flushed at exit, and actors can wait for it.
+// Registers the channel with the runtime, so that its output is flushed at exit and actors can wait
+// for it.
 void channel_adopt(Runtime *runtime, Channel *channel);
 
-// Output that is still pending is lost.
+// Closes the descriptor. Output that is still pending is lost.
 void channel_close(Channel *channel);
-// The same, but what may be slow is left to a blocking job, which reports nothing or a failure to
-// write to its subject, a path. With `commit`, a replacement takes the place of its file.
+// Like channel_close(), but returns a blocking job for the system calls. The job's subject is the
+// path, and it reports nothing or a failure to write. With `commit`, a replacement takes the place
+// of its file.
 BlockingJob *channel_close_later(Channel *channel, bool commit);
 
-// A blocking job that waits until what has been sent to a file is on the disk, and so is its name.
-// It reports as that of closing does. Null on failure, with the reason in errno.
+// Returns a blocking job that waits until the file's contents and its directory entry are on the
+// disk. It reports like the job for closing. Null on failure, with the reason in errno.
 BlockingJob *channel_sync_later(const Channel *channel);
 
-// For a replacement. If it is to be executable, it becomes so for whoever may read it.
+// Makes committing a replacement wait for the disk. With `is_executable`, the file also becomes
+// executable for whoever may read it.
 void channel_make_durable(Channel *channel, bool is_executable);
 
 // A finalizer: flushes as far as that needs no other process, closes and frees.
@@ -121,14 +124,14 @@ void channel_release(void *resource);
 // `path`.
 int channels_flush(Runtime *runtime, Buffer *path);
 
-// Whether standard output may have some pending. Any thread can ask, without a lock.
+// A flag that is set while standard output may have pending output. It needs no lock.
 _Atomic bool *standard_output_flag(const Runtime *runtime);
 
 // channel_transfer.c
 
-// `*size` is the room, and then the count of bytes, which is zero at the end.
+// `*size` is the room in `bytes` on entry, and the count received on return: zero at the end.
 int channel_receive(Thread *thread, Channel *channel, char *bytes, size_t *size);
-// Before the descriptor's offset is moved.
+// Discards what a blocking job has read ahead. Must be called before the file offset is moved.
 void channel_forget_read_ahead(Channel *channel);
 
 // Adds valid UTF-8, or raw octets, to the pending output. False if the encoding lacks a character,
@@ -146,17 +149,17 @@ static inline bool channel_has_pending(const Channel *channel)
 
 // Sends the pending output. After a failure, what has not been sent is still pending.
 int channel_send(Thread *thread, Channel *channel);
-// The same outside any actor, blocking until the deadline on the steady clock.
+// Like channel_send(), for use outside any actor. Blocks until the deadline on the steady clock.
 int channel_send_by(Channel *channel, double deadline);
 void channel_discard_pending(Channel *channel);
 
 bool channel_is_ready(const Channel *channel, bool for_output);
 
-// Parks the running task, for at most so many seconds. A reader is also woken for sending if
-// `or_output`.
+// Parks the running task until the channel is ready, for at most so many seconds. With `or_output`,
+// a reader is also woken when the channel can be written.
 void channel_park(Thread *thread, Channel *channel, bool for_output, bool or_output,
                   double seconds);
-// The same for as long as its timeout allows, and ETIMEDOUT once that has passed.
+// Like channel_park(), for as long as the channel's timeout allows. Returns ETIMEDOUT after that.
 int channel_stall(Thread *thread, Channel *channel, bool for_output, bool or_output);
 
 #endif

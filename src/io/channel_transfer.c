@@ -1,8 +1,8 @@
-// Moving bytes without blocking a worker.
+// Moving bytes through a channel without blocking a worker.
 //
-// Pipes and sockets of our own are non-blocking. A shared pipe is asked first, and then given no
-// more than it is sure to take. Files and shared devices get a blocking job, unless what is to be
-// read is in memory already.
+// Our own pipes and sockets are non-blocking. A shared pipe must stay blocking, so it is polled
+// first, and then given at most PIPE_BUF bytes. Files and shared devices use a blocking job, unless
+// the data to be read is in the page cache already.
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -21,7 +21,7 @@
 #define READ_AHEAD_SIZE (128 * KIBIBYTE)
 // A worker moves no more than this between two safepoints.
 #define LARGEST_STEP MEBIBYTE
-// A blocking job wakes only the actor that started it, so any other looks again this often.
+// A blocking job wakes only the actor that started it, so other actors poll this often.
 #define JOB_POLL_SECONDS 0.001
 #define LONG_SECONDS 3600.0
 
@@ -54,7 +54,8 @@ static void clean_transfer(BlockingJob *job)
     buffer_free(&((Transfer *)job)->bytes);
 }
 
-// With `bytes` it writes a copy of them. False if the caller had better do the job itself.
+// Starts a job that writes a copy of `bytes`, or reads ahead if that is null. Returns false if
+// there is no descriptor for the job, in which case the caller makes the system call itself.
 static bool start_transfer(Thread *thread, Channel *channel, const char *bytes, size_t size)
 {
     static const BlockingJobKind kind = {sizeof(Transfer), run_transfer, NULL, clean_transfer};
@@ -65,6 +66,7 @@ static bool start_transfer(Thread *thread, Channel *channel, const char *bytes, 
     transfer->descriptor = descriptor;
     transfer->is_output = bytes != NULL;
     buffer_add(&transfer->bytes, bytes, size);
+    ASSERT(!channel->flows[transfer->is_output].transfer);
     channel->flows[transfer->is_output].transfer = transfer;
     blocking_job_start(thread, &transfer->job);
     return true;
@@ -198,13 +200,14 @@ static void note_sent(Channel *channel, size_t size)
 {
     Buffer *pending = &channel->pending;
     channel->sent += size;
+    ASSERT(channel->sent <= pending->size);
     channel->flows[true].stalled_since = 0;
     if (channel->kind == CHANNEL_FILE && channel->path)
         channel->received += size;
     if (channel->sent == pending->size) {
         channel_discard_pending(channel);
     } else if (channel->sent > larger_size(pending->size / 2, BLOCK_SIZE)) {
-        // Several writers may never let it run empty.
+        // With several writers the buffer may never become empty, so drop the part that was sent.
         pending->size -= channel->sent;
         memmove(pending->bytes, pending->bytes + channel->sent, pending->size);
         channel->sent = 0;
@@ -233,7 +236,7 @@ static int write_some(Channel *channel, size_t most)
     if (count < 0)
         return last_error();
     note_sent(channel, (size_t)count);
-    // If a signal has cut it short, the actor should hear of that before it blocks again.
+    // A signal may have cut the write short. The actor should handle it before blocking again.
     return (size_t)count < size ? EAGAIN : 0;
 }
 

@@ -1,3 +1,4 @@
+// Converters on top of iconv, and the detection of byte-order marks. See encoding.h.
 #include "io/encoding.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+// Follows a chain of symbolic links one link at a time, so that it can stop at a link in /proc.
 #include "io/links.h"
 
 #include <assert.h>

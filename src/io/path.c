@@ -1,3 +1,4 @@
+// Converting between texts and the system's names, and the errors that mention a path.
 #include "io/path.h"
 
 #include <errno.h>
@@ -9,7 +10,7 @@
 
 enum {
     REASON_SIZE = 128,
-    // A stray byte, which is never ASCII, is carried as its sum with this.
+    // A stray byte, which is never ASCII, is represented by this code point plus the byte.
     STRAY_BASE = 0x10FF00,
     FIRST_STRAY = STRAY_BASE + 0x80,
 };
@@ -70,7 +71,7 @@ Value fail_on_path(Thread *thread, const char *action, Value path, int error)
 {
     Path whole;
     char reason[REASON_SIZE];
-    // A value in a message is cut short, and the end of a path is its telling part.
+    // A value in a message is cut short, and the end of a path is its most useful part.
     if (!path_from_text(&whole, path))
         return fail(thread, IO_ERROR, "cannot %s %v: %s", action, path,
                     errno == EINVAL ? "a path cannot hold a zero" : "the path is too long");

@@ -1,3 +1,4 @@
+// Starting other programs and child Bard processes with posix_spawn(), and collecting their status.
 #include "io/process.h"
 
 #include <errno.h>
@@ -103,7 +104,8 @@ static Value spawn(Thread *thread, Launch launch, const int far_ends[PIPE_COUNT]
     posix_spawn_file_actions_init(&actions);
     for (int descriptor = 0; descriptor < PIPE_COUNT; descriptor++)
         posix_spawn_file_actions_adddup2(&actions, far_ends[descriptor], descriptor);
-    // Libraries leave their sockets open to a program that is run, logged in as they are.
+    // Some libraries do not set close-on-exec, and the child must not get their authenticated
+    // sockets.
     posix_spawn_file_actions_addclosefrom_np(&actions, PIPE_COUNT);
     if (launch.directory != NOTHING)
         posix_spawn_file_actions_addchdir_np(&actions, directory.string);
@@ -203,7 +205,8 @@ Value process_start_child(Thread *thread, Value program, Value words)
     return number == FAILURE ? FAILURE : list_from(thread, (const Value[]){number, connection}, 2);
 }
 
-// The library sees the same hang-up, and ends the process properly unless it is stuck.
+// A watchdog thread, which ends the process shortly after its parent has closed the socket. The
+// library sees the socket close too, and normally ends the process in good order before that.
 static void *outlive_parent_briefly(MAYBE_UNUSED void *argument)
 {
     struct pollfd hang_up = {PARENT_DESCRIPTOR, POLLRDHUP, 0};

@@ -22,7 +22,8 @@ Value process_start(Thread *thread, Launch launch);
 
 // A list of the process's number and a connection to it, or FAILURE. `words` follow the mark.
 Value process_start_child(Thread *thread, Value program, Value words);
-// For that process: the other end. Soon after the parent lets go, it ends, whatever it is doing.
+// In the child: returns the connection to the parent. Soon after the parent closes it, the child
+// ends, whatever it is doing.
 Value process_join_parent(Thread *thread);
 
 // Its exit status, or 128 and the number of the signal that ended it, or false while it runs. The

@@ -1,3 +1,4 @@
+// TCP, UDP and Unix sockets, and the resolution of host names. See socket.h.
 #include "io/socket.h"
 
 #include <errno.h>
@@ -197,8 +198,8 @@ static Channel *open_socket(const Address *address, ChannelKind kind)
 {
     int type = kind == CHANNEL_DATAGRAMS ? SOCK_DGRAM : SOCK_STREAM;
     Channel *channel = channel_make(socket(address->any.sa_family, type | SOCKET_FLAGS, 0), kind);
-    // Streams have buffers of their own, and a peer may vanish without a word. A connection
-    // inherits both options from its listener.
+    // Nagle's algorithm is off because streams do their own buffering, and keep-alive is on because
+    // a peer may vanish silently. An accepted connection inherits both from its listener.
     if (channel && type == SOCK_STREAM && address->any.sa_family != AF_UNIX) {
         turn_on(channel, IPPROTO_TCP, TCP_NODELAY);
         turn_on(channel, SOL_SOCKET, SO_KEEPALIVE);
@@ -206,7 +207,7 @@ static Channel *open_socket(const Address *address, ChannelKind kind)
     return channel;
 }
 
-// For the reason in errno. `channel` may be null.
+// Fails with the reason in errno, and releases `channel` unless it is null.
 static Value give_up(Thread *thread, const char *action, Endpoint endpoint, Channel *channel)
 {
     int error = errno;
@@ -288,9 +289,9 @@ Value socket_bind(Thread *thread, Endpoint endpoint, ChannelKind kind)
     return stream_on_channel(thread, name, channel, DIRECTION_NEITHER, (Format){true, NOTHING});
 }
 
-// What accept() reports of a connection that has failed while it waited is no fault of the
-// listener.
-static bool is_passing(int error)
+// Whether an error from accept() is about one connection that failed in the backlog, and not about
+// the listener.
+static bool is_transient(int error)
 {
     return error == EAGAIN || error == EINTR || error == ECONNABORTED || error == EPROTO ||
            error == ENETDOWN || error == ENETUNREACH || error == EHOSTDOWN ||
@@ -307,7 +308,7 @@ Value socket_accept(Thread *thread, Stream *listener, Format format)
         channel_make(accept4(listening->descriptor, &address.any, &address.size, SOCKET_FLAGS),
                      CHANNEL_CONNECTION);
     if (!channel)
-        return is_passing(errno) ? FALSE : stream_fail(thread, "accept from", listener, errno);
+        return is_transient(errno) ? FALSE : stream_fail(thread, "accept from", listener, errno);
     if (address.any.sa_family == AF_UNIX && !is_of_own_user(channel)) {
         channel_release(channel);
         return FALSE;

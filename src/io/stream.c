@@ -1,3 +1,4 @@
+// Creating, opening and closing streams. stream.h has the design.
 #include "io/stream.h"
 
 #include <errno.h>
@@ -87,9 +88,9 @@ Value stream_fail(Thread *thread, const char *action, const Stream *stream, int 
     return fail_on_path(thread, action, stream->name, error);
 }
 
-// The system hands out the lowest free descriptor, so a high one means that few are left. A program
-// with many sockets is then given all that it may have, and otherwise the collector closes the
-// files that nobody can reach.
+// The system hands out the lowest free descriptor, so a high number means that few are left. For a
+// socket we then raise the soft limit to the hard one. Otherwise we request a major collection,
+// which closes unreachable files.
 static void check_descriptor_limit(Thread *thread, const Channel *channel)
 {
     struct rlimit limit;
@@ -128,8 +129,8 @@ static bool open_converter(Thread *thread, Value name, Value encoding, Converter
 
 bool stream_knows_encoding(Thread *thread, Value name, Format format)
 {
-    // A converter needs a descriptor for a moment, when the stream already has one. To find that
-    // out later would be to empty a file, or to accept a connection, for nothing.
+    // iconv needs a descriptor briefly, in addition to the stream's own. Check for both now, or a
+    // file could be truncated, or a connection accepted, only for the stream to fail.
     if (format.encoding != NOTHING && !system_has_descriptors(2)) {
         fail_on_path(thread, "open", name, errno);
         return false;
@@ -160,7 +161,8 @@ Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction 
         return FAILURE;
     }
     stream->has_positions = boolean(channel->kind == CHANNEL_FILE && is_input && !channel->decoder);
-    // A peer's first bytes are no mark, and it may send no more until they have been answered.
+    // Do not look for a byte-order mark on a connection. That could mean waiting for more bytes,
+    // which the peer may not send until it has had an answer.
     if (channel->kind == CHANNEL_CONNECTION)
         stream->may_have_mark = FALSE;
     stream_attach(thread, stream, channel);
@@ -205,7 +207,7 @@ static void inspect_contents(Opening *opening)
     }
 }
 
-// Has a new stream write as its file is written already: in the same byte order, with no second
+// Makes a new stream write in the byte order that its file already has, without a second byte-order
 // mark.
 static Value continue_text(Thread *thread, Stream *stream, const WideMark *mark, Value encoding)
 {
@@ -326,7 +328,8 @@ void stream_prepare_to_close(Thread *thread, Stream *stream)
         return;
     if (channel->kind == CHANNEL_CONNECTION)
         channel->timeout = fmin(channel->timeout, LINGERING_SECONDS);
-    // A write is stuck. Either its actor has been stopped, or it will now be told.
+    // A write is stalled, so drop the rest of it. The writer has been stopped, or will get an
+    // error.
     if (channel->flows[true].stalled_since != 0 && channel_send(thread, channel) != 0) {
         stream->was_cut_off = TRUE;
         stream_close(thread, stream, false);

@@ -20,7 +20,7 @@ typedef struct {
     Value descriptor; // or false, in memory and when closed
     Value channel;    // its address, which reads as a fixnum, unless it is a standard one
     Value input;      // or nothing
-    Lock lock;        // unused if it has an input, whose lock the reader can find too
+    Lock lock;        // unused if there is an input, which has a lock that the reader shares
     Value is_output;
     Value is_open;
     Value was_cut_off; // whether it was closed in the middle of a write
@@ -28,13 +28,13 @@ typedef struct {
     Value may_have_mark; // whether a byte-order mark has still to be looked for
     Value is_after_cr;   // whether a line ended with the last byte, and an LF may belong to it
     Value gathered;      // the input in which a text output gathers, or nothing
-    Value limit;         // the size beyond which nobody will look at that, or false
+    Value limit;         // the size beyond which gathered text is not needed, or false
     Value has_positions; // whether it reads a text, or a regular file with no encoding given
     Value follows_path;  // whether it is on whatever file has its name at the time, if any
     Value is_read_only;  // whether it must open that file again before it can write
-    Value bookmarks;     // the library's, or nothing once the file has changed
+    Value bookmarks;     // positions that the library caches; cleared when the file changes
     Value feeder;        // a procedure that must be asked to fill its pipe, or nothing
-    Value stamp;         // a fixnum that tells the states of the file apart
+    Value stamp;         // a fixnum that changes whenever the file does
 } Stream;
 
 static inline Stream *as_stream(Value stream)
@@ -42,7 +42,7 @@ static inline Stream *as_stream(Value stream)
     return object_address(stream);
 }
 
-// Null if it has none.
+// Returns null if the stream is in memory or closed.
 static inline Channel *stream_channel(const Thread *thread, const Stream *stream)
 {
     if (stream->descriptor == FALSE)
@@ -52,7 +52,7 @@ static inline Channel *stream_channel(const Thread *thread, const Stream *stream
                : standard_channel(thread->runtime, (int)fixnum_value(stream->descriptor));
 }
 
-// Null if no lock was needed.
+// Locks the stream and returns the lock, or returns null if there is only one thread.
 static inline Lock *hold_stream(const Thread *thread, Stream *stream)
 {
     if (LIKELY(!thread->runtime->is_shared))
@@ -83,13 +83,15 @@ Value standard_stream(Thread *thread, int descriptor);
 Value text_input_stream(Thread *thread, Value name, Value text);
 Value text_output_stream(Thread *thread, Value limit);
 
-// False after failing. To be asked before anything is opened that would be spoilt by a failure.
+// Checks the encoding, and returns false after failing. Call this before opening a file, so that an
+// unknown encoding does not leave the file truncated.
 bool stream_knows_encoding(Thread *thread, Value name, Format format);
 // Takes the channel over, even if it fails.
 Value stream_on_channel(Thread *thread, Value name, Channel *channel, Direction direction,
                         Format format);
 
-// A blocking job for the stream, or for false if the file is a FIFO that nobody reads yet.
+// Opens a file by blocking_job_perform(). The job reports the stream, or false if the file is a
+// FIFO that has no reader yet.
 Value file_stream(Thread *thread, Value path, Direction direction, Format format);
 
 // For reading and writing a file that need not exist yet. See stream_position.c.
@@ -107,7 +109,7 @@ void stream_attach(Thread *thread, Stream *stream, Channel *channel);
 void stream_detach(Thread *thread, Stream *stream);
 // Keeps the flush before closing from waiting for ever on a peer that does not read.
 void stream_prepare_to_close(Thread *thread, Stream *stream);
-// Closes it without flushing, and commits a replacement if asked. It may return a blocking job.
+// Closes it without flushing, and commits a replacement if asked. It may return a job's ticket.
 Value stream_close(Thread *thread, Stream *stream, bool commit);
 
 // stream_input.c

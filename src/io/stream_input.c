@@ -1,3 +1,5 @@
+// Filling a stream's input from its channel, decoding if need be, and taking octets, characters and
+// lines from that input.
 #include <errno.h>
 
 #include "actors/events.h"
@@ -107,7 +109,7 @@ static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
     Input *input = as_input(stream->input);
     bool seeks_mark = stream->may_have_mark == TRUE && !channel->decoder;
     size_t size = LEAST_ROOM;
-    // The text before a wrong byte is delivered first, so that the error comes in its turn.
+    // The text before a wrong byte is delivered first, and the error after it.
     if (!channel->is_stuck) {
         int error = channel_receive(thread, channel, buffer_reserve(undecoded, size), &size);
         if (error != 0)
@@ -178,8 +180,9 @@ static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
                    : fill_directly(thread, stream, channel);
 }
 
-// The peer may be waiting for the question. But it may also be waiting for us to read, so sending
-// must not hold that up. A failure to send is left for the next flush.
+// Pending output is sent before waiting for input, since the peer may need it in order to answer.
+// But the peer may also be waiting for us to read, so sending must not block. A failure to send is
+// left for the next flush.
 static Value await_input(Thread *thread, Stream *stream, Channel *channel)
 {
     offer_standard_output(thread);
@@ -200,14 +203,14 @@ Value stream_fill(Thread *thread, Stream *stream, bool may_park)
         input->is_complete = TRUE;
         return NOTHING;
     }
-    // No actor may sleep on what another has received for it: neither this one, which then looks
-    // again first, nor one that is waiting already.
-    bool follows_rival = channel->reader && channel->reader != current_task(thread);
-    channel->has_several_readers |= follows_rival;
+    // With several readers, one may receive the bytes that another is waiting for. So this actor
+    // checks the input again before it parks, and those that are parked already are woken.
+    bool follows_other_reader = channel->reader && channel->reader != current_task(thread);
+    channel->has_several_readers |= follows_other_reader;
     channel->reader = current_task(thread);
     Value outcome = fill_somehow(thread, stream, channel);
     if (outcome == FALSE)
-        return may_park && !follows_rival ? await_input(thread, stream, channel) : NOTHING;
+        return may_park && !follows_other_reader ? await_input(thread, stream, channel) : NOTHING;
     if (channel->has_several_readers)
         events_wake_readers(scheduler_events(thread->runtime), channel->descriptor);
     if (stream->is_after_cr == TRUE && input_size(input) > 0) {
@@ -235,7 +238,8 @@ static Value ask_for_more(Thread *thread, Stream *stream)
     return FALSE;
 }
 
-// Only an input that came straight from its channel can hold such a byte, or one cut by read-octet.
+// Reports invalid UTF-8. An input can hold that only if it was filled without a decoder, or if
+// read-octet has taken part of a character.
 static Value fail_at_invalid(Thread *thread, const Stream *stream, size_t index)
 {
     const Input *input = as_input(stream->input);
@@ -319,7 +323,7 @@ Value stream_take_character(Thread *thread, Stream *stream)
     return character(utf8_decode(bytes));
 }
 
-// The line's `size` bytes, and its end if it has one.
+// Consumes the line's `size` bytes, and its terminator if it has one.
 static void consume_line(Stream *stream, size_t size)
 {
     Input *input = as_input(stream->input);

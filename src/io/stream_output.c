@@ -1,3 +1,4 @@
+// Adding to a stream's output, and sending that output through its channel.
 #include <errno.h>
 #include <unistd.h>
 
@@ -79,11 +80,11 @@ Value stream_send(Thread *thread, Stream *stream)
         error = channel_stall(thread, channel, true, false);
     if (error == 0)
         return NOTHING;
-    // Or the same bytes would fail again at exit.
+    // Discard the output, or the same bytes would fail again at exit.
     channel_discard_pending(channel);
     if (error == EPIPE && channel->descriptor == STDOUT_FILENO)
         return TRUE;
-    // The report of the first failure on standard error is the second.
+    // Reporting a failure of standard error fails in turn, so only the first failure is reported.
     if (channel->has_failed && channel->descriptor == STDERR_FILENO)
         return NOTHING;
     channel->has_failed = true;
@@ -97,6 +98,7 @@ void offer_standard_output(Thread *thread)
         return;
     HOLD_STREAM(stream, as_variable(library_variable(thread, "%standard-output"))->value);
     Channel *channel = stream_channel(thread, stream);
-    // A blocking job wakes this actor, which will then come by again. A failure waits for a flush.
+    // A blocking job wakes this actor, which then offers the output again. A failure is left for
+    // the next flush.
     *has_output = channel_send(thread, channel) == EAGAIN && channel->flows[true].transfer;
 }

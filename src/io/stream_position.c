@@ -102,7 +102,7 @@ static Value restart_at(Thread *thread, Stream *stream, size_t offset, bool is_t
     if (lseek(channel->descriptor, (off_t)offset, SEEK_SET) < 0)
         return stream_fail(thread, "move in", stream, errno);
     empty_input(thread, stream);
-    // Only a byte-order mark can have brought them, and will again.
+    // These converters can only have come from a byte-order mark, which will be read again.
     converter_close(channel->decoder);
     converter_close(channel->encoder);
     channel->decoder = channel->encoder = NULL;

@@ -1,3 +1,4 @@
+// Finds the names that start with what has been typed, and lays them out in columns.
 #include "io/editor/completion.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+// The line editor's history and thread, and the set-up of libedit. See editor.h.
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>

@@ -49,7 +49,8 @@ static bool has_typed_ahead(void)
     return poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 0) > 0;
 }
 
-// One at a time, so that what follows an entry is left for the program. False if none will come.
+// Reads a single byte, so that input after the entry is left for the program. Returns false if no
+// more input will come.
 static bool read_byte(Editor *editor, char *byte)
 {
     for (;;) {

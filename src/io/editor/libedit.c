@@ -1,3 +1,4 @@
+// Loads libedit with dlopen(), and looks up the functions that the editor uses.
 #include "io/editor/libedit.h"
 
 #include <dlfcn.h>
@@ -11,7 +12,7 @@ static bool find_function(void *handle, const char *name, void *place)
     return address != NULL;
 }
 
-// Debian numbers it differently from other systems.
+// Debian gives libedit a different version number from other systems.
 static void *open_library(void)
 {
     void *handle = dlopen("libedit.so.2", RTLD_NOW);

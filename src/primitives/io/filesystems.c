@@ -1,4 +1,4 @@
-// The blocking jobs that lib/io/filesystems.bard sends to the file system.
+// File system operations for lib/io/filesystems.bard. Each runs as a blocking job.
 #include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
@@ -20,9 +20,9 @@ typedef struct Query Query;
 typedef struct {
     // False on failure, with the reason in errno.
     bool (*perform)(Query *query);
-    // Null if there is nothing to tell.
+    // Builds the result. Null if the operation has none.
     Value (*answer)(Thread *thread, const Query *query);
-    // For the message of a failure. If it is null, the answer to one is false.
+    // The verb for an error message. If it is null, a failure yields false instead of an error.
     const char *action;
 } Operation;
 

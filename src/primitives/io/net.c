@@ -1,4 +1,4 @@
-// The steps of using sockets. lib/actors/net.bard takes them, and waits in between.
+// Non-blocking socket primitives. lib/actors/net.bard calls them, and parks until they succeed.
 #include "data/collections/vector.h"
 #include "data/numbers/number.h"
 #include "io/socket.h"

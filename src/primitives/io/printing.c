@@ -1,4 +1,5 @@
-// The printer. lib/io/printing.bard fills the holes that it leaves.
+// The printer's primitives. The printer stops at a value that needs a Bard method, which
+// lib/io/printing.bard then calls.
 #include "data/numbers/numeral.h"
 #include "data/text/text.h"
 #include "io/stream.h"
@@ -6,7 +7,7 @@
 #include "syntax/printer.h"
 #include "vm/primitive.h"
 
-// How much more of what is written to the stream anybody will look at.
+// How many more bytes the stream needs. Output beyond its limit is never read.
 static size_t limit_of(const Thread *thread, Value value)
 {
     if (as_stream(value)->limit == FALSE)

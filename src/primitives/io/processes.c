@@ -1,4 +1,4 @@
-// The steps of running another program. lib/io/system.bard takes them, and waits in between.
+// Non-blocking primitives for running another program. lib/io/system.bard does the waiting.
 #include "data/cell.h"
 #include "data/collections/vector.h"
 #include "data/text/text.h"

@@ -18,7 +18,7 @@ PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reade
     return reader_on_input(thread, stream->input, arguments[1]);
 }
 
-// The reader has moved on, so the VM must not retry it for room.
+// The reader has consumed input, so the VM must not retry the primitive after a collection.
 static const char *take_failure(Thread *thread, Value *message)
 {
     if (failed_for_room(thread))

@@ -1,4 +1,4 @@
-// The steps of input and output. lib/io/streaming.bard takes them, and waits in between.
+// Non-blocking stream primitives. lib/io/streaming.bard calls them, and parks until they succeed.
 #include <errno.h>
 
 #include "base/buffer.h"
