@@ -15,6 +15,8 @@ class Program:
     check_size: int
     # Lua has none, so such a program measures a library more than a language.
     needs_big_integers: bool = False
+    # A whole program with many methods, as opposed to a kernel with one hot loop.
+    is_large: bool = False
 
     @property
     def stem(self) -> Path:
@@ -43,9 +45,9 @@ PROGRAMS = {
         Program("pidigits", 1700, 60, needs_big_integers=True),
         Program("closures", 200_000, 30),
         Program("richards", 1_200_000, 300),
-        Program("ray-tracer", 230, 12),
-        Program("prolog", 100, 1),
-        Program("tree-walker", 7000, 30),
-        Program("word-ladders", 7500, 4000),
+        Program("ray-tracer", 230, 12, is_large=True),
+        Program("prolog", 100, 1, is_large=True),
+        Program("tree-walker", 7000, 30, is_large=True),
+        Program("word-ladders", 7500, 4000, is_large=True),
     )
 }

@@ -48,6 +48,8 @@ def _print_times(results: Sequence[Result], peers: Sequence[Implementation]) -> 
     others = [each for each in results if not each.program.needs_big_integers]
     if left_out and others:
         rows.append(row(f"**without {', '.join(left_out)}**", "", others))
+    if large := [each for each in results if each.program.is_large]:
+        rows.append(row("**the large programs**", "", large))
     print_table("Time: Bard / peer, so below 1 Bard is faster",
                 ["program", "bard, seconds", *columns], rows)
 
