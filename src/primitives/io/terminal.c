@@ -1,4 +1,4 @@
-// The terminal and its line editor. lib/tools/console.bard drives them.
+// The terminal and its line editor. lib/tools/listener/console.bard drives them.
 #include <unistd.h>
 
 #include "actors/events.h"
