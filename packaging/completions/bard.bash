@@ -23,8 +23,8 @@ _bard() {
     --join | --name | --timeout | --token | --user | --password) return ;;
     esac
     case $command in
-    '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --jit-threshold --perf-map --help --version' ;;
-    repl) _bard_offer -W --attach; return ;;
+    '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --jit-threshold --perf-map --version' ;;
+    repl) _bard_offer -W '--attach --help'; return ;;
     check) options=--strict ;;
     profile) options=--svg ;;
     build) options=-o ;;
@@ -33,7 +33,7 @@ _bard() {
     *) _bard_offer -f; return ;;
     esac
     if [[ $word == -* ]]; then
-        _bard_offer -W "$options"
+        _bard_offer -W "$options --help"
         return
     fi
     if [[ -z $command ]]; then

@@ -12,7 +12,7 @@ complete -c bard -n $first -l debug -d 'Stop in a break loop at an error'
 complete -c bard -n $first -l no-jit -d 'Only interpret'
 complete -c bard -n $first -l jit-threshold -x -d 'How many calls make code hot'
 complete -c bard -n $first -l perf-map -d 'Name the native code for perf'
-complete -c bard -n $first -l help -d 'Print the usage'
+complete -c bard -l help -d 'Print the usage'
 complete -c bard -n $first -l version -d 'Print the version'
 
 complete -c bard -n $first -a repl -d 'Start the listener'

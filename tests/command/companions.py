@@ -30,7 +30,9 @@ def test_bash_completes_commands_options_and_files(bard: Bard) -> None:
     bard.write("text.txt", "")
     assert choices("--threads", "2", "t") == ["test", "two words.bard"]
     assert choices("--max") == ["--max-heap", "--max-stack"]
-    assert choices("--debug", "profile", "--") == ["--svg"]
+    assert choices("--debug", "profile", "--") == ["--svg", "--help"]
+    for tool in ["repl", "test", "check", "doc", "profile", "build", "node"]:
+        assert choices(tool, "--h") == ["--help"]
     assert choices("main.bard", "te") == ["text.txt"]
 
 
