@@ -14,18 +14,22 @@
 #include "data/text/name.h"
 
 enum {
-    // A jump with more arguments than this does not look for those that can go straight to place.
+    // For a jump with more arguments than this, every argument goes through a temporary. Finding
+    // those that can be written straight to their parameters takes quadratic time.
     DIRECT_ARGUMENTS_MAX = 16,
     // Parameters and unpacked values must leave some tracked registers for the method's own use.
     UNPACKED_REGISTERS_MAX = TRACKED_REGISTERS - 12,
 };
 
+// A variable that only copies another, as in `(let ((a b)) ...)`, is an alias that shares its
+// register.
 static Local *original(Local *local)
 {
     return local->alias ? local->alias : local;
 }
 
-// The register that holds the variable, or its box.
+// Finds the variable's home: the register in this frame that holds its value or its box. False if
+// it has to be read from the closure.
 static bool find_home(Emitter *emitter, Local *local, Register *found)
 {
     if (original(local) == emitter->self)
@@ -82,6 +86,8 @@ void generate_set_local(Emitter *emitter, Node *node, Target target)
     deliver(emitter, value, target);
 }
 
+// An assigned variable needs a box only if its scope may call, since only then can a closure or a
+// continuation copy it.
 static void assign_register(Emitter *emitter, Local *local, Register home, bool scope_may_call)
 {
     local->owner = emitter;
@@ -91,11 +97,12 @@ static void assign_register(Emitter *emitter, Local *local, Register home, bool 
 
 static void box_if_needed(Emitter *emitter, const Local *local)
 {
+    ASSERT(!local->is_boxed || local->owner == emitter);
     if (local->is_boxed)
         emit(emitter, OP_BOX, local->home, local->home, 0);
 }
 
-// Once its register has its first value.
+// Starts the variable's scope. Call it once the register holds the initial value.
 static void open_scope(Emitter *emitter, Local *local)
 {
     box_if_needed(emitter, local);
@@ -119,7 +126,7 @@ static void record_local(Emitter *emitter, const Local *local, Register home, si
     value_stack_push(&emitter->locals, size_to_fixnum(emitter->word_count));
 }
 
-// Records where the node's variables have been, as locals.h describes.
+// Ends the scopes of the node's variables, and records their registers for the debugger (locals.h).
 static void close_scopes(Emitter *emitter, const Node *node)
 {
     // A call that ends the scope must return to an instruction that is still within it.
@@ -133,7 +140,8 @@ static void close_scopes(Emitter *emitter, const Node *node)
         }
 }
 
-// The index after the last of a node's bindings that may call, counting the body as one more.
+// One more than the index of the last binding whose value may call, or zero if none may. The body
+// counts as a final binding. A variable's scope may call if such a binding comes after its own.
 static size_t end_of_calls(Node *node)
 {
     size_t end = node->binding_count + 1;
@@ -144,7 +152,9 @@ static size_t end_of_calls(Node *node)
     return end;
 }
 
-// Not of an outer variable: a closure captures each under the name that its kernel form uses.
+// Whether the binding can be an alias of another variable: neither is ever assigned. A variable of
+// an enclosing method does not qualify, because a closure must capture each variable under the name
+// that its kernel form uses.
 static bool is_plain_copy(const Emitter *emitter, const Binding *binding)
 {
     const Node *value = binding->value;
@@ -192,6 +202,7 @@ static bool mentions(Node *node, const Local *local)
     return false;
 }
 
+// Whether an argument after this part of the call may read the parameter's old value.
 static bool is_needed_after(const Node *call, size_t part, const Local *parameter)
 {
     if (call->part_count > DIRECT_ARGUMENTS_MAX)
@@ -202,18 +213,22 @@ static bool is_needed_after(const Node *call, size_t part, const Local *paramete
     return false;
 }
 
+// A call of a label assigns the label's parameters and jumps. The assignment is a parallel move: an
+// argument goes straight to its parameter's register only if no later argument needs the old value,
+// and otherwise waits in a temporary.
 void generate_jump(Emitter *emitter, Node *call)
 {
     Local *label = call->parts[0]->local;
     const Binding *parameters = label->label_method->bindings;
     size_t count = call->part_count - 1;
+    ASSERT(count == label->label_method->binding_count);
     Register *sources = arena_allocate(&emitter->compilation->arena, count, sizeof(Register));
     for (size_t index = 0; index < count; index++) {
         Local *parameter = parameters[index].locals[0];
         Node *argument = call->parts[index + 1];
         sources[index] = parameter->home;
         if (!label->label.is_placed) {
-            // The parameters are not in scope on the way in.
+            // This jump enters the loop from outside, where no argument can mention a parameter.
             generate(emitter, argument, into_temporary(parameter->home));
         } else if (argument->kind == NODE_LOCAL && argument->local == parameter &&
                    !parameter->is_assigned) {
@@ -231,6 +246,8 @@ void generate_jump(Emitter *emitter, Node *call)
     emit_jump(emitter, &label->label);
 }
 
+// Emits the letrec's body, which jumps to the label, and then the label's own body. Both deliver
+// their value to `target`.
 static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target target)
 {
     Node *method = label->label_method;
@@ -257,9 +274,10 @@ static void generate_label(Emitter *emitter, Node *letrec, Local *label, Target 
 // register for each that may be, and finish_unpacking() completes the instruction.
 static void begin_unpacking(Emitter *emitter, Node *method)
 {
-    // Stored code comes with its captured variables.
+    // For stored code, the list of captured variables is fixed beforehand.
     size_t count = larger_size(method->free_count, emitter->captured_count);
-    // A method that mentions itself needs its closure, and a break loop is to see every variable.
+    // A method that mentions itself needs its real closure. So does any method while debugging, so
+    // that a break loop can show every captured variable.
     if (count == 0 || method->binding_count + count > UNPACKED_REGISTERS_MAX ||
         is_debugging(emitter) || (emitter->self && mentions(method, emitter->self)))
         return;
@@ -273,15 +291,18 @@ static void begin_unpacking(Emitter *emitter, Node *method)
 
 static void finish_unpacking(Emitter *emitter)
 {
+    ASSERT(emitter->words[0].opcode == OP_UNPACK);
     emitter->words[0].b = (Register)emitter->captured_count;
     for (size_t index = 0; index < emitter->captured_count; index++)
         record_local(emitter, emitter->captured[index],
                      (Register)(emitter->first_unpacked + (Register)index), 1);
 }
 
-// The constant of an UNPACK instruction, through which the frame goes on finding its code.
+// Makes the closure that UNPACK puts in the frame instead of the real one. It captures nothing, and
+// serves only to lead from the frame to its code.
 static void add_empty_closure(Thread *thread, Code *code)
 {
+    ASSERT(unpacks_closure(code));
     Value closure = allocate_closure(thread, object_value(code), captured_count(code));
     for (size_t index = 0; index < captured_count(code); index++)
         as_closure(closure)->captured[index] = NOTHING;
@@ -366,7 +387,8 @@ Value generate_closed(Compilation *compilation, Node *method, Local *self, Local
     return generate_code(&emitter, method);
 }
 
-// A closure's place for a sibling that has not been made yet.
+// Local methods that are defined side by side (siblings) can refer to each other. When a closure
+// captures a sibling that has not been made yet, a PATCH instruction fills in that slot afterwards.
 typedef struct Patch {
     Register closure;
     Register index;
@@ -382,6 +404,8 @@ static Value capture_source(Emitter *emitter, Local *local)
     return capture_from_closure((size_t)capture(emitter, local));
 }
 
+// Compiles the method with an emitter of its own, and emits the instruction that makes its closure.
+// `self` is the variable that names the closure, or null.
 static void generate_closure_with(Emitter *emitter, Node *method, Register to, Local *self,
                                   Patch **patches)
 {
@@ -394,6 +418,7 @@ static void generate_closure_with(Emitter *emitter, Node *method, Register to, L
         .position = method->position,
     };
     Value code = generate_code(inner, method);
+    // A closure that captures nothing is made once, here, and becomes a constant.
     if (inner->captured_count == 0) {
         emit_constant(emitter, to, allocate_closure(compilation->thread, code, 0));
         return;
@@ -417,10 +442,12 @@ void generate_closure(Emitter *emitter, Node *method, Register to)
     generate_closure_with(emitter, method, to, NULL, NULL);
 }
 
-// Makes the closures of a run of neighbouring methods, and returns the binding after them.
+// Makes the closures for a run of consecutive method bindings, patches their references to each
+// other, and returns the first binding after the run.
 static const Binding *generate_siblings(Emitter *emitter, const Binding *start,
                                         const Binding *limit)
 {
+    ASSERT(start < limit && start->value->kind == NODE_METHOD);
     const Binding *end = start;
     for (; end < limit && end->value->kind == NODE_METHOD; end++)
         if (end->count > 0 && !end->locals[0]->is_boxed)
@@ -469,6 +496,8 @@ void generate_letrec(Emitter *emitter, Node *node, Target target)
         generate_label(emitter, node, label, target);
         return;
     }
+    // First give every variable a register, since any definition may mention any of them. A box
+    // starts out ABSENT, which is how a use before the definition is detected.
     const Binding *end = node->bindings + node->binding_count;
     for (const Binding *binding = node->bindings; binding < end; binding++) {
         if (binding->count == 0)
@@ -479,6 +508,7 @@ void generate_letrec(Emitter *emitter, Node *node, Target target)
             emit_constant(emitter, local->home, ABSENT);
         box_if_needed(emitter, local);
     }
+    // Then evaluate the definitions in order.
     for (const Binding *binding = node->bindings; binding < end;) {
         const Binding *defined = binding;
         if (binding->value->kind == NODE_METHOD)

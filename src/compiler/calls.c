@@ -14,9 +14,11 @@ static bool is_jump(const Node *call)
     return call->parts[0]->kind == NODE_LOCAL && call->parts[0]->local->label_method;
 }
 
-// The opcode that does the whole of a call, or OPCODE_COUNT.
+// The intrinsic opcode that can replace the call, or OPCODE_COUNT. `jumps` asks for one that
+// branches on the result. An opcode that embeds a constant argument is preferred.
 static Opcode choose_opcode(const Node *call, bool jumps)
 {
+    ASSERT(call->kind == NODE_CALL && call->part_count > 0);
     const Node *head = call->parts[0];
     size_t count = argument_count(call);
     Intrinsic intrinsic = head->kind == NODE_GLOBAL
@@ -34,6 +36,7 @@ static Opcode choose_opcode(const Node *call, bool jumps)
     return opcode_for(intrinsic, count, 0, jumps);
 }
 
+// Whether the call has the shape `(point x:)`, which usually reads a slot.
 static bool is_call_with_key(const Node *call)
 {
     return argument_count(call) == 1 && call->parts[0]->kind != NODE_GLOBAL &&
@@ -65,8 +68,8 @@ bool may_call(Node *node)
     return node->may_call == YES;
 }
 
-// Whether evaluating the node surely changes no variable and finds none unbound. A few levels are
-// as far as it pays to look.
+// Whether evaluating the node certainly assigns no variable and meets no unbound one. Beyond
+// `levels` of nested calls the answer is no, which keeps the search cheap.
 static bool has_no_effect(const Node *node, int levels)
 {
     switch (node->kind) {
@@ -104,7 +107,8 @@ static bool stays_in_register(Emitter *emitter, const Node *call, size_t part, R
            (!node->local->is_assigned || has_no_effect_after(call, part));
 }
 
-// `spare` is a register that is free to use, or negative; it is used up.
+// Returns a register that holds this part of the call. `*spare` is a register that may be used for
+// that, or negative if there is none. It becomes negative once it is used.
 static Register generate_operand(Emitter *emitter, Node *call, size_t part, Register *spare)
 {
     Register operand = 0;
@@ -122,6 +126,7 @@ static Register generate_operand(Emitter *emitter, Node *call, size_t part, Regi
 static void generate_instruction(Emitter *emitter, Node *call, size_t part, Opcode opcode,
                                  Register result, Register spare)
 {
+    ASSERT(opcode < OPCODE_COUNT);
     Register fields[3] = {result, 0, 0};
     Value words[INPUT_COUNT_MAX];
     size_t word_count = 0;
@@ -135,10 +140,13 @@ static void generate_instruction(Emitter *emitter, Node *call, size_t part, Opco
         else if (*letter == 'x')
             words[word_count++] = EMPTY_SLOT_CACHE;
     }
+    ASSERT(part == call->part_count && word_count <= INPUT_COUNT_MAX);
     emit(emitter, opcode, fields[0], fields[1], fields[2]);
     for (size_t index = 0; index < word_count; index++)
         emit_word(emitter, words[index]);
 
+    // If the module redefines this name later, the instruction must be found and switched to
+    // calling the new definition (vm/variable.c).
     if (opcode_descriptions[opcode].intrinsic != INTRINSIC_NONE) {
         Variable *variable = as_variable(call->parts[0]->value);
         if (variable->origin != NOTHING && variable->module == emitter->compilation->module) {
@@ -164,7 +172,8 @@ static bool is_tail(const Emitter *emitter, Target target)
     return target.purpose == FOR_RETURN && !emitter->is_top_level;
 }
 
-// After an instruction that was a call, or may have been.
+// Like deliver(), for the result of an instruction that is a call or may turn into one, and so may
+// yield several values.
 static void deliver_results(Emitter *emitter, Register from, Target target)
 {
     if (target.purpose != FOR_RETURN) {
@@ -191,11 +200,14 @@ static void generate_inline(Emitter *emitter, Node *call, size_t part, Opcode op
 static void generate_real_call(Emitter *emitter, Node *call, Target target)
 {
     Node *head = call->parts[0];
+    // The callee's frame is built at the top of the registers in use: closure, link, arguments. The
+    // result arrives in `base`, so the target itself serves if it is the topmost temporary.
     Register base = target.to;
     if (target.purpose != INTO_TEMPORARY || base != emitter->top - 1)
         base = take_register(emitter);
 
-    // The operator is due first, but may wait for the call if the arguments cannot tell.
+    // The operator is evaluated before the arguments. But if the arguments cannot change it, the
+    // call instruction can read it directly from its variable or register.
     bool is_global = head->kind == NODE_GLOBAL && has_no_effect_after(call, 0);
     Register callee = base;
     if (!is_global && !stays_in_register(emitter, call, 0, &callee)) {
@@ -205,6 +217,8 @@ static void generate_real_call(Emitter *emitter, Node *call, Target target)
     take_register(emitter);
 
     size_t count = argument_count(call);
+    // The call instruction copies the last argument itself, which saves a MOVE if that is a
+    // variable.
     Register last = REGISTER_SELF;
     for (size_t part = 1; part <= count; part++) {
         Register argument = take_register(emitter);
@@ -214,6 +228,8 @@ static void generate_real_call(Emitter *emitter, Node *call, Target target)
         }
     }
 
+    ASSERT(emitter->compilation->has_failed ||
+           (size_t)(emitter->top - base) == FRAME_OVERHEAD + count);
     static const Opcode opcodes[2][2] = {{OP_CALL, OP_CALL_GLOBAL},
                                          {OP_TAIL_CALL, OP_TAIL_CALL_GLOBAL}};
     emit(emitter, opcodes[is_tail(emitter, target)][is_global], base, (Register)count, last);

@@ -1,4 +1,5 @@
-// The shape of kernel forms. The compiler trusts it, so those from outside are checked first.
+// Checks that a kernel form is well formed, by the grammar in compiler.h. The compiler assumes that
+// it is, so forms that come from images or from other processes are checked here first.
 #include "compiler/module.h"
 #include "compiler/stored.h"
 #include "data/text/name.h"
@@ -6,7 +7,9 @@
 
 typedef struct {
     Thread *thread;
-    size_t parts_left; // a form that shares its parts can be vast, and a circular one is endless
+    // A budget for the walk. A small form that shares its parts can unfold into a vast tree, and a
+    // circular one never ends.
+    size_t parts_left;
 } Checker;
 
 typedef bool Check(Checker *checker, Value part);

@@ -1,8 +1,10 @@
+// Making code objects, and finding the source position of an instruction.
 #include "compiler/code.h"
 
 Code *code_make(Thread *thread, const Instruction *words, size_t word_count, size_t count,
                 size_t frame_size)
 {
+    ASSERT(frame_size <= REGISTER_COUNT_MAX);
     size_t field_count = (sizeof(Code) - sizeof(Array)) / sizeof(Value);
     Code *code = as_code(make_array(thread, LAYOUT_CODE, field_count + word_count, NOTHING));
     code->arity = code->required_count = size_to_fixnum(count);

@@ -33,14 +33,16 @@ typedef enum {
 _Static_assert(OPCODE_COUNT <= SHADOWED, "an opcode and its shadowed twin share a byte");
 
 enum {
-    // Compiled from a program, not from the library. On an intrinsic it means that the name was the
-    // module's to shadow; on a tail call, that the frame is worth keeping for a trace.
+    // The instruction was compiled from a program, not from the library. On an intrinsic, this
+    // means that the module may redefine the name. On a tail call, it means that the frame is worth
+    // keeping for a trace if the callee asks for that (see `keeps_caller`).
     FLAG_PROGRAM = 4,
     // On a RECEIVE: its values are those of the call before it, and not those of a variable.
     FLAG_AFTER_CALL = 8,
 };
 
-// A slot cache is one word, so that no thread can see half of it: a layout, and the slot's index.
+// A slot cache is an inline cache that holds a layout and a slot's index. Both fit in one word, so
+// no thread can see it half written.
 enum {
     SLOT_INDEX_BITS = 12
 };
@@ -77,8 +79,9 @@ typedef struct {
     Value length;
     Value arity;      // the number of parameters if all are required, else -1
     Value frame_size; // in registers
-    // FLAG_PROGRAM if a program's tail call to it should keep the caller's frame. That is so for
-    // the library's methods, whose errors would otherwise have no place in the program to point at.
+    // FLAG_PROGRAM if a program's tail call to this code should keep the caller's frame, else zero.
+    // The library's methods set it, so that an error in one can name the line of the program that
+    // called it.
     Value keeps_caller;
     // See jit/native.h. The first counts calls and passes of loops, and may start below zero.
     Value hotness;
@@ -95,12 +98,13 @@ typedef struct {
     Value positions;   // an array of triples: an instruction's index, a source, an offset
     Value liveness;    // see liveness.h
     Value locals;      // see locals.h
-    // What it takes to store it, and to compile it again elsewhere. A program's code keeps its
-    // kernel form; the library's has the name under which it is stored, or nothing.
+    // The remaining fields serve to serialize the code, and to compile it again elsewhere. For a
+    // program's code, `form` is its kernel form. For the library's, it is the name under which the
+    // code is stored, or nothing.
     Value form;
     Value own_name; // the variable by which its closure knows itself, or nothing
     Value captured; // an array of the captured variables' names, each in a list if it is boxed
-    Value compiled; // nothing, unless it has no instructions: see stored.h
+    Value compiled; // nothing, except in stored code: see stored.h
     Instruction instructions[];
 } Code;
 
@@ -138,6 +142,7 @@ static inline size_t captured_count(const Code *code)
 
 static inline bool captures_box(const Code *code, size_t index)
 {
+    ASSERT(index < captured_count(code));
     return is_pair(as_array(code->captured)->elements[index]);
 }
 
@@ -154,7 +159,7 @@ static inline bool code_takes(const Code *code, size_t count)
            (given <= code->required_count + code->optional_count || code->has_rest == TRUE);
 }
 
-// A rest list counts as one.
+// The number of registers that the parameters take. A rest list takes one.
 static inline size_t parameter_count(const Code *code)
 {
     return fixnum_to_size(code->required_count + code->optional_count) + (code->has_rest == TRUE);
@@ -193,6 +198,7 @@ static inline Value capture_from_closure(size_t index)
 
 static inline size_t captured_index(Value source)
 {
+    ASSERT(fixnum_value(source) < REGISTER_SELF);
     return (size_t)(REGISTER_SELF - 1 - fixnum_value(source));
 }
 

@@ -1,3 +1,5 @@
+// The compiler's entry points. Each runs the two passes, tree.c and generate.c, in an arena that is
+// freed at the end. Nothing is collected meanwhile, so the tree can hold values.
 #include "compiler/compiler.h"
 
 #include "compiler/module.h"
@@ -44,12 +46,14 @@ Value compile(Thread *thread, Value form, Value module)
                   allocate_closure(thread, generate_top_level(&compilation, tree), 0));
 }
 
-// The variables around a method, with the one that names its closure, or null, after them.
+// Declares the variables that a stored method captures. The result has those `count` variables, and
+// then one more entry: the variable that names the closure itself, or null.
 static Local **declare_outer(Compilation *compilation, Value own_name, Value captured, size_t count)
 {
     Local **outer = arena_allocate(&compilation->arena, count + 1, sizeof(Local *));
     for (size_t index = 0; index < count; index++) {
-        // A box may have been captured before its definition was reached.
+        // A boxed variable is declared as not ready, because it may have been captured before its
+        // definition ran. Each use then checks that.
         Value name = as_array(captured)->elements[index];
         outer[index] = declare(compilation, is_pair(name) ? first(name) : name, !is_pair(name));
         outer[index]->is_boxed = is_pair(name);

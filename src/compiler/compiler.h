@@ -30,11 +30,13 @@ Value compile(Thread *thread, Value form, Value module);
 
 // The rest is for code that is stored (stored.h).
 
-// Compiles a method: form apart from what was around it. `own_name` and `captured` are as in a code
-// object, which is the result. FAILURE if it exceeds a limit, or assigns what has no box.
+// Compiles a method: form on its own, without the form that enclosed it, and returns a code object.
+// `own_name` and `captured` mean what those fields of Code do. Returns FAILURE if the form exceeds
+// a limit, or assigns a captured variable that is not boxed.
 Value compile_closed(Thread *thread, Value form, Value module, Value own_name, Value captured);
 
-// A list of the names in a code object's form that are its module's, with repeats. May fail.
+// A list of the module variables' names that a code object's form mentions, with repeats. May
+// return FAILURE.
 Value global_names(Thread *thread, Value code);
 
 #endif

@@ -1,3 +1,7 @@
+// Appending instructions, resolving jumps, and making the finished code object.
+//
+// After a limit has been exceeded, emitting goes on harmlessly with wrong operands, and
+// finish_code() drops the result. So callers need not check for failure at each step.
 #include "compiler/emitter.h"
 
 #include "compiler/liveness.h"
@@ -10,10 +14,13 @@ enum {
 
 Register take_register(Emitter *emitter)
 {
+    ASSERT(emitter->top >= 0 && emitter->top <= emitter->frame_size);
     if (emitter->top == REGISTER_COUNT_MAX) {
         exceed_limit(emitter->compilation, "it has too many variables and pending values");
         return 0;
     }
+    // The collector treats an untracked register as live while it is in use (liveness.h), so it
+    // must not hold a stale pointer.
     if (emitter->top >= TRACKED_REGISTERS)
         emit_constant(emitter, emitter->top, NOTHING);
     Register taken = emitter->top++;
@@ -48,6 +55,8 @@ static void note_position(Emitter *emitter)
 
 void emit(Emitter *emitter, Opcode opcode, Register a, Register b, Register c)
 {
+    ASSERT(opcode < OPCODE_COUNT);
+    ASSERT(opcode < OP_FINISH || opcode > OP_UNDERFLOW);
     note_position(emitter);
     emitter->latest = emitter->word_count;
     emit_word(emitter, (Instruction){.opcode = (uint8_t)opcode, .a = a, .b = b, .c = c}.word);
@@ -67,11 +76,17 @@ void emit_constant(Emitter *emitter, Register to, Value value)
 
 void flag_latest(Emitter *emitter, uint8_t flags)
 {
+    // The two low bits must stay clear, so that the instruction still reads as a fixnum.
+    ASSERT(is_fixnum(flags));
+    ASSERT(emitter->latest < emitter->word_count);
     emitter->words[emitter->latest].flags |= flags;
 }
 
 void set_jump_target(Emitter *emitter, Label *label)
 {
+    ASSERT(emitter->latest < emitter->word_count);
+    // A backward jump gets its offset at once. A forward jump joins the label's chain of pending
+    // jumps, which place_label() resolves.
     int32_t index = (int32_t)emitter->latest;
     emitter->words[index].offset = label->is_placed ? label->index - index : label->latest_jump;
     if (!label->is_placed)
@@ -91,6 +106,7 @@ void emit_jump(Emitter *emitter, Label *label)
     emitter->is_reachable = false;
 }
 
+// Removes the last instruction if it is a jump to the label that is about to be placed.
 static void drop_jump_to_next(Emitter *emitter, Label *label)
 {
     if (label->latest_jump == 0 || (size_t)label->latest_jump != emitter->word_count ||
@@ -107,12 +123,14 @@ static void drop_jump_to_next(Emitter *emitter, Label *label)
 
 void place_label(Emitter *emitter, Label *label)
 {
+    ASSERT(!label->is_placed);
     drop_jump_to_next(emitter, label);
     label->is_placed = true;
     label->index = (int32_t)emitter->word_count;
     emitter->fence = emitter->word_count;
     while (label->latest_jump != 0) {
         int32_t index = label->latest_jump - 1;
+        ASSERT(index >= 0 && index < label->index);
         label->latest_jump = emitter->words[index].offset;
         emitter->words[index].offset = label->index - index;
         emitter->is_reachable = true;
@@ -124,6 +142,7 @@ Register capture(Emitter *emitter, Local *local)
     for (size_t index = 0; index < emitter->captured_count; index++)
         if (emitter->captured[index] == local)
             return (Register)index;
+    ASSERT(local->owner != emitter);
     if (emitter->captured_count == CAPTURED_COUNT_MAX) {
         exceed_limit(emitter->compilation, "one of its methods uses too many outer variables");
         return 0;
@@ -138,7 +157,9 @@ Code *finish_code(Emitter *emitter, size_t required_count)
 {
     Compilation *compilation = emitter->compilation;
     Thread *thread = compilation->thread;
-    // Unfinished code must not be left in the heap, where it could be walked.
+    // A failed compilation gets no instructions, because heap walks decode every code object, even
+    // a dead one (vm/variable.c).
+    ASSERT(compilation->has_failed || !emitter->is_reachable);
     size_t word_count = compilation->has_failed ? 0 : emitter->word_count;
     Code *code =
         code_make(thread, emitter->words, word_count, required_count, (size_t)emitter->frame_size);

@@ -11,9 +11,9 @@ struct Emitter {
     Compilation *compilation;
     Local *self; // the variable that names this very closure, if one does
     bool is_top_level;
-    bool has_label;
-    bool is_reachable;
-    Register top; // the first free register
+    bool has_label;    // whether a loop has been generated so far
+    bool is_reachable; // false after a jump or a return, until a label that has jumps to it
+    Register top;      // the first free register
     Register frame_size;
     Position position; // of the form being compiled
 
@@ -23,7 +23,7 @@ struct Emitter {
     size_t word_capacity;
     size_t in_use_capacity;
     size_t latest; // the index of the latest instruction
-    size_t fence;  // the index of the latest label: what lies before it must stay as it is
+    size_t fence;  // the index of the latest label: no instruction before it may be removed
     ValueStack positions;
     ValueStack locals; // see locals.h
 

@@ -1,3 +1,4 @@
+// The walk of the tree, and the code for constants, module variables and control flow.
 #include "compiler/generate.h"
 
 #include "compiler/module.h"
@@ -72,7 +73,8 @@ static void generate_global(Emitter *emitter, Value variable, Target target)
 static void generate_set_global(Emitter *emitter, Node *node, Target target)
 {
     Register value = generate_anywhere(emitter, node->parts[0]);
-    // A top-level form runs once, like a definition, unless it loops.
+    // Tell the native compiler not to take this variable for a constant. An assignment in a
+    // top-level form is exempt unless the form loops, since it runs only once, like a definition.
     if (!emitter->is_top_level || emitter->has_label)
         publish(&as_variable(node->value)->changes, fixnum(VOLATILE));
     emit(emitter, OP_SET_GLOBAL, value, 0, 0);
@@ -80,7 +82,7 @@ static void generate_set_global(Emitter *emitter, Node *node, Target target)
     deliver(emitter, value, target);
 }
 
-// Falls through if the node is true.
+// Emits code that jumps to `if_false` if the node's value is false, and otherwise falls through.
 static void generate_test(Emitter *emitter, Node *node, Label *if_false);
 
 static void generate_or_test(Emitter *emitter, Node *node, Label *if_false)
@@ -120,6 +122,7 @@ static void generate_test(Emitter *emitter, Node *node, Label *if_false)
 
 static void generate_if(Emitter *emitter, Node *node, Target target)
 {
+    ASSERT(node->part_count % 2 == 1);
     Label end = {0};
     for (size_t index = 0; index + 1 < node->part_count; index += 2) {
         Label next = {0};
@@ -134,6 +137,7 @@ static void generate_if(Emitter *emitter, Node *node, Target target)
 
 static void generate_and(Emitter *emitter, Node *node, Target target)
 {
+    ASSERT(node->part_count > 0);
     Label if_false = {0};
     Label end = {0};
     for (size_t index = 0; index + 1 < node->part_count; index++)
@@ -146,8 +150,11 @@ static void generate_and(Emitter *emitter, Node *node, Target target)
     place_label(emitter, &end);
 }
 
+// The value of an `or` is its first true part, so each part is computed as a value unless the
+// result is ignored.
 static void generate_or(Emitter *emitter, Node *node, Target target)
 {
+    ASSERT(node->part_count > 0);
     Label end = {0};
     Register top = emitter->top;
     for (size_t index = 0; index + 1 < node->part_count && emitter->is_reachable; index++) {

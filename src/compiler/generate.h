@@ -34,20 +34,24 @@ static inline bool wants_one_register(Target target)
 
 // generate.c
 
-// Gives back whatever registers it takes.
+// Emits code that delivers the node's value to the target. Any registers that it takes are free
+// again afterwards.
 void generate(Emitter *emitter, Node *node, Target target);
 // Returns a register that holds the node's value, which may be a variable's own.
 Register generate_anywhere(Emitter *emitter, Node *node);
-// The register in which to compute a value for the target, and the step from there to the target.
+// result_register() picks a register in which to compute a value for the target. deliver() then
+// emits whatever gets the value from there to the target, such as a move or a return.
 Register result_register(Emitter *emitter, Target target);
 void deliver(Emitter *emitter, Register from, Target target);
 
 // calls.c
 
-// Whether evaluating the node can leave this frame waiting, or lets a closure see its variables.
+// Whether evaluating the node can make a call or a closure. Either could copy the frame's
+// variables, the former by capturing a continuation.
 bool may_call(Node *node);
 void generate_call(Emitter *emitter, Node *call, Target target);
-// Emits one instruction that tests the call and jumps if it is false, or returns false.
+// If the call is an intrinsic with a branching opcode, such as `(< a b)`, emits that one
+// instruction. Otherwise returns false, and emits nothing.
 bool generate_fused_test(Emitter *emitter, Node *call, Label *if_false);
 
 // bindings.c

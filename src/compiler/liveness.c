@@ -1,3 +1,5 @@
+// Backward dataflow analysis over the bytecode. A register is live at an instruction if the
+// instruction reads it, or if it is live at a successor and the instruction does not write it.
 #include "compiler/liveness.h"
 
 #include "compiler/locals.h"
@@ -7,8 +9,10 @@
 typedef struct {
     LiveSet reads;
     LiveSet writes;
-    LiveSet live; // on reaching it
-    size_t next;  // the indexes of its successors, or of the empty entry past the end
+    LiveSet live; // just before the instruction
+    // The indexes of the instruction's successors. One that does not exist is the index of the
+    // empty entry past the end.
+    size_t next;
     size_t target;
     bool is_instruction;
 } Flow;
@@ -36,10 +40,13 @@ static Flow flow_of(const Code *code, size_t index, Operands operands)
         .target = operands.jumps ? (size_t)((int64_t)index + instruction->offset) : end,
         .is_instruction = true,
     };
+    ASSERT(flow.next <= end && flow.target <= end);
     for (size_t input = 0; input < operands.input_count; input++)
         if (!operands.inputs[input].is_constant)
             flow.reads |= register_bit(operands.inputs[input].source);
 
+    // Add the operands that opcodes.h marks with `*`, and note which instructions never fall
+    // through.
     switch (plain_opcode(instruction)) {
     case OP_CALL:
     case OP_CALL_GLOBAL:
@@ -70,7 +77,7 @@ static Flow flow_of(const Code *code, size_t index, Operands operands)
     return flow;
 }
 
-// One backward pass, which settles everything but loops. Returns whether it changed anything.
+// One backward pass, which is enough for code without loops. Returns whether it changed anything.
 static bool propagate(Flow *flows, size_t count)
 {
     bool changed = false;
@@ -78,6 +85,7 @@ static bool propagate(Flow *flows, size_t count)
         Flow *flow = &flows[index];
         if (!flow->is_instruction)
             continue;
+        ASSERT(flow->target == count || flows[flow->target].is_instruction);
         LiveSet after = flows[flow->next].live | flows[flow->target].live;
         LiveSet live = flow->reads | (after & ~flow->writes);
         changed = changed || live != flow->live;
@@ -86,6 +94,7 @@ static bool propagate(Flow *flows, size_t count)
     return changed;
 }
 
+// For debugging: makes every instruction in a named variable's scope count as reading it.
 static void keep_named_locals(const Code *code, Flow *flows)
 {
     for (size_t each = 0; each < named_local_count(code); each++) {
@@ -104,6 +113,7 @@ void compute_liveness(Thread *thread, Code *code, const uint16_t *in_use)
     bool has_loop = false;
     for (size_t index = 0; index < count;) {
         Operands operands = operands_of(&code->instructions[index]);
+        ASSERT(!operands.writes || fixnum(code->instructions[index].a) < code->frame_size);
         has_loop = has_loop || code->instructions[index].opcode == OP_LOOP;
         flows[index] = flow_of(code, index, operands);
         index += operands.length;
@@ -113,6 +123,7 @@ void compute_liveness(Thread *thread, Code *code, const uint16_t *in_use)
     while (propagate(flows, count) && has_loop)
         continue;
 
+    // Pack the table. In a small frame the entry is cut short, which drops the count of registers.
     size_t size = live_set_size(code);
     Bytes *table = allocate_bytes(thread, LAYOUT_INTERNAL, count * size + sizeof(LiveSet));
     memset(table->bytes + count * size, 0, sizeof(LiveSet));

@@ -31,6 +31,8 @@ static inline size_t live_set_size(const Code *code)
 // The table is padded so that a whole LiveSet can be read from its last entry.
 static inline LiveSet live_registers(const Code *code, const Instruction *instruction)
 {
+    ASSERT(instruction >= code->instructions &&
+           instruction < code->instructions + code_word_count(code));
     size_t size = live_set_size(code);
     LiveSet live = 0;
     memcpy(&live,
@@ -39,7 +41,7 @@ static inline LiveSet live_registers(const Code *code, const Instruction *instru
     return size == sizeof live ? live : live & ((UINT64_C(1) << 8 * size) - 1);
 }
 
-// Those whose values from before a call or an intrinsic are still needed once it is done.
+// The registers whose values from before a call or an intrinsic are still needed after it.
 LiveSet live_after(const Code *code, const Instruction *instruction);
 
 static inline bool is_live(LiveSet live, size_t index)

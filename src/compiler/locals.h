@@ -9,8 +9,8 @@
 
 // A code object has an array of these, inner scopes first.
 typedef struct {
-    Value name; // in a list, if the register holds its box
-    Value home;
+    Value name;  // wrapped in a list if the register holds the variable's box
+    Value home;  // its register
     Value start; // the indexes of the instructions that are in its scope
     Value end;
 } NamedLocal;
@@ -26,6 +26,7 @@ static inline size_t named_local_count(const Code *code)
 
 static inline const NamedLocal *named_local(const Code *code, size_t index)
 {
+    ASSERT(index < named_local_count(code));
     return (const NamedLocal *)as_array(code->locals)->elements + index;
 }
 

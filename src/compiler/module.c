@@ -1,3 +1,4 @@
+// Finding a module's variables by name, and making them on first mention.
 #include "compiler/module.h"
 
 #include "compiler/code.h"

@@ -9,7 +9,7 @@
 
 #include "heap/allocate.h"
 
-// The header's flag marks one that ships with Bard, and sees the library's internal names too.
+// HEADER_FLAG marks a module that ships with Bard, and so may use the library's internal names.
 typedef struct {
     Header header;
     Value name;
@@ -28,8 +28,8 @@ typedef struct {
     Value origin;  // the variable that it is an alias of, or nothing
     Value aliases; // those in other modules that follow it; none are listed for the library's
     Value is_immutable;
-    Value intrinsic;  // which one the compiler may take it for, as a fixnum
-    Value is_inlined; // whether the compiler has
+    Value intrinsic;  // the Intrinsic that calls of it may compile to, as a fixnum
+    Value is_inlined; // whether any call of it has been compiled to an intrinsic
     Value documentation;
     Value is_assumed; // whether native code takes its value for a constant
     Value changes;    // how often that has proved wrong, or VOLATILE if any code assigns it

@@ -1,3 +1,4 @@
+// The tables and the decoder that are derived from the list in opcodes.h.
 #include "compiler/operands.h"
 
 const OpcodeDescription opcode_descriptions[OPCODE_COUNT] = {
@@ -14,11 +15,13 @@ const char *const intrinsic_names[INTRINSIC_COUNT] = {"",
 
 static ALWAYS_INLINE void add_register(Operands *operands, int64_t source)
 {
+    ASSERT(operands->input_count < INPUT_COUNT_MAX);
     operands->inputs[operands->input_count].is_constant = false;
     operands->inputs[operands->input_count++].source = (Register)source;
 }
 
-// It is inlined and unrolled for each opcode, and so reads no letters at run time.
+// This is inlined and unrolled for each opcode, with constant `letters`, so no letters are read at
+// run time.
 static ALWAYS_INLINE Operands read_operands(const Instruction *instruction, const char *letters,
                                             size_t count)
 {
@@ -62,6 +65,7 @@ static ALWAYS_INLINE Operands read_operands(const Instruction *instruction, cons
 
 Operands operands_of(const Instruction *instruction)
 {
+    ASSERT(is_fixnum(instruction->word) && plain_opcode(instruction) < OPCODE_COUNT);
     switch (plain_opcode(instruction)) {
 #define OPCODE(name, letters, intrinsic) \
     case OP_##name:                      \

@@ -39,11 +39,13 @@ typedef struct {
     } inputs[INPUT_COUNT_MAX];
 } Operands;
 
-// All but the further operands that `*` stands for, although the length counts them.
+// Decodes an instruction. The extra operands that `*` stands for are not among the inputs, but the
+// length includes their words.
 Operands operands_of(const Instruction *instruction);
 
 static inline Value input_value(const Operands *operands, size_t index, const Value *frame)
 {
+    ASSERT(index < operands->input_count);
     return operands->inputs[index].is_constant ? operands->inputs[index].constant
                                                : frame[operands->inputs[index].source];
 }

@@ -1,3 +1,5 @@
+// Stored code passes through three states: made (no form yet), completed (its form checked), and
+// compiled (`compiled` holds the real code).
 #include "compiler/stored.h"
 
 #include "compiler/compiler.h"
@@ -52,7 +54,8 @@ bool stored_code_complete(Thread *thread, Value code, Value form, Value module, 
     return true;
 }
 
-// Actors may race to do this. A frame finds its code through its closure, so only the first wins.
+// Actors may race to compile the same code. A running frame finds its code through its closure, so
+// the closure must change only once: the first result wins, and the others are dropped.
 Value compile_stored(Thread *thread, Value closure)
 {
     Value stored = load(&as_closure(closure)->code);
@@ -68,6 +71,7 @@ Value compile_stored(Thread *thread, Value closure)
             return FAILURE;
         replace(thread, &fields->compiled, FALSE, code);
     }
+    ASSERT(has_layout(load(&fields->compiled), LAYOUT_CODE));
     replace(thread, &as_closure(closure)->code, stored, load(&fields->compiled));
     return closure;
 }

@@ -1,3 +1,5 @@
+// The first pass: builds the tree of a kernel form, resolves each name, and records how each local
+// variable is used. It also finds the local methods that can become labels.
 #include "compiler/tree.h"
 
 #include "base/hash.h"
@@ -8,12 +10,15 @@
 
 static ScopeEntry *find_entry(ScopeEntry *entries, size_t capacity, Value name)
 {
+    ASSERT(capacity > 0 && (capacity & (capacity - 1)) == 0);
     size_t index = hash_word(name) & (capacity - 1);
     while (entries[index].name != name && entries[index].name != 0)
         index = (index + 1) & (capacity - 1);
     return &entries[index];
 }
 
+// The place in the scope table for the innermost variable of this name. It holds null if there is
+// none.
 static Local **innermost(Compilation *compilation, Value name)
 {
     if (2 * compilation->scope_count >= compilation->scope_capacity) {
@@ -96,7 +101,8 @@ static Node *with_body(Compilation *compilation, Node *node, Value forms)
     return node;
 }
 
-// A variable is new to just those open methods that began after it was last declared or mentioned.
+// Counts the variable as free in each enclosing method that has not counted it yet. Those are
+// exactly the methods that began after it was declared or last mentioned.
 static void count_as_free(const Compilation *compilation, Local *local)
 {
     for (const OpenMethod *method = compilation->open_method;
@@ -169,6 +175,7 @@ static Node *build_method(Compilation *compilation, Value form, Position positio
     if (node->has_rest)
         declare_binding(compilation, binding, first(tail), true);
     with_body(compilation, node, rest(tail));
+    ASSERT(compilation->open_method == &open);
     compilation->open_method = open.outer;
     return node;
 }
@@ -205,6 +212,8 @@ static size_t count_jumps(const Node *node, const Local *label, size_t count)
     return jumps + count_jumps(last, label, count);
 }
 
+// A letrec: of one method with only required parameters becomes a label if every mention of its
+// name is a tail call with the right number of arguments.
 static void find_label(Node *letrec)
 {
     if (letrec->binding_count != 1 || letrec->bindings[0].count != 1)
@@ -239,7 +248,8 @@ static Node *build_letrec(Compilation *compilation, Value parts, Position positi
     for (Value each = first(parts); each != NOTHING; each = rest(each))
         declare_binding(compilation, binding++, first(first(each)), false);
 
-    // Neighbouring methods are made together, so none of them is early for another.
+    // The closures of consecutive methods are made together, before any of them can run. So within
+    // such a run, mentioning a later method is not a use before its definition.
     const Binding *ready = binding = node->bindings;
     for (Value each = first(parts); each != NOTHING; each = rest(each), binding++) {
         if (ready <= binding) {

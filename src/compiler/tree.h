@@ -12,30 +12,30 @@
 typedef struct Node Node;
 typedef struct Emitter Emitter;
 
-// A place in the code. Until it is reached, the jumps to it form a chain through their offsets.
+// A jump target. Until it is placed, the jumps to it form a linked list through their offsets.
 typedef struct {
     bool is_placed;
     int32_t index;
-    int32_t latest_jump; // its index plus one, or zero
+    int32_t latest_jump; // the head of that list: an instruction's index plus one, or zero
 } Label;
 
 typedef struct Local {
     Value name;
     struct Local *hidden; // the outer variable of the same name
     size_t reference_count;
-    size_t methods_begun; // the compilation's count when it was declared, or last mentioned
+    size_t methods_begun; // Compilation's count when it was declared or last mentioned
     bool is_assigned;
     bool is_ready;      // whether its definition has been passed
-    bool is_used_early; // so that it needs a box, and a check
+    bool is_used_early; // mentioned before its definition, so it needs a box and a check
     Node *label_method; // if it is a label: the method that it stands for
 
     // Decided while generating.
     struct Local *alias; // the variable whose register it shares
-    Emitter *owner;
-    Register home;
+    Emitter *owner;      // of the method whose frame holds it
+    Register home;       // its register in that frame
     bool is_boxed;
-    bool awaits_closure;
-    size_t scope_start; // the index of the first instruction at which it has its value
+    bool awaits_closure; // its closure is not made yet, so capturing it needs a PATCH
+    size_t scope_start;  // the index of the first instruction at which it has its value
     Label label;
 } Local;
 
@@ -80,7 +80,7 @@ struct Node {
     size_t part_count;
     Binding *bindings;
     size_t binding_count;
-    size_t free_count;  // for a method: how many of the variables around it it mentions
+    size_t free_count;  // for a method: how many variables of enclosing methods it mentions
     Value stored_shape; // for a method: what a (stored: shape) in its body declares, or nothing
 };
 
@@ -102,7 +102,7 @@ typedef struct {
     bool is_program;
     bool has_failed;
     Value local_names;
-    ValueStack *globals; // if not null, it gains the names that are the module's
+    ValueStack *globals; // if not null, collects the names of the module variables mentioned
     Arena arena;
     OpenMethod *open_method; // the innermost, or null
     size_t methods_begun;
@@ -112,7 +112,7 @@ typedef struct {
     size_t scope_capacity;
 } Compilation;
 
-// Notes the first failure. The passes then run out quickly, and their result is dropped.
+// Records the first failure. Both passes then finish quickly, and their result is dropped.
 void exceed_limit(Compilation *compilation, const char *what);
 bool is_too_deep(Compilation *compilation);
 
@@ -121,7 +121,7 @@ Local *declare(Compilation *compilation, Value name, bool is_ready);
 
 Node *build_tree(Compilation *compilation, Value form, Position position);
 
-// The label that a letrec: binds, if that is what it does.
+// The label that a letrec: binds, or null if it binds ordinary variables.
 static inline Local *label_bound_by(const Node *letrec)
 {
     bool binds_one = letrec->binding_count == 1 && letrec->bindings[0].count == 1;

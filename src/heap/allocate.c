@@ -1,11 +1,19 @@
+// The slow paths of allocation, and the operations on an object's header that must be atomic.
+//
+// A block is a thread-local allocation buffer: a stretch of the young space in which one thread
+// allocates by bumping a pointer, with no atomic instruction. Only taking a new block touches the
+// shared top of the space.
 #include "heap/allocate.h"
 
 #include "base/hash.h"
 #include "heap/heap.h"
 #include "heap/world.h"
 
+// The young space is reserved far beyond its budget, so passing the budget only asks for a
+// safepoint, and the allocation still succeeds.
 static Value *take_young_memory(Thread *thread, size_t size)
 {
+    ASSERT(size % OBJECT_ALIGNMENT == 0);
     Heap *heap = &thread->runtime->heap;
     char *start = __atomic_fetch_add(&heap->young.top, (ptrdiff_t)size, __ATOMIC_RELAXED);
     if (start > heap->young.end || size > (size_t)(heap->young.end - start))
@@ -17,8 +25,10 @@ static Value *take_young_memory(Thread *thread, size_t size)
 
 void take_block(Thread *thread, size_t size)
 {
+    ASSERT(thread->allocation_top == thread->allocation_end);
     thread->block_start = thread->allocation_top = (char *)take_young_memory(thread, size);
     thread->allocation_end = thread->block_start + size;
+    // Record this thread's partition as the owner, for a parallel minor collection.
     uintptr_t end = (uintptr_t)thread->allocation_end - thread->young_start;
     for (size_t back = 0; back < size; back += BLOCK_SIZE)
         atomic_store_explicit(&thread->runtime->heap.block_owners[block_number(end - 1 - back)],
@@ -27,9 +37,12 @@ void take_block(Thread *thread, size_t size)
 
 void retire_block(Thread *thread)
 {
+    ASSERT(thread->block_start <= thread->allocation_top);
+    ASSERT(thread->allocation_top <= thread->allocation_end);
     size_t unused = (size_t)(thread->allocation_end - thread->allocation_top);
     Space *young = &thread->runtime->heap.young;
     thread->allocated += (size_t)(thread->allocation_top - thread->block_start);
+    // A lone thread can hand back the unused end of the last block. Otherwise a filler covers it.
     if (!thread->runtime->is_shared && thread->allocation_end == young->top)
         young->top -= unused;
     else if (unused > 0)
@@ -39,13 +52,18 @@ void retire_block(Thread *thread)
 
 Value *allocate_in_new_block(Thread *thread, size_t size)
 {
+    // A large object is allocated outside any block, so the rest of the current block is not
+    // wasted.
     if (size > BLOCK_SIZE / 8)
         return take_young_memory(thread, size);
     retire_block(thread);
-    // It ends on a boundary, unless another thread comes between, so that it can have an owner.
+    // Ownership is recorded for each aligned BLOCK_SIZE bytes, so the new block is sized to end on
+    // such a boundary. If another thread allocates in between, the block is misaligned, which costs
+    // only some locality.
     size_t used = space_used(&thread->runtime->heap.young);
     take_block(thread, round_up(used + BLOCK_SIZE / 8, BLOCK_SIZE) - used);
     thread->allocation_top += size;
+    ASSERT(thread->allocation_top <= thread->allocation_end);
     return (Value *)thread->block_start;
 }
 
@@ -54,6 +72,8 @@ bool resize_last_bytes(Thread *thread, Bytes *bytes, size_t size)
     Heap *heap = &thread->runtime->heap;
     char *old_end = (char *)bytes->bytes + round_up(fixnum_to_size(bytes->size), OBJECT_ALIGNMENT);
     char *end = (char *)bytes->bytes + round_up(size, OBJECT_ALIGNMENT);
+    // The object can change size if it is the last in this thread's block, or if it is a large
+    // object that is still the last in the whole young space.
     if (old_end == thread->allocation_top) {
         if (end > thread->allocation_end)
             return false;
@@ -105,15 +125,19 @@ bool heap_has_room(const Thread *thread, size_t count, size_t element_size)
 
 void remember_place(Thread *thread, Value *place)
 {
+    ASSERT(!is_young_address(thread, (uintptr_t)place));
     value_stack_push(&thread->remembered, (Value)place);
-    // A loop can overwrite one place for ever without allocating.
+    // A loop that stores a young and an old value by turns grows the remembered set without
+    // allocating, so the set's size must also be able to trigger a collection.
     if (thread->remembered.count > REMEMBERED_PLACES_MAX)
         request_safepoint(thread);
 }
 
-// Other threads read a header plainly, and never look at the bits that these two change.
+// Other threads read headers without atomics. That is safe, because they ignore the bits that
+// set_header_flag() and identity_hash() change.
 IGNORES_RACES void set_header_flag(Value object, bool is_set)
 {
+    ASSERT(is_pointer(object));
     Header *header = address_of(object);
     Header old = *header;
     while (!__atomic_compare_exchange_n(header, &old,
@@ -124,8 +148,11 @@ IGNORES_RACES void set_header_flag(Value object, bool is_set)
 
 IGNORES_RACES uint32_t identity_hash(Thread *thread, Value object)
 {
+    ASSERT(is_pointer(object));
     Header *header = address_of(object);
     Header old = *header;
+    // Zero means that the object has no hash yet. If two threads race to give it one, the first
+    // wins.
     while (UNLIKELY(old >> HEADER_HASH_SHIFT == 0)) {
         Header hashed = old | hash_word(++thread->identity_count) << HEADER_HASH_SHIFT;
         if (__atomic_compare_exchange_n(header, &old, hashed, false, __ATOMIC_RELAXED,
@@ -137,6 +164,7 @@ IGNORES_RACES uint32_t identity_hash(Thread *thread, Value object)
 
 void add_finalizer(Thread *thread, Value owner, void (*release)(void *resource), void *resource)
 {
+    ASSERT(is_pointer(owner));
     Heap *heap = &thread->runtime->heap;
     shared_lock(thread, &heap->finalizer_lock);
     heap->finalizers = memory_grow(heap->finalizers, &heap->finalizer_capacity,

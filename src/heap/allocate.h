@@ -20,6 +20,7 @@ RETURNS_NONNULL Value *allocate_in_new_block(Thread *thread, size_t size);
 // `words` is even, and the caller fills them in.
 static ALWAYS_INLINE Value *allocate_words(Thread *thread, size_t words)
 {
+    ASSERT(words % 2 == 0);
     size_t size = words * sizeof(Value);
     char *start = thread->allocation_top;
     if (UNLIKELY((uintptr_t)start + size > (uintptr_t)thread->allocation_end))
@@ -73,6 +74,7 @@ static inline Bytes *allocate_bytes(Thread *thread, Layout layout, size_t size)
 // Covers unused memory with an object, so that the space can still be walked.
 static inline void make_filler(void *start, const void *end)
 {
+    ASSERT((const char *)end - (char *)start >= (ptrdiff_t)sizeof(Bytes));
     Bytes *filler = start;
     filler->header = make_header(SHAPE_BYTES, LAYOUT_INTERNAL, 0);
     filler->size = size_to_fixnum((size_t)((const char *)end - (char *)start) - sizeof(Bytes));
@@ -81,6 +83,7 @@ static inline void make_filler(void *start, const void *end)
 // Cuts a new object down to `size` bytes, for results whose size is known only once they exist.
 static inline void shrink_bytes(Thread *thread, Bytes *bytes, size_t size)
 {
+    ASSERT(size <= fixnum_to_size(bytes->size));
     char *old_end = (char *)bytes->bytes + round_up(fixnum_to_size(bytes->size), OBJECT_ALIGNMENT);
     char *end = (char *)bytes->bytes + round_up(size, OBJECT_ALIGNMENT);
     bytes->size = size_to_fixnum(size);
@@ -106,18 +109,23 @@ static inline bool is_young(const Thread *thread, Value value)
     return is_young_address(thread, value) && is_pointer(value);
 }
 
+// Adds a place in an old object to the thread's remembered set.
 void remember_place(Thread *thread, Value *place);
 
-// Writes a place inside any heap object. A place that holds a young value is remembered already.
+// Writes a place inside any heap object, with the write barrier.
+//
+// Invariant: every place in an old object that holds a young value is in some thread's remembered
+// set. So a place that already holds a young value need not be added again.
 static ALWAYS_INLINE void store(Thread *thread, Value *place, Value value)
 {
+    ASSERT(!is_header(value));
     if (is_young(thread, value) && !is_young_address(thread, (uintptr_t)place) &&
         !is_young(thread, load(place)))
         remember_place(thread, place);
     publish(place, value);
 }
 
-// The same in one atomic step, if the place still holds the very word `old`.
+// Compare-and-swap with the write barrier: stores `value` only if the place still holds `old`.
 static inline bool replace(Thread *thread, Value *place, Value old, Value value)
 {
     if (!__atomic_compare_exchange_n(place, &old, value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))

@@ -3,9 +3,10 @@
 
 #include "base/system.h"
 
-// A nursery_size is the part of the young space for each thread that allocates.
+// The nursery size is how much each allocating thread may allocate between minor collections.
 #define NURSERY_MIN (2 * MEBIBYTE)
-#define PARALLEL_NURSERY_MIN (8 * MEBIBYTE) // a collection costs more if it has others to stop
+// A collection costs more when there are other threads to stop, so it should come less often.
+#define PARALLEL_NURSERY_MIN (8 * MEBIBYTE)
 #define NURSERY_MAX (32 * MEBIBYTE)
 #define YOUNG_BUDGET_MAX (BLOCK_NUMBER_LIMIT * BLOCK_SIZE)
 #define OLD_GROWTH_MIN (16 * MEBIBYTE)
@@ -14,7 +15,8 @@
 // Room beyond the limit, for what is allocated before the next safepoint and by the handler.
 #define SLACK (32 * MEBIBYTE)
 #define LARGE_PAGE_SIZE (2 * MEBIBYTE)
-// A short script should not pay for clearing a large page.
+// The start of each space uses small pages, so that a short script does not wait for the kernel to
+// clear a large one.
 #define SMALL_PAGE_PREFIX LARGE_PAGE_SIZE
 
 static bool space_reserve(Space *space, uintptr_t preferred, size_t size)
@@ -34,6 +36,7 @@ static void space_release(Space *space)
     *space = (Space){0};
 }
 
+// The old space may double before the next major collection, but not pass the limit.
 static void set_major_threshold(Heap *heap)
 {
     size_t live = space_used(&heap->old);
@@ -64,7 +67,7 @@ bool heap_open(Heap *heap, size_t limit)
 
 void heap_close(Heap *heap)
 {
-    // The newest first, since a resource may rest on an older one.
+    // Release the newest first, since a resource may depend on an older one.
     for (size_t index = heap->finalizer_count; index-- > 0;)
         heap->finalizers[index].release(heap->finalizers[index].resource);
     free(heap->finalizers);
@@ -99,6 +102,7 @@ void thread_measure_stack(Thread *thread, size_t size)
 
 void thread_detach(Thread *thread)
 {
+    ASSERT(!thread->has_world);
     Thread **link = &thread->runtime->threads;
     while (*link != thread)
         link = &(*link)->next;
@@ -118,6 +122,9 @@ void visit_strong_roots(Runtime *runtime, Visitor *visitor)
 void visit_weak_roots(Runtime *runtime, Visitor *visitor)
 {
     Heap *heap = &runtime->heap;
+    // Finalizers are in order of creation, so those with old owners come first, and a minor
+    // collection skips them. Release the resources of dead owners, and close up the gaps.
+    ASSERT(heap->old_finalizer_count <= heap->finalizer_count);
     size_t kept = visitor->young_only ? heap->old_finalizer_count : 0;
     for (size_t index = kept; index < heap->finalizer_count; index++) {
         Finalizer finalizer = heap->finalizers[index];
@@ -145,6 +152,7 @@ size_t young_in_use(const Runtime *runtime)
     return size;
 }
 
+// Whether the thread has allocated enough since the last collection to get a nursery of its own.
 static bool is_allocator(const Thread *thread)
 {
     return thread->allocated >= (STRESSING ? 1 : BLOCK_SIZE);
@@ -160,7 +168,9 @@ static size_t count_allocators(const Runtime *runtime)
 
 static bool should_run_in_parallel(const Heap *heap, size_t allocator_count)
 {
-    // The fillers of a shared collection can take as much room as its survivors.
+    // Waking other threads pays only if the last collection had enough survivors. The old space
+    // must also have room for twice the young data, since the fillers at the ends of chunks can
+    // take as much as the survivors do.
     return allocator_count > 1 && (STRESSING || heap->survived >= PARALLEL_SURVIVORS_MIN) &&
            2 * space_used(&heap->young) + SLACK / 2 <= (size_t)(heap->old.end - heap->old.top);
 }
@@ -168,8 +178,10 @@ static bool should_run_in_parallel(const Heap *heap, size_t allocator_count)
 // A small young space stays in the processor's cache; a large one gives objects time to die.
 static void adapt_young_budget(Heap *heap, size_t allocated, size_t allocator_count)
 {
-    // It stays in proportion to the live data. Otherwise walking a series would always drive it to
-    // the maximum, since each collection promotes a link that keeps all the later ones alive.
+    // Double the nursery when over 1/16 of it survives, and halve it when under 1/256 does. It also
+    // stays in proportion to the live data. Otherwise walking a lazy series would always drive it
+    // to the maximum: each collection promotes the current link, which keeps all later links alive
+    // until the next major collection.
     if (heap->survived > allocated / 16 &&
         heap->nursery_size * 2 <=
             smaller_size(smaller_size(NURSERY_MAX, heap->limit / 8), heap->major_threshold / 2))
@@ -182,15 +194,19 @@ static void adapt_young_budget(Heap *heap, size_t allocated, size_t allocator_co
         larger_size(smaller_size(YOUNG_BUDGET_MAX, heap->limit / 8), heap->nursery_size);
     heap->young_budget = smaller_size(nursery_size * allocator_count, largest);
 
+    ASSERT(heap->nursery_size >= NURSERY_MIN && heap->nursery_size <= NURSERY_MAX);
+    // After a burst far beyond the budget, such as one huge vector, give the extra pages back.
     size_t kept = larger_size(heap->young_budget, NURSERY_MAX);
     if (allocated > 2 * kept)
         system_discard(heap->young.start + kept, allocated - kept);
 }
 
-// Each allocator gets the addresses that it had last time, which are in its own core's cache. A
-// little is left for any thread that wakes.
+// Gives each allocating thread one large block, in the same order after every collection. So a
+// thread gets the addresses that it had last time, which are still in its own core's cache. An
+// eighth of the budget is left for threads that wake later.
 static void preassign_blocks(Runtime *runtime, size_t allocator_count)
 {
+    ASSERT(space_used(&runtime->heap.young) == 0);
     size_t block_count = runtime->heap.young_budget / BLOCK_SIZE * 7 / 8 / allocator_count;
     for (Thread *thread = runtime->threads; thread; thread = thread->next) {
         if (allocator_count > 1 && block_count > 0 && is_allocator(thread))
@@ -208,7 +224,8 @@ bool collection_is_due(const Thread *thread)
 
 static bool major_is_due(const Heap *heap)
 {
-    // Under stress they come as often as the size of the heap lets a test finish.
+    // The stress build runs major collections often, but less often as the heap grows, so that
+    // tests still finish.
     if (STRESSING && heap->minor_count % (space_used(&heap->old) / 32 + 1) == 0)
         return true;
     return heap->major_wanted || space_used(&heap->old) > heap->major_threshold;
@@ -222,7 +239,8 @@ static void collect_old_space(Runtime *runtime)
     heap->major_count++;
     heap->major_wanted = false;
     set_major_threshold(heap);
-    // Pages are dear to get back, so those stay that the next rounds are likely to reach.
+    // Give unused pages back to the system. Faulting them in again is slow, so keep those that the
+    // old space is likely to reach during the next cycles.
     size_t kept = round_up(heap->major_threshold / 2 * 3 + heap->young_budget, LARGE_PAGE_SIZE);
     if (heap->old_touched > kept) {
         system_discard(heap->old.start + kept, heap->old_touched - kept);
@@ -234,6 +252,7 @@ static void collect_old_space(Runtime *runtime)
 
 bool heap_collect(Thread *thread)
 {
+    ASSERT(!thread->runtime->is_shared || thread->has_world);
     Runtime *runtime = thread->runtime;
     Heap *heap = &runtime->heap;
     double start = STRESSING ? 0 : system_steady_seconds();
@@ -241,7 +260,8 @@ bool heap_collect(Thread *thread)
     retire_blocks(runtime);
     size_t allocator_count = count_allocators(runtime);
     size_t allocated = space_used(&heap->young);
-    // Only a program that catches its <limit-error> and goes on hoarding gets here.
+    // In the worst case every young object survives. The old space lacks room for that only if a
+    // program has caught its <limit-error> and gone on keeping more data.
     if (allocated > (size_t)(heap->old.end - heap->old.top))
         out_of_memory();
 
@@ -251,7 +271,8 @@ bool heap_collect(Thread *thread)
     heap->survived = (size_t)(heap->old.top - promoted);
     adapt_young_budget(heap, allocated, allocator_count);
     if (STRESSING) {
-        // Every word becomes a header, which no valid place can hold.
+        // Poison the young space. Each word then looks like a header, which is never a valid value,
+        // so the verifier catches anything read through a stale pointer.
         memset(heap->young.start, 0xDF, allocated);
         verify_heap(runtime, promoted);
     }
@@ -288,6 +309,7 @@ static void visit_fields(Value object, void *context)
 
 void heap_visit_places(Runtime *runtime, Visitor *visitor)
 {
+    ASSERT(!visitor->young_only);
     visit_strong_roots(runtime, visitor);
     heap_each_object(runtime, visit_fields, visitor);
 }

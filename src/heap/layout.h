@@ -66,8 +66,8 @@ enum {
     BUILT_IN_LAYOUTS(LAYOUT)
 #undef LAYOUT
     BUILT_IN_LAYOUT_COUNT,
-    // Instances of defined schemas start here, so that a fixnum has a bit for each built-in layout
-    // and one for all the others.
+    // The layouts of defined schemas start here. The number is low enough for a LayoutSet to fit in
+    // a fixnum, with a bit for each built-in layout and one more for all defined schemas together.
     FIRST_INSTANCE_LAYOUT = 61,
     LAYOUT_LIMIT = 1 << 20,
 };

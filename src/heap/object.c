@@ -1,6 +1,8 @@
+// Finding the layout of a value that has no header, and the tag of an object from its header.
 #include "heap/object.h"
 
-// The sixteen low bytes that share a high nibble. Objects and headers are never looked up here.
+// One row of the table: the sixteen low bytes that have the same high four bits. Only the
+// immediate's layout differs between rows. Objects and headers are never looked up here.
 #define ROW(immediate)                                                                            \
     LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, LAYOUT_CLOSURE, LAYOUT_FLONUM,   \
         immediate, LAYOUT_FIXNUM, LAYOUT_PAIR, LAYOUT_FLONUM, 0, LAYOUT_FIXNUM, 0, LAYOUT_FLONUM, \

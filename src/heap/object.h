@@ -36,7 +36,7 @@ enum {
     OBJECT_ALIGNMENT = 16,
     HEADER_SHAPE_SHIFT = 4,
     HEADER_FLAG = 1 << 6,  // each layout gives it a meaning of its own
-    HEADER_ANNEX = 1 << 7, // on an instance: its last word is the library's, and no slot
+    HEADER_ANNEX = 1 << 7, // the instance has an extra last word, for the library's use
     HEADER_LAYOUT_SHIFT = 8,
     HEADER_WORDS_SHIFT = 28,
     HEADER_HASH_SHIFT = 40,
@@ -64,6 +64,7 @@ typedef struct {
 
 static inline Header make_header(Shape shape, Layout layout, size_t words)
 {
+    ASSERT(layout < LAYOUT_LIMIT && words <= FIXED_WORDS_MAX);
     return TAG_HEADER | (Header)shape << HEADER_SHAPE_SHIFT |
            (Header)layout << HEADER_LAYOUT_SHIFT | (Header)words << HEADER_WORDS_SHIFT;
 }

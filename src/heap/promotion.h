@@ -4,11 +4,13 @@
 
 #include "heap/heap.h"
 
-// A copied object's first word becomes its new address above this byte, which no header has. The
+// The first word of a copied object is overwritten with a forwarding word: the new address, shifted
+// left by eight bits, with this as the low byte. No header or value has that low byte. The object's
 // other words stay readable until the collection ends, and the stack walker relies on that.
 #define FORWARDED 0xFFU
 
-// Only vectors and text get this large. They move in pieces, so as not to be in memory twice.
+// An object larger than this, which can only be a vector or a text, is copied piece by piece. Each
+// piece's old pages are given back at once, so that the object is never in memory twice.
 #define PIECE_WORDS (32 * MEBIBYTE / sizeof(Value))
 
 // The part of the young space that is in use.
@@ -34,13 +36,18 @@ static ALWAYS_INLINE bool has_moved(Value value)
 
 static ALWAYS_INLINE Value moved_value(Value value)
 {
+    ASSERT(has_moved(value));
     return (*address_of(value) >> 8) + (value & 15);
 }
 
 void move_in_pieces(Value *to, Value *from, size_t words);
 
+// Copies the object to `copy`, leaves a forwarding word behind, and returns the new value.
 static ALWAYS_INLINE Value move_to(Value *copy, Value value, size_t words)
 {
+    ASSERT(!has_moved(value));
+    ASSERT(words >= 2 && words % 2 == 0);
+    ASSERT((uintptr_t)copy % OBJECT_ALIGNMENT == 0);
     Value *object = address_of(value);
     if (UNLIKELY(words > PIECE_WORDS)) {
         move_in_pieces(copy, object, words);
@@ -56,8 +63,8 @@ static ALWAYS_INLINE Value move_to(Value *copy, Value value, size_t words)
 // Visits the places that threads have remembered, and forgets them.
 void visit_remembered_places(Runtime *runtime, Visitor *visitor);
 
-// Promotes the roots, and most of what they lead to, with the help of the threads that are waiting.
-// The places that still hold a young value are left remembered.
+// Promotes the objects that the roots refer to, and most of what those lead to, with the help of
+// the stopped threads. Places that still hold a young value are left in the remembered sets.
 void promote_in_parallel(Thread *thread);
 
 #endif

@@ -68,42 +68,43 @@ enum {
 typedef struct {
     Space young;
     Space old;
-    size_t nursery_size;    // of the young space, for each thread that allocates
+    size_t nursery_size;    // the part of the young budget for each thread that allocates
     size_t young_budget;    // a minor collection is due when this much has been allocated
-    size_t major_threshold; // a major one is due when the old space holds this much
-    size_t old_touched;     // how much of that space has had pages, as of the last such collection
-    size_t limit;           // what the program may keep alive
+    size_t major_threshold; // a major collection is due when the old space holds this much
+    size_t old_touched;     // how much of the old space had pages at the last major collection
+    size_t limit;           // how many bytes the program may keep alive
     _Atomic bool major_wanted;
     Lock finalizer_lock;
     Finalizer *finalizers;
     size_t finalizer_count;
     size_t finalizer_capacity;
-    size_t old_finalizer_count;
+    size_t old_finalizer_count; // how many of the first finalizers have old owners
     size_t minor_count;
     size_t major_count;
     size_t allocated; // bytes, up to the last collection
-    size_t survived;  // and the bytes that that one promoted
+    size_t survived;  // bytes that the last minor collection promoted
     double collecting_seconds;
-    _Atomic uint8_t block_owners[BLOCK_NUMBER_LIMIT]; // their partitions: see minor_parallel.c
+    _Atomic uint8_t
+        block_owners[BLOCK_NUMBER_LIMIT]; // the partition of each block (minor_parallel.c)
 } Heap;
 
 // See world.h.
 typedef void Job(Thread *thread, void *context);
 
 typedef struct {
-    Job *_Atomic job;
+    Job *_Atomic job; // work for the stopped threads to join in, or null
     void *job_context;
-    _Atomic size_t helper_count;
-    _Atomic bool is_stopping;
-    _Atomic size_t inside_count;
-    _Atomic size_t sleeper_count;
+    _Atomic size_t helper_count;  // threads that may be running the job
+    _Atomic bool is_stopping;     // set from the request to stop until the world resumes
+    _Atomic size_t inside_count;  // threads that may touch the heap
+    _Atomic size_t sleeper_count; // threads that are blocked on `changed`
     pthread_mutex_t mutex;
     pthread_cond_t changed;
 } World;
 
 // Why a thread should come to a safepoint, besides the state of its stack and of the heap.
 typedef enum {
-    REQUEST_PAUSE = 1, // another thread wants the world
+    REQUEST_PAUSE = 1, // another thread is stopping the world
     REQUEST_PARK = 2,
     REQUEST_PREEMPT = 4,
     REQUEST_CHECK_SIGNALS = 8, // its actor may have been signalled
@@ -126,7 +127,8 @@ struct Runtime {
     struct Channels *channels;
     const struct PrimitiveDefinition *const *primitives;
     size_t stack_limit; // bytes, for each actor
-    // The bytes of all the large stacks, and how many of them leave no room for another to grow.
+    // The bytes in all large stacks together. A stack may not grow much further while the others
+    // take more than the budget (vm/stack.c).
     _Atomic size_t stack_total;
     size_t stack_budget;
     // These are null, and the threshold is unused, unless code may be compiled (jit/native.h).
@@ -148,16 +150,17 @@ struct Thread {
     // therefore stops the thread at its next safepoint, at no cost beyond the overflow check.
     _Atomic uintptr_t poll;
     _Atomic unsigned requests;
-    bool has_world;
-    uint8_t partition; // of a minor collection
+    bool has_world;    // whether this thread has stopped the world
+    uint8_t partition; // which owns this thread's blocks in a parallel minor collection
     // The young space, copied here to keep the write barrier short.
     uintptr_t young_start;
     uintptr_t young_size;
     char *block_start;
-    size_t allocated; // bytes, in the blocks that it has retired since the last collection
-    // The addresses of places in old objects that were given a young value.
+    size_t allocated; // bytes in the blocks retired since the last collection
+    // The remembered set: the addresses of places in old objects that were given a young value.
     ValueStack remembered;
-    // What goes with the marker that a primitive returned: a failure, or a list of values.
+    // The details of the marker that a primitive has just returned: the description of a FAILURE,
+    // or the list for MANY_VALUES.
     Value outcome;
     uint64_t identity_count;
     // What `random` draws from unless it is given a state. Zero until it is first used.
@@ -186,7 +189,9 @@ static inline void request_safepoint(Thread *thread)
     atomic_store_explicit(&thread->poll, 0, memory_order_relaxed);
 }
 
-// From any thread. The other half of the handshake is in vm/safepoint.c.
+// Asks a thread to come to a safepoint, and may be called from any thread. The request is set
+// before the poll address is cleared, and reset_poll() in vm/safepoint.c uses the opposite order,
+// so no request is lost.
 static inline void send_request(Thread *thread, Request request)
 {
     thread->requests |= request;

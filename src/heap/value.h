@@ -25,6 +25,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/assertions.h"
 #include "base/compiler.h"
 
 typedef uint64_t Value;
@@ -66,14 +67,16 @@ static inline bool is_marker(Value value)
     return (uint8_t)value == TAG_MARKER;
 }
 
-// Actors may race on any place that a program can change. These two make sure that whoever sees a
-// value there sees the whole object, and on x86 they are plain moves.
+// A "place" is a word that holds a value: a field, an element, a register or a root. Actors may
+// race on any place that a program can change. load() and publish() make sure that a thread that
+// reads a pointer from such a place also sees the object fully initialized. On x86 both are plain
+// moves.
 static ALWAYS_INLINE Value load(const Value *place)
 {
     return __atomic_load_n(place, __ATOMIC_ACQUIRE);
 }
 
-// Without a write barrier: see store() in allocate.h.
+// This has no write barrier. Use store() in allocate.h if the place may be old and the value young.
 static ALWAYS_INLINE void publish(Value *place, Value value)
 {
     __atomic_store_n(place, value, __ATOMIC_RELEASE);
@@ -132,7 +135,8 @@ static inline size_t fixnum_to_size(Value value)
 
 // Immediate floats. See data/numbers/flonum.h for floats of any magnitude.
 
-// Carries into the exponent as described above, and leaves the tag in the two predictable bits.
+// Adding this to a float's bits does the addition that the top of this file describes, and also
+// leaves TAG_FLOAT in the two predictable bits.
 #define FLOAT_BIAS ((UINT64_C(1) << 59) + ((uint64_t)TAG_FLOAT << 60))
 
 static inline bool is_immediate_float(Value value)
@@ -211,7 +215,8 @@ static inline Value *address_of(Value value)
     return (Value *)(value & ~(Value)15);
 }
 
-// The same for an object, in a form that folds into the load that follows.
+// Like address_of(), but only for TAG_OBJECT. The C compiler folds the subtraction into the offset
+// of the load that follows.
 static inline void *object_address(Value value)
 {
     return (void *)(value - TAG_OBJECT);

@@ -26,6 +26,7 @@ static inline void value_stack_push(ValueStack *stack, Value value)
 
 static inline Value value_stack_pop(ValueStack *stack)
 {
+    ASSERT(stack->count > 0);
     return stack->values[--stack->count];
 }
 

@@ -1,3 +1,7 @@
+// Filling the dispatch caches, and dispatching on a miss.
+//
+// Writers hold the runtime's `definitions` lock, and readers take none. An entry's key is published
+// before its target, so a reader that comes in between finds nothing, which is just a miss.
 #include "types/dispatch.h"
 
 #include "heap/world.h"
@@ -13,6 +17,7 @@ enum {
 
 static Cache *make_cache(Thread *thread, size_t entry_count, size_t width)
 {
+    ASSERT(entry_count <= MOST_ENTRIES && (entry_count & (entry_count - 1)) == 0);
     Cache *cache = (Cache *)allocate_array(thread, LAYOUT_INTERNAL, CACHE_FIELDS + 2 * entry_count);
     cache->epoch = current_epoch(thread);
     cache->mask = size_to_fixnum(entry_count - 1);
@@ -31,6 +36,8 @@ static bool is_current(const Thread *thread, Value cache)
 // The key's entry, or the free one that it would get.
 static CacheEntry *cache_entry(Cache *cache, Value key)
 {
+    // Probing ends only because some entry is free.
+    ASSERT(key != 0 && cache->count <= cache->mask);
     size_t mask = fixnum_to_size(cache->mask);
     size_t index = home_index(key);
     while (cache->entries[index & mask].key != key && cache->entries[index & mask].key != 0)
@@ -51,7 +58,8 @@ static Cache *grow(Thread *thread, const Cache *cache)
     return grown;
 }
 
-// The place for the target of these arguments in the table that `*place` holds, made if need be.
+// Returns the place for the target of these arguments, in the table that `*place` holds. It first
+// makes that table if it is missing or of an old epoch, and grows it if it is half full.
 static Value *claim_entry(Thread *thread, Value *place, const Value *arguments, size_t count,
                           size_t width)
 {
@@ -66,6 +74,7 @@ static Value *claim_entry(Thread *thread, Value *place, const Value *arguments, 
     CacheEntry *entry = cache_entry(cache, key);
     cache->count += entry->key == 0 ? fixnum(1) : 0;
     publish(&entry->key, key);
+    ASSERT(2 * cache->count <= cache->mask + fixnum(1));
     return &entry->target;
 }
 
@@ -75,7 +84,8 @@ static Value *first_table(Value function, MethodChoice choice)
                                  : &as_function(function)->declined_cache;
 }
 
-// Calls with many arguments share an entry, or `apply` could fill the table.
+// The argument count to put in a key. Counts that no method tells apart share one entry. Otherwise
+// `apply` on lists of many lengths would fill the table.
 static size_t count_for_key(Value function, size_t count)
 {
     size_t most = 4;
@@ -91,6 +101,7 @@ void remember_target(Thread *thread, Value function, const Value *arguments, siz
     count = count_for_key(function, count);
     shared_lock(thread, &thread->runtime->definitions);
     Value *place = claim_entry(thread, first_table(function, choice), arguments, count, width);
+    // A key covers two arguments. Each further pair that matters goes through a nested table.
     for (size_t done = ARGUMENTS_PER_KEY; done < smaller_size(count, width);
          done += ARGUMENTS_PER_KEY)
         place = claim_entry(thread, place, arguments + done, count - done, width - done);
@@ -113,6 +124,8 @@ Value cached_target(const Thread *thread, Value function, const Value *arguments
     return target;
 }
 
+// The target for a method: a slot number if the method is a plain accessor (see dispatch.h), or
+// else its procedure.
 static Value target_of(const Thread *thread, const MethodEntry *entry, const Value *arguments,
                        size_t count)
 {
@@ -120,6 +133,7 @@ static Value target_of(const Thread *thread, const MethodEntry *entry, const Val
         return entry->procedure;
     Value schema = schema_of(thread, arguments[0]);
     int64_t index = slot_index(schema, entry->slot);
+    ASSERT(count == 1 || count == 2);
     if (index >= 0 && count == 1)
         return fixnum(index);
     if (index >= 0 && slot_takes_anything(thread, schema, (size_t)index))
@@ -130,6 +144,7 @@ static Value target_of(const Thread *thread, const MethodEntry *entry, const Val
 Value dispatch(Thread *thread, Value function, const Value *arguments, size_t count,
                MethodChoice choice)
 {
+    ASSERT(has_layout(function, LAYOUT_FUNCTION));
     Value target = cached_target(thread, function, arguments, count, choice);
     if (target != NOTHING)
         return target;
@@ -137,6 +152,9 @@ Value dispatch(Thread *thread, Value function, const Value *arguments, size_t co
     Value candidates = found.entries;
     if (candidates == NOTHING || found.is_provisional)
         return candidates;
+    // The best method can be cached directly unless the library has more to do: to give it a next
+    // method, to test the arguments' values, or to warn of a type that implements only part of a
+    // protocol.
     const MethodEntry *best = as_method_entry(first(candidates));
     bool may_warn = is_in_program_protocol(as_function(function)) ||
                     (as_function(function)->signatures != NOTHING && best->is_library != TRUE);

@@ -25,17 +25,19 @@ typedef struct {
     Value target;
 } CacheEntry;
 
-// An array, which is never more than half full.
+// To the collector this is an array. Invariants: the number of entries is a power of two, at most
+// half of them are in use, and a key is never removed.
 typedef struct {
     Header header;
     Value length;
     Value epoch;
-    Value mask;
-    Value count;
-    Value width;
+    Value mask;  // the number of entries, less one
+    Value count; // the entries in use
+    Value width; // how many of the remaining arguments can affect the choice
     CacheEntry entries[];
 } Cache;
 
+// Packs the argument count and the layouts of up to two arguments into a fixnum that is never zero.
 static ALWAYS_INLINE Value cache_key(const Value *arguments, size_t count, size_t width)
 {
     uint64_t key = (uint64_t)(count + 1) << 40;
@@ -46,6 +48,7 @@ static ALWAYS_INLINE Value cache_key(const Value *arguments, size_t count, size_
     return size_to_fixnum(key);
 }
 
+// Where probing starts, by Fibonacci hashing.
 static ALWAYS_INLINE size_t home_index(Value key)
 {
     return key * UINT64_C(0x9E3779B97F4A7C15) >> 44;
@@ -65,8 +68,8 @@ static ALWAYS_INLINE Value cache_look_up(const Cache *cache, Value key)
     }
 }
 
-// One look in the first table, for the interpreter. Yields nothing on a miss, and may yield a
-// table.
+// The interpreter's fast path, which looks only in the first table. Returns nothing on a miss. The
+// result may be a nested table, which the caller must treat as a miss too.
 static ALWAYS_INLINE Value probe_cache(const Thread *thread, const Function *function,
                                        const Value *arguments, size_t count)
 {
@@ -83,8 +86,8 @@ static ALWAYS_INLINE Value probe_cache(const Thread *thread, const Function *fun
 Value cached_target(const Thread *thread, Value function, const Value *arguments, size_t count,
                     MethodChoice choice);
 
-// The target for a call, from the cache or newly entered there. Failing that it returns the list of
-// candidates, from which a target has to be composed; an empty one means that no method applies.
+// Returns the target for a call, and caches it. If no single target will do, returns the list of
+// candidate methods, from which the library composes one. Nothing means that no method applies.
 Value dispatch(Thread *thread, Value function, const Value *arguments, size_t count,
                MethodChoice choice);
 

@@ -1,3 +1,5 @@
+// Adding and removing a function's methods, and keeping the fields that are derived from them
+// current.
 #include "types/function.h"
 
 #include "data/collections/list.h"
@@ -7,7 +9,8 @@
 static size_t width_of(const Thread *thread, const MethodEntry *entry)
 {
     if (is_primitive_entry(entry)) {
-        // One more than its parameters, so that a repeated one is keyed on twice.
+        // Count one argument beyond the primitive's parameters, so that the key covers the first
+        // two arguments of a repeating parameter, as in `(+ a b)`.
         size_t checks = fixnum_to_size(as_primitive(entry->procedure)->last_check) + 1;
         return smaller_size(checks + 1, fixnum_to_size(entry->most));
     }
@@ -19,6 +22,7 @@ static size_t width_of(const Thread *thread, const MethodEntry *entry)
     return width;
 }
 
+// The procedure that every call can go to without dispatch, or nothing. See function.h.
 static Value direct_procedure(const Function *function)
 {
     if (function->methods == NOTHING || function->fallback != NOTHING ||
@@ -37,6 +41,8 @@ static Value direct_procedure(const Function *function)
     return has_no_choice && stands_alone ? oldest->procedure : NOTHING;
 }
 
+// Recomputes what is derived from the methods, and drops the caches and native code that depended
+// on the old ones.
 static void note_change(Thread *thread, Function *function)
 {
     size_t width = 0;
@@ -47,7 +53,8 @@ static void note_change(Thread *thread, Function *function)
         Value counted = entry->most == fixnum(FIXNUM_MAX) ? entry->fewest : entry->most + fixnum(1);
         most_counted = larger_size(most_counted, counted);
     }
-    // A partial member may come in any position that a protocol speaks of.
+    // The library warns of a type that implements only part of a protocol. Such a type may be in
+    // any position that a signature mentions, so the key must cover them all.
     if (is_in_program_protocol(function))
         for (Value each = function->signatures; each != NOTHING; each = rest(each))
             width = larger_size(width, (size_t)list_length(first(rest(first(each)))));
@@ -58,13 +65,15 @@ static void note_change(Thread *thread, Function *function)
     if (function->is_assumed == TRUE)
         invalidate_native_code(thread, object_value(function));
     function->is_assumed = FALSE;
-    // Others depend on a library function's methods: those that fall back on it, and `make`.
+    // Other caches depend on a library function's methods too: those of the functions that fall
+    // back on it, and that of `make`.
     if (function->is_library == TRUE)
         advance_epoch(thread);
 }
 
 Value function_make(Thread *thread, Value name, bool is_library, Value fallback)
 {
+    ASSERT(fallback == NOTHING || has_layout(fallback, LAYOUT_FUNCTION));
     Function *function = make_fixed(thread, LAYOUT_FUNCTION, sizeof(Function));
     function->name = name;
     function->is_library = boolean(is_library);
@@ -82,6 +91,7 @@ void function_set_signatures(Thread *thread, Value function, Value signatures)
 Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,
                         Value most, bool is_library)
 {
+    ASSERT(are_fixnums(fewest, most));
     MethodEntry *entry = make_fixed(thread, LAYOUT_METHOD_ENTRY, sizeof(MethodEntry));
     entry->procedure = procedure;
     entry->specializers = specializers;
@@ -112,6 +122,7 @@ Value function_find_method(Thread *thread, Value function, Value specializers)
 // The list is copied, not changed, because Bard code may be holding it.
 static Value methods_replacing(Thread *thread, Value methods, Value old, Value replacement)
 {
+    ASSERT(list_holds(methods, old));
     ListBuilder copy = EMPTY_LIST_BUILDER;
     for (; first(methods) != old; methods = rest(methods))
         list_add(thread, &copy, first(methods));
@@ -122,6 +133,7 @@ static Value methods_replacing(Thread *thread, Value methods, Value old, Value r
 
 void function_add_method(Thread *thread, Value function, Value entry)
 {
+    ASSERT(has_layout(function, LAYOUT_FUNCTION) && has_layout(entry, LAYOUT_METHOD_ENTRY));
     Value *methods = &as_function(function)->methods;
     Value old = function_find_method(thread, function, as_method_entry(entry)->specializers);
     store(thread, methods,
@@ -133,7 +145,7 @@ void function_add_method(Thread *thread, Value function, Value entry)
 void function_remove_method(Thread *thread, Value function, Value entry)
 {
     Value *methods = &as_function(function)->methods;
-    // Another actor may have been first.
+    // Another actor may have removed the method already.
     if (list_holds(*methods, entry))
         store(thread, methods, methods_replacing(thread, *methods, entry, NOTHING));
     note_change(thread, as_function(function));

@@ -12,11 +12,11 @@
 
 typedef struct {
     Header header;
-    Value direct;         // or nothing
-    Value cache;          // or nothing
+    Value direct;         // the procedure that every call goes to, or nothing
+    Value cache;          // the first table of dispatch.h, or nothing
     Value width;          // how many leading arguments can affect the choice
     Value declined_cache; // for the calls that its primitive has declined
-    Value most_counted;   // no method tells this many arguments from more
+    Value most_counted;   // all argument counts from this one up dispatch alike
     Value name;
     Value methods;  // a list of MethodEntry, latest first
     Value fallback; // the library function of the same name, which this one shadows, or nothing
@@ -25,22 +25,22 @@ typedef struct {
     Value signatures; // those that protocols give it (lib/forms/protocols.bard)
     Value constructs; // the schema, if it is a structure's constructor
     Value details;
-    Value is_assumed; // by native code
+    Value is_assumed; // whether native code depends on its methods
 } Function;
 
 typedef struct {
     Header header;
     Value procedure;
     Value specializers;  // a list with a type for each required parameter; nothing for a primitive
-    Value fewest;        // arguments
-    Value most;          // arguments, or FIXNUM_MAX
-    Value factory;       // if it calls `next-method`: a procedure from the next method to this one
+    Value fewest;        // the least number of arguments
+    Value most;          // the greatest number of arguments, or FIXNUM_MAX
+    Value factory;       // if it calls `next-method`: makes its closure, given the next one
     Value passes_others; // whether it ever gives `next-method` arguments of its own
     Value slot;          // if it only reads or writes a slot: the slot's name
     Value is_library;
 } MethodEntry;
 
-// An array, for the sake of its last field.
+// It has the shape of an array, because the number of `checks` varies.
 typedef struct {
     Header header;
     Value length;
@@ -109,8 +109,9 @@ static ALWAYS_INLINE bool primitive_takes(const Primitive *primitive, const Valu
 // `fallback` is a function or nothing.
 Value function_make(Thread *thread, Value name, bool is_library, Value fallback);
 
-// Whether the library must see each new kind of call, to warn of a class's partial members. Of its
-// own functions' calls, it need see only those that reach a program's method.
+// Whether the function belongs to a program's protocol. The library must then see each new
+// combination of argument types, to warn of a type that implements only part of the protocol. For
+// the library's own functions, it needs to see only the calls that reach a program's method.
 static inline bool is_in_program_protocol(const Function *function)
 {
     return function->signatures != NOTHING && function->is_library != TRUE;
@@ -118,7 +119,7 @@ static inline bool is_in_program_protocol(const Function *function)
 
 void function_set_signatures(Thread *thread, Value function, Value signatures);
 
-// With no factory and no slot.
+// The new entry's `factory` and `slot` are nothing.
 Value method_entry_make(Thread *thread, Value procedure, Value specializers, Value fewest,
                         Value most, bool is_library);
 

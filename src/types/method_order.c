@@ -1,3 +1,4 @@
+// Finds the methods that may apply to a call, and sorts them by the rules in method_order.h.
 #include "types/method_order.h"
 
 #include "data/collections/list.h"
@@ -34,8 +35,10 @@ Verdict method_admits(const Thread *thread, Value entry, const Value *arguments,
     return admits(thread, as_method_entry(entry), arguments, count, count);
 }
 
+// Orders the kinds of type, most specific first.
 static int rank_of(const Thread *thread, Value type)
 {
+    ASSERT(is_type(type));
     switch (layout_of(type)) {
     case LAYOUT_SINGLETON:
         return 0;
@@ -48,6 +51,8 @@ static int rank_of(const Thread *thread, Value type)
     }
 }
 
+// `as_shipped` ignores the class members that programs have added, so that no program can change
+// the order of two of the library's methods.
 static bool is_narrower(const Thread *thread, Value type, Value other, bool as_shipped)
 {
     int difference = rank_of(thread, type) - rank_of(thread, other);
@@ -74,9 +79,10 @@ static bool precedes(const Thread *thread, Value entry, Value other_entry)
     return types != NOTHING;
 }
 
-// `entries` are latest first, and are used up. The order is partial, so no ordinary sort will do:
-// each round takes the oldest method that none of the remaining ones precedes. Returns whether
-// one went before an older one that it does not precede.
+// A topological sort, since the order is only partial. Appends `entries`, which are latest first,
+// to `order`, and frees them. Each round takes the oldest method that no remaining method precedes.
+// Returns whether any method was put before an older one that it does not precede, which makes the
+// order depend on the other methods in the set.
 static bool add_in_order(Thread *thread, ListBuilder *order, ValueStack *entries)
 {
     bool has_overtaken = false;
@@ -90,6 +96,7 @@ static bool add_in_order(Thread *thread, ListBuilder *order, ValueStack *entries
         for (size_t index = 1; index < count; index++)
             if (predecessors[index] <= predecessors[best])
                 best = index;
+        ASSERT(predecessors[best] != SIZE_MAX);
         list_add(thread, order, entries->values[best]);
         has_overtaken = has_overtaken || predecessors[best] > 0;
         predecessors[best] = SIZE_MAX;
@@ -153,6 +160,9 @@ Candidates candidate_methods(Thread *thread, Value function, const Value *argume
     bool has_doubt = false;
     size_t width = dispatch_width(function);
     ListBuilder order = EMPTY_LIST_BUILDER;
+    // The function's own methods come first, and then those of the library function that it
+    // shadows. A call is "sealed" if a library function gets only the library's own schemas.
+    // Whatever a program has added then goes in `trailing`, after the library's methods.
     for (; function != NOTHING; function = as_function(function)->fallback) {
         bool is_sealed = as_function(function)->is_library == TRUE &&
                          are_all_from_library(thread, arguments, smaller_size(count, width));

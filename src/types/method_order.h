@@ -19,12 +19,13 @@ typedef enum {
 
 typedef struct {
     Value entries; // a list, best first
-    // The order is partial, so a method can hold back an older one and let a third go by. Then the
-    // order of those that do apply is known only once the others have been ruled out.
+    // Whether the order may change once the arguments' values have ruled some candidates out. The
+    // order is partial: with methods A, B and C from oldest to newest, where only C precedes A, the
+    // order is B, C, A. If C then turns out not to apply, it is A, B.
     bool is_provisional;
 } Candidates;
 
-// The methods that may apply to arguments of these schemas, but for those in the list `excluded`.
+// The methods that may apply to arguments of these schemas, except those in the list `excluded`.
 Candidates candidate_methods(Thread *thread, Value function, const Value *arguments, size_t count,
                              MethodChoice choice, Value excluded);
 

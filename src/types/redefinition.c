@@ -1,3 +1,5 @@
+// Redefining a schema works like a small copying collection. Each outdated instance gets a
+// replacement and a forwarding pointer to it, and then every place in the heap is redirected.
 #include "types/redefinition.h"
 
 #include "data/collections/list.h"
@@ -34,7 +36,8 @@ static Value rebuild(Thread *thread, Value schema, Value old_names, Value old)
     return instance;
 }
 
-// The outdated instance now holds its replacement. Alignment gives even an empty one room for that.
+// Stores a forwarding pointer in the outdated instance's first slot. An instance with no slots has
+// room for one too, because objects are padded to two words.
 static void forward(Thread *thread, Value old, Value replacement)
 {
     if (header_words(header_of(old)) == 1) {
@@ -66,13 +69,15 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     for (size_t index = 0; index < redefinition.instances.count; index++) {
         Value old = redefinition.instances.values[index];
         replacements = cons(thread, rebuild(thread, schema, old_names, old), replacements);
+        ASSERT(layout_of(first(replacements)) != redefinition.outdated);
         forward(thread, old, first(replacements));
     }
     value_stack_free(&redefinition.instances);
     if (replacements == NOTHING)
         return NOTHING;
 
-    // Once the replacements are old too, they can be written anywhere without a barrier.
+    // Collect, so that the replacements are old and can be written anywhere without the write
+    // barrier. `outcome` is a root, which keeps the list across the collection.
     thread->outcome = replacements;
     heap_collect(thread);
     heap_visit_places(thread->runtime, &redefinition.visitor);

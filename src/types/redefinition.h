@@ -7,16 +7,18 @@
 
 #include "heap/runtime.h"
 
-// Instances keep the slots whose names remain, and get the constant defaults of the others. Returns
-// a list of them. It collects, so it must be called at a safepoint, and just after a major
-// collection if it is not to revive dead instances.
+// Gives the schema new slots, and returns a list of its rebuilt instances, or FAILURE. An instance
+// keeps the slots whose names remain, and gets the constant defaults for the new ones. This
+// collects, so it must be called at a safepoint. A major collection should come just before, or
+// dead instances are revived.
 Value redefine_schema(Thread *thread, Value schema, Value slots);
 
-// Takes new descriptions of the slots, unless they differ in more than their defaults and keywords.
-// Says whether it has. The layout and the instances then stay as they are, so there is no walk.
+// If the new slots differ from the old only in their defaults and keywords, adopts them and returns
+// true. The layout and the instances then stay as they are, so no walk of the heap is needed.
 bool restate_slots(Thread *thread, Value schema, Value slots);
 
-// An instance is a key by its slots, so a table that has one must be rebuilt once those change.
+// An instance that is a table's key is hashed by its slots. So after a redefinition, this rebuilds
+// every table whose keys may contain an instance.
 void rehash_tables(Thread *thread);
 
 #endif

@@ -1,3 +1,4 @@
+// Giving schemas their slots and layout numbers, and making instances.
 #include "types/schema.h"
 
 #include "data/collections/list.h"
@@ -23,6 +24,7 @@ static void assign_layout(Thread *thread, Value schema)
 {
     Value *roots = thread->runtime->roots;
     size_t layout = fixnum_to_size(roots[ROOT_LAYOUT_COUNT]);
+    ASSERT(layout >= FIRST_INSTANCE_LAYOUT && layout < LAYOUT_LIMIT);
     if (layout == array_length(roots[ROOT_SCHEMAS])) {
         Value grown = make_array(thread, LAYOUT_INTERNAL, 2 * layout, NOTHING);
         memcpy(as_array(grown)->elements, as_array(roots[ROOT_SCHEMAS])->elements,
@@ -77,6 +79,8 @@ bool slot_takes_anything(const Thread *thread, Value schema, size_t index)
 
 Instance *instance_allocate_unfilled(Thread *thread, Value schema)
 {
+    ASSERT(is_fixnum(as_schema(schema)->layout) &&
+           as_schema(schema)->layout >= fixnum(FIRST_INSTANCE_LAYOUT));
     size_t count = array_length(as_schema(schema)->slots);
     bool has_annex = as_schema(schema)->has_annex == TRUE;
     Instance *instance = allocate_fixed(thread, (Layout)fixnum_to_size(as_schema(schema)->layout),
@@ -131,6 +135,7 @@ Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t
 
 Value instance_copy(Thread *thread, Value instance)
 {
+    ASSERT(is_instance(instance));
     Instance *copy = instance_allocate_unfilled(thread, schema_of(thread, instance));
     for (size_t index = 0; index < instance_slot_count(instance); index++)
         copy->slots[index] = load(&as_instance(instance)->slots[index]);

@@ -28,10 +28,11 @@ static inline Slot *as_slot(Value value)
 
 static inline const Slot *schema_slot(Value schema, size_t index)
 {
+    ASSERT(index < array_length(as_schema(schema)->slots));
     return as_slot(as_array(as_schema(schema)->slots)->elements[index]);
 }
 
-// With no slots and no layout yet.
+// The new schema has no slots and no layout until schema_define_slots() is called.
 Value schema_make(Thread *thread, Value name, bool is_library);
 
 // `slots` is a list of Slots.
@@ -49,7 +50,8 @@ Instance *instance_allocate_unfilled(Thread *thread, Value schema);
 // An instance whose slots hold their constant defaults.
 Value instance_allocate(Thread *thread, Value schema);
 
-// `arguments` are keywords and values by turns.
+// The fast path of `make`. `arguments` alternate between keywords and values. Returns DECLINED if
+// Bard code has to run, or has an error to report.
 Value instance_make(Thread *thread, Value schema, const Value *arguments, size_t count);
 
 Value instance_copy(Thread *thread, Value instance);

@@ -1,3 +1,4 @@
+// Making types, keeping class membership transitively closed, and testing subtypes.
 #include "types/type.h"
 
 #include "data/collections/list.h"
@@ -51,8 +52,10 @@ static void push(Thread *thread, Value *list, Value element)
     store(thread, list, cons(thread, element, *list));
 }
 
+// Records, in both types, that `descendant` is a direct or indirect member of `class`.
 static void relate(Thread *thread, Value class, Value descendant)
 {
+    ASSERT(has_layout(class, LAYOUT_CLASS) && is_type(descendant));
     if (list_holds(as_type(descendant)->classes, class))
         return;
     push(thread, &as_type(descendant)->classes, class);
@@ -83,6 +86,7 @@ void class_add_member(Thread *thread, Value class, Value member)
         return;
     push(thread, &as_class(class)->members, member);
 
+    // The member and its descendants join the class and every class that holds it.
     Value below = has_layout(member, LAYOUT_CLASS) ? as_class(member)->descendants : NOTHING;
     below = cons(thread, member, below);
     for (Value above = cons(thread, class, as_type(class)->classes); above != NOTHING;
@@ -102,7 +106,8 @@ static void drop(Thread *thread, Value *list, Value element)
     store(thread, list, list_finish(&kept, NOTHING));
 }
 
-// Ends the relation if no direct member of the class accounts for it, and says whether it did.
+// Removes `descendant` from the class unless it is a direct member or belongs to one. Returns
+// whether it was removed.
 static bool unrelate_if_unfounded(Thread *thread, Value class, Value descendant)
 {
     Value classes = as_type(descendant)->classes;
@@ -126,7 +131,8 @@ void class_remove_member(Thread *thread, Value class, Value member)
     Value below = has_layout(member, LAYOUT_CLASS) ? as_class(member)->descendants : NOTHING;
     below = cons(thread, member, below);
     Value classes = cons(thread, class, as_type(class)->classes);
-    // Ending one relation may leave another without a reason, further up.
+    // Removing a type from one class may leave it with no path to a class further up, so repeat
+    // until nothing changes.
     for (bool has_changed = true; has_changed;) {
         has_changed = false;
         for (Value above = classes; above != NOTHING; above = rest(above))
@@ -155,6 +161,7 @@ bool is_shipped_subtype(const Thread *thread, Value type, Value other)
 
 Verdict type_admits_schema(const Thread *thread, Value type, Value schema)
 {
+    ASSERT(is_type(type) && has_layout(schema, LAYOUT_SCHEMA));
     if (is_subtype(thread, schema, type))
         return ALWAYS;
     switch (layout_of(type)) {

@@ -59,6 +59,7 @@ static inline Value current_epoch(const Thread *thread)
     return thread->runtime->roots[ROOT_EPOCH];
 }
 
+// Invalidates every dispatch cache, and all native code that depends on types.
 static inline void advance_epoch(Thread *thread)
 {
     thread->runtime->roots[ROOT_EPOCH] += fixnum(1);
@@ -75,7 +76,7 @@ Value singleton_make(Thread *thread, Value value);
 // `type` a member or the base of `other` would then close a cycle.
 bool type_depends_on(Value type, Value other);
 
-// It must make no cycle.
+// The caller must have checked with type_depends_on() that this makes no cycle.
 void class_add_member(Thread *thread, Value class, Value member);
 
 // The member stays in the class if it is also in one of the class's other members.
@@ -84,7 +85,7 @@ void class_remove_member(Thread *thread, Value class, Value member);
 // Whether every value of `type` is sure to be one of `other`.
 bool is_subtype(const Thread *thread, Value type, Value other);
 
-// The same for the classes as the library left them.
+// Like is_subtype(), but ignores the members that programs have added to classes.
 bool is_shipped_subtype(const Thread *thread, Value type, Value other);
 
 Verdict type_admits_schema(const Thread *thread, Value type, Value schema);

@@ -1,3 +1,8 @@
+// The slow paths of calls and returns.
+//
+// A call is reduced step by step, with no recursion in C. A function is replaced by its method, a
+// failure by a call of the library's hook, and so on, until a closure is entered or a value is
+// returned.
 #include "vm/call.h"
 
 #include "compiler/operands.h"
@@ -9,7 +14,8 @@
 
 // Returns
 
-// Completes a suspended instruction. Returns the register for its result, or null if it tested it.
+// Completes a suspended instruction with the result of the call that stood in for it. Returns the
+// register for the result, or null if the instruction only branches on it.
 static Value *finish_instruction(Actor *actor, Value result)
 {
     const Instruction *instruction = actor->pc;
@@ -29,6 +35,8 @@ static bool pop_frame(Thread *thread)
     }
     bool is_watermark = actor->frame == actor->watermark;
     Value link = real_link(actor, actor->frame);
+    ASSERT(link_distance(link) >= FRAME_OVERHEAD);
+    ASSERT(link_distance(link) <= (size_t)(actor->frame - bottom_frame(actor)));
     actor->frame -= link_distance(link);
     actor->pc = link_pc(link);
     if (is_watermark)
@@ -36,9 +44,11 @@ static bool pop_frame(Thread *thread)
     return true;
 }
 
+// Runs the actor's RECEIVE or RECEIVE_LIST instruction on a list of values.
 static void receive(Actor *actor, Value list)
 {
     const Instruction *instruction = actor->pc++;
+    ASSERT(instruction->opcode == OP_RECEIVE || instruction->opcode == OP_RECEIVE_LIST);
     Value *registers = actor->frame + instruction->a;
     if (instruction->opcode == OP_RECEIVE_LIST) {
         registers[0] = list;
@@ -59,8 +69,11 @@ void return_all(Thread *thread, Value value, Value list)
             actor->result = value;
             return;
         }
+        // The result goes where the callee's closure was. Popping may have refilled or moved the
+        // stack, so that place is found by its depth.
         Value *result = actor->frame + (depth - depth_of(actor, actor->frame)) + REGISTER_SELF;
         Opcode arrival = actor->pc->opcode;
+        // A trampoline leads to an empty frame. Pop that too, to reach the suspended instruction.
         if (arrival == OP_RETRY || arrival == OP_FINISH) {
             result =
                 pop_frame(thread) && arrival == OP_FINISH ? finish_instruction(actor, value) : NULL;
@@ -69,6 +82,8 @@ void return_all(Thread *thread, Value value, Value list)
         }
         *result = value;
         Opcode next = actor->pc->opcode;
+        // A caller that would only return the result must pass on all the values, so return from it
+        // here.
         if (next == OP_TAIL_RETURN || next == OP_PASS_RETURN)
             continue;
         if (list != ABSENT && (actor->pc->flags & FLAG_AFTER_CALL))
@@ -108,6 +123,8 @@ typedef struct {
     bool is_done;
 } Call;
 
+// Rewrites the frame into a call of a hook. Its arguments are `subject` and, for most hooks, a list
+// of the original arguments.
 static void use_hook(Call *call, Hook hook, Value subject)
 {
     Actor *actor = call->thread->actor;
@@ -126,7 +143,9 @@ static void use_hook(Call *call, Hook hook, Value subject)
     call->is_done = true;
 }
 
-// The frame that a fresh call can replace, if it is in tail position; else the call's own.
+// The frame that the callee should run in. For a tail call that is the caller's frame, and
+// otherwise `frame` itself. A call is in tail position if it would return to a TAIL_RETURN, either
+// directly or by finishing a suspended instruction.
 static Value *frame_to_replace(Value *frame, const Code *callee)
 {
     const Instruction *next = link_pc(frame[-1]);
@@ -144,6 +163,7 @@ static Value *frame_to_replace(Value *frame, const Code *callee)
 
 void arrange_arguments(Thread *thread, const Code *code, Value *frame, size_t count)
 {
+    ASSERT(code_takes(code, count));
     size_t named = fixnum_to_size(code->required_count + code->optional_count);
     for (; count < named; count++)
         frame[count] = ABSENT;
@@ -156,6 +176,7 @@ static void enter_closure(Call *call, Value closure)
     Thread *thread = call->thread;
     Actor *actor = thread->actor;
     const Code *code = closure_code(closure);
+    ASSERT(!is_stored_code(code));
     if (!code_takes(code, call->count)) {
         use_hook(call, HOOK_WRONG_COUNT, closure);
         return;
@@ -193,8 +214,8 @@ static void choose_method(Call *call, Value function, MethodChoice choice)
     }
 }
 
-// A primitive has failed. If it has only come to the series at the end of one of its arguments, the
-// library takes the call over.
+// Signals a primitive's failure. There is one exception: if an argument is a list whose pairs end
+// in a lazy series, which C cannot force, the library's series hook takes the call over.
 static void take_primitive_failure(Call *call, Value primitive)
 {
     Value *frame = call->thread->actor->frame;
@@ -243,6 +264,7 @@ bool turn_into_get(const Thread *thread, Value *frame, size_t count)
     return true;
 }
 
+// Simplifies the call by one step, according to the kind of callee.
 static void step(Call *call)
 {
     Thread *thread = call->thread;
@@ -298,6 +320,7 @@ void start_call(Thread *thread, Value procedure, const Value *arguments, size_t 
 
 void continue_primitive(Thread *thread, size_t count, Value marker, CallKind kind)
 {
+    ASSERT(is_marker(marker));
     Call call = {thread, count, kind, false};
     take_primitive_result(&call, thread->actor->frame[REGISTER_SELF], marker);
     complete(&call);
@@ -314,6 +337,7 @@ void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject)
 
 Value *link_above(Value *frame, const Instruction *instruction, Opcode afterwards)
 {
+    ASSERT(afterwards == OP_FINISH || afterwards == OP_RETRY);
     size_t distance =
         fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size) + FRAME_OVERHEAD;
     Value *empty = frame + distance;
@@ -325,6 +349,7 @@ Value *link_above(Value *frame, const Instruction *instruction, Opcode afterward
 
 Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure)
 {
+    ASSERT(actor->pc && is_closure(actor->frame[REGISTER_SELF]));
     actor->frame = link_above(actor->frame, actor->pc, afterwards);
     actor->frame[REGISTER_SELF] = procedure;
     return actor->frame;
@@ -336,9 +361,12 @@ void call_hook_for_instruction(Thread *thread, Hook hook, Value argument)
     call_hook_instead(thread, 0, hook, argument);
 }
 
+// The procedure that an intrinsic instruction stands for. If the module has redefined the name,
+// that is the module's own definition.
 static Value procedure_for(Thread *thread, const Instruction *instruction, bool has_instance)
 {
     Intrinsic intrinsic = describe(instruction)->intrinsic;
+    ASSERT(intrinsic != INTRINSIC_NONE);
     if (instruction->opcode >= SHADOWED) {
         Value module = closure_code(thread->actor->frame[REGISTER_SELF])->module;
         return module_lookup(thread, module, symbol_named(thread, intrinsic_names[intrinsic]));
@@ -366,6 +394,8 @@ void call_for_instruction(Thread *thread)
         return;
     }
 
+    // Try the primitive first, without a frame. Only if that gives no plain result is the
+    // instruction suspended for a real call.
     Value procedure = procedure_for(thread, instruction, has_instance);
     Value result = DECLINED;
     if (has_layout(procedure, LAYOUT_PRIMITIVE) &&

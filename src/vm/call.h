@@ -14,7 +14,7 @@
 typedef enum {
     CALL_FRESH,    // an instruction made the frame, so it may turn out to be a tail call
     CALL_IN_PLACE, // the frame stays where it is
-    CALL_LAST_TRY, // the same, and a full heap is an error
+    CALL_LAST_TRY, // in place, after a collection, so a full heap is an error
 } CallKind;
 
 static ALWAYS_INLINE Value run_primitive(Thread *thread, const Primitive *primitive,
@@ -24,16 +24,18 @@ static ALWAYS_INLINE Value run_primitive(Thread *thread, const Primitive *primit
                                                                                count);
 }
 
-// What is called by `get`: nothing, the layouts from pairs to sets, and instances.
+// The values for which a call `(map key)` means `(get map key)`: nothing, instances, and the
+// built-in layouts from pairs to sets.
 #define MAP_LAYOUTS                                                \
     (layout_bit(LAYOUT_NULL) | layout_bit(FIRST_INSTANCE_LAYOUT) | \
      (2 * layout_bit(LAYOUT_SET) - layout_bit(LAYOUT_PAIR)))
 
 // The steps of a call that need no more than its frame.
 
-// Does what a fixnum does as a target of dispatch.
+// Reads or writes a slot, for a dispatch target that is a fixnum (types/dispatch.h).
 static ALWAYS_INLINE Value access_slot(Thread *thread, Value target, const Value *arguments)
 {
+    ASSERT(is_fixnum(target) && is_instance(arguments[0]));
     Value *slots = as_instance(arguments[0])->slots;
     if (LIKELY(fixnum_value(target) >= 0))
         return load(&slots[fixnum_value(target)]);
@@ -43,14 +45,16 @@ static ALWAYS_INLINE Value access_slot(Thread *thread, Value target, const Value
 
 // Fills in the optional parameters and the rest list.
 void arrange_arguments(Thread *thread, const Code *code, Value *frame, size_t count);
-// If a map is being called, it becomes the first of one more arguments.
+// If the callee is a map, rewrites the frame from `(map key ...)` to `(get map key ...)`, which has
+// one more argument, and returns true.
 bool turn_into_get(const Thread *thread, Value *frame, size_t count);
 
-// The actor's frame holds anything at all as its closure, a link, and `count` arguments.
+// Makes the call that the actor's frame describes. The frame holds the callee, which may be any
+// value, a link, and `count` arguments.
 void call_frame(Thread *thread, size_t count, CallKind kind);
-// The same for a frame whose primitive has just returned a marker.
+// Like call_frame(), where the callee is a primitive that has already run and returned `marker`.
 void continue_primitive(Thread *thread, size_t count, Value marker, CallKind kind);
-// The same with a hook in place of its closure, which gets `subject` and a list of the arguments.
+// Like call_frame(), but calls a hook instead, with `subject` and a list of the frame's arguments.
 void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject);
 
 // Makes the outermost call of an actor that is idle.
@@ -66,7 +70,8 @@ void return_values(Thread *thread, Value list);
 // OP_RETRY. Returns where the arguments go; the caller fills them in and calls call_frame().
 Value *suspend_instruction(Actor *actor, Opcode afterwards, Value procedure);
 
-// Writes just the links for that, and returns the frame of the call.
+// Writes the empty frame and the links that suspend `instruction`, and returns the new call's
+// frame. Unlike suspend_instruction(), it leaves the actor as it is.
 Value *link_above(Value *frame, const Instruction *instruction, Opcode afterwards);
 
 // Does the actor's instruction by calling the procedure that it stands for.
@@ -74,7 +79,8 @@ void call_for_instruction(Thread *thread);
 // Suspends the actor's instruction and calls a hook with one argument.
 void call_hook_for_instruction(Thread *thread, Hook hook, Value argument);
 
-// The thread's failure, with the words for a full heap if that is what it was.
+// Returns the description of the thread's failure, and clears it. A lack of room becomes a
+// <limit-error> that names the heap's limit.
 Value take_failure(Thread *thread);
 
 #endif

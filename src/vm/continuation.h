@@ -21,25 +21,25 @@ void reinstate_continuation(Actor *actor, Value continuation);
 // Drops the frames above the one at this depth.
 void escape_to_depth(Actor *actor, size_t depth);
 
-// Gives the bottom frame its callers back. False if it has none.
+// Copies a few of the bottom frame's callers back from their segment. False if it has no callers.
 bool refill_stack(Thread *thread);
 
 // A frame that waits, on the stack or in a segment.
 typedef struct {
     const Value *frame;
-    const Value *callee; // good only for its closure
-    Value link;          // from the callee
+    const Value *callee; // only its closure may be read
+    Value link;          // the callee's link, which leads into `frame`
 } Caller;
 
-// Of the instruction that it waits in.
+// The index, in the caller's code, of the instruction that is waiting for the callee.
 size_t caller_index(Caller caller);
-// (code . instruction index)
+// The pair (code . instruction index) for a caller.
 Value caller_place(Thread *thread, Caller caller);
 
 // A list of what `describe` makes of the callers of an actor's frame, innermost first.
 Value map_callers(Thread *thread, const Actor *actor, size_t most,
                   Value (*describe)(Thread *thread, Caller caller));
-// The same, with the place of each of the running actor's.
+// A list of the caller_place() of each of the running actor's callers, innermost first.
 Value trace_callers(Thread *thread, size_t most);
 
 #endif

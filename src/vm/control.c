@@ -1,3 +1,5 @@
+// The control procedures. Each runs in its own frame, and ends by turning that frame into another
+// call or by returning from it. A procedure of one argument gets that argument twice.
 #include "vm/control.h"
 
 #include "compiler/liveness.h"
@@ -17,6 +19,7 @@ static void call_in_place(Thread *thread, Value procedure, Value argument, size_
     call_frame(thread, count, CALL_IN_PLACE);
 }
 
+// Calls `procedure` on the elements of `list`, as `apply` does.
 static void spread(Thread *thread, Value procedure, Value list, CallKind kind)
 {
     int64_t count = list_length(list);
@@ -83,8 +86,9 @@ static void frames(Thread *thread, Value most, MAYBE_UNUSED Value again)
 
 static void redefine(Thread *thread, MAYBE_UNUSED Value schema, MAYBE_UNUSED Value slots)
 {
-    // The library has stopped the world. This instruction is a safepoint, and the collector keeps
-    // the arguments current.
+    // The library has stopped the world. Collect first, so that dead instances are not rebuilt.
+    // That moves the arguments, so they are read again from the frame, where the collector updates
+    // them.
     thread->runtime->heap.major_wanted = true;
     heap_collect(thread);
     Value instances = redefine_schema(thread, thread->actor->frame[0], thread->actor->frame[1]);
@@ -127,5 +131,6 @@ void install_control_procedures(Thread *thread)
 void run_control(Thread *thread)
 {
     const Actor *actor = thread->actor;
+    ASSERT(actor->pc->opcode == OP_CONTROL && (size_t)actor->pc->c < COUNT_OF(controls));
     controls[actor->pc->c].run(thread, actor->frame[actor->pc->a], actor->frame[actor->pc->b]);
 }

@@ -6,13 +6,13 @@
 #include "compiler/code.h"
 #include "data/collections/list.h"
 
-// Binds them in the library.
+// Defines the control procedures as variables of the library.
 void install_control_procedures(Thread *thread);
 
 // Runs the actor's CONTROL instruction.
 void run_control(Thread *thread);
 
-// The first few, which native code does by itself.
+// The control procedures that native code implements itself. The rest are CONTROL_OTHER.
 typedef enum {
     CONTROL_APPLY,
     CONTROL_CALL_WITH_DEPTH,
@@ -20,7 +20,7 @@ typedef enum {
     CONTROL_OTHER,
 } Control;
 
-// For a call of any code with so many arguments.
+// Which control procedure a call of `code` with `count` arguments runs, or CONTROL_OTHER.
 static inline Control control_of(const Code *code, size_t count)
 {
     const Instruction *only = code->instructions;

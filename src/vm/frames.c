@@ -1,3 +1,4 @@
+// Reads the named variables of waiting frames, by the table that compiler/locals.h describes.
 #include "vm/frames.h"
 
 #include "compiler/locals.h"
@@ -5,7 +6,8 @@
 #include "data/text/name.h"
 #include "vm/continuation.h"
 
-// `name` is in a list if `held` is a box. ABSENT stands for a register that must not be read.
+// `held` is the content of the variable's register, or ABSENT if the register must not be read. If
+// the variable is boxed, `name` is wrapped in a list and `held` is the box.
 static Value describe_variable(Thread *thread, Value name, Value held)
 {
     if (!is_pair(name))
@@ -20,7 +22,8 @@ static Value describe_caller(Thread *thread, Caller caller)
     const Code *code = as_code(closure->code);
     Value index = size_to_fixnum(caller_index(caller));
     LiveSet live = live_below(caller.callee, code, link_pc(caller.link));
-    // On its way round, a loop has its next values but not yet their boxes.
+    // At a loop's back edge, the registers hold the next pass's values, which have not been boxed
+    // yet.
     bool is_at_back_edge =
         is_marker(caller.callee[REGISTER_SELF]) && link_pc(caller.link)->opcode == OP_LOOP;
 

@@ -13,6 +13,7 @@
 #include "vm/safepoint.h"
 #include "vm/variable.h"
 
+// The current instruction's operands, named by their letters in compiler/opcodes.h.
 #define A frame[pc->a]
 #define B frame[pc->b]
 #define C frame[pc->c]
@@ -37,7 +38,7 @@
         NEXT(words);              \
     } while (0)
 
-// The same for an operation on two numbers, with a way of its own for two floats.
+// Like COMPUTE, for arithmetic on two numbers, with a separate path for two floats.
 #define CALCULATE(words, left, sign, right, fast)                                   \
     do {                                                                            \
         if (!are_fixnums(left, right) && LIKELY(are_immediate_floats(left, right))) \
@@ -45,9 +46,9 @@
         COMPUTE(words, fast(left, right, &result));                                 \
     } while (0)
 
-// Encoding a float and decoding it again takes longer than the arithmetic, and a sum often waits
-// for the result just before it. So that sum is done here, while the float is still in its
-// register.
+// Stores a float result. Encoding a float and decoding it again takes longer than the arithmetic.
+// So if the next instruction adds to this result, as in `(+ (* a b) c)`, that addition is done here
+// too, while the float is still in a machine register.
 #define YIELD_FLOAT(words, expression)                                      \
     do {                                                                    \
         double number = (expression);                                       \
@@ -100,8 +101,8 @@
         NEXT(0);                                                               \
     } while (0)
 
-// The three kinds of callee that matter are told apart here, in each calling instruction, so that
-// each has a jump of its own for the processor to predict.
+// Each calling instruction has its own copy of the path for closures, so that each has its own
+// indirect jump for the processor to predict. Slot accessors and primitives go to `call_other`.
 #define CALL(procedure, when_closure)                       \
     do {                                                    \
         callee = (procedure);                               \
@@ -137,7 +138,8 @@
         NEXT(0);                        \
     } while (0)
 
-// What a function would run for these arguments, as far as it has been worked out before.
+// The target of a call, as far as it is known without dispatching: the callee itself, a function's
+// direct method, or what the function's cache holds. Nothing means that the slow path must decide.
 static ALWAYS_INLINE Value resolve(const Thread *thread, Value callee, const Value *arguments,
                                    size_t count)
 {
@@ -169,7 +171,9 @@ static ALWAYS_INLINE Value make_closure(Thread *thread, const Value *frame, cons
     return closure;
 }
 
-// For an instruction whose key is its constant and whose cache follows that. Null if it must call.
+// Finds a slot through the inline cache of an instruction such as GET_CONSTANT, whose second word
+// is the key and whose third is the cache. A miss refills the cache. Null if there is no such slot
+// to access directly.
 static ALWAYS_INLINE Value *keyed_slot(Thread *thread, const Instruction *pc, Value map,
                                        bool writes)
 {
@@ -211,7 +215,7 @@ Halt interpret(Thread *thread)
 
     Halt halt = HALT_NONE;
 
-    // The poll address is still that of the last actor.
+    // The poll address still refers to the stack of the actor that ran before this one.
     request_safepoint(thread);
     if (thread->actor->parked.count > 0)
         halt = thread->runtime->native_hooks->resume(thread);
@@ -256,7 +260,8 @@ go_on:
 observe:
     if (!thread->runtime->native_hooks->observe(thread, frame, pc))
         handlers = plain;
-    // These might do the next instruction too, unseen.
+    // YIELD_FLOAT may run the next instruction too, which would then go unobserved, so these
+    // opcodes take the slow path.
     if (pc->opcode >= OP_ADD && pc->opcode <= OP_MULTIPLY_THREE)
         goto fall_back;
     goto *plain[pc->opcode];
@@ -359,7 +364,8 @@ TAIL_CALL:
 TAIL_CALL_GLOBAL:
     CALL(load(&as_variable(K)->value), REPLACE_FRAME());
 
-    // These need no frame. After a tail call, the next instruction returns their result.
+    // Slot accessors, primitives and the indexing of vectors need no frame. After a tail call, the
+    // next instruction returns their result.
 call_other:
     if (is_fixnum(target)) {
         A = access_slot(thread, target, arguments);
@@ -377,7 +383,8 @@ call_other:
         }
         A = result;
         pc += 2;
-        // A primitive can allocate any amount, and a recursion on its way back makes no calls.
+        // Poll here too. A primitive can allocate any amount, and a deep recursion that is
+        // returning passes no other safepoint.
         if (UNLIKELY(poll_address(thread) == 0))
             goto safepoint;
         NEXT(0);
@@ -417,7 +424,8 @@ CONTROL:
     run_control(thread);
     goto resume;
 
-    // A return has come through a trampoline. It is taken back, and done the long way.
+    // A fast return has landed on a trampoline. Undo its popping of the frame, and let
+    // return_value() do the return in full.
 FINISH:
 RETRY:
 UNDERFLOW:

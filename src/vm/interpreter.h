@@ -1,4 +1,7 @@
-// The interpreter.
+// The bytecode interpreter, and the hooks through which it hands hot code to the native compiler.
+//
+// The interpreter defines what bytecode means. Native code must behave the same, and falls back on
+// it.
 #ifndef BARD_VM_INTERPRETER_H
 #define BARD_VM_INTERPRETER_H
 

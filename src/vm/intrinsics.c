@@ -1,3 +1,4 @@
+// The fast paths of intrinsics that are too large to inline into the interpreter.
 #include "vm/intrinsics.h"
 
 bool fast_look_up(Thread *thread, Value map, Value key, Value *result)
@@ -27,5 +28,6 @@ Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes)
     if (index < 0 || as_schema(schema)->is_opaque == TRUE ||
         (writes && !slot_takes_anything(thread, schema, (size_t)index)))
         return EMPTY_SLOT_CACHE;
+    ASSERT(index < 1 << SLOT_INDEX_BITS);
     return size_to_fixnum((size_t)layout_of(instance) << SLOT_INDEX_BITS | (size_t)index);
 }

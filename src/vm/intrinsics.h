@@ -17,7 +17,7 @@
 #include "types/function.h"
 #include "types/schema.h"
 
-// For a float beside a float or a fixnum.
+// Converts two floats, or a float and a fixnum, to doubles. False for any other operands.
 static ALWAYS_INLINE bool as_doubles(Value a, Value b, double *x, double *y)
 {
     if (LIKELY(are_immediate_floats(a, b))) {
@@ -236,7 +236,8 @@ static ALWAYS_INLINE bool fast_get(Thread *thread, Value map, Value key, Value *
 {
     if (fast_element(map, key, result))
         return true;
-    // A variable of its own keeps the caller's out of memory on the common path.
+    // Passing `result` itself to a function that is not inlined would force the caller's variable
+    // into memory, on the common path too.
     Value found = ABSENT;
     bool is_done = fast_look_up(thread, map, key, &found);
     *result = found;
@@ -253,6 +254,7 @@ static ALWAYS_INLINE bool fast_put(Thread *thread, Value map, Value key, Value v
                              hash_table_put(thread, map, key, value) != FAILURE);
 }
 
+// The slot that an inline cache names, or null if the value does not have the cached layout.
 static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)
 {
     size_t fields = fixnum_to_size(cache);
@@ -261,7 +263,8 @@ static ALWAYS_INLINE Value *cached_slot(Value instance, Value cache)
     return &as_instance(instance)->slots[fields & FIXED_WORDS_MAX];
 }
 
-// The cache for reading, or for writing unchecked, a slot of an instance. It may be the empty one.
+// The inline cache for reading a slot of an instance, or for writing it with no checks.
+// EMPTY_SLOT_CACHE if the access needs a real call.
 Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes);
 
 static ALWAYS_INLINE bool fast_writer(Value function, Value *result)

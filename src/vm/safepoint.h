@@ -1,4 +1,8 @@
-// What happens when a thread's poll address stops it.
+// Safepoints: where a running actor can be collected, preempted, paused or interrupted.
+//
+// Every method entry compares the end of its frame with the thread's poll address, and every loop
+// compares that address with zero. So one check serves both for stack overflow and, when the
+// address is cleared, for every kind of request.
 #ifndef BARD_VM_SAFEPOINT_H
 #define BARD_VM_SAFEPOINT_H
 

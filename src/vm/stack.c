@@ -1,3 +1,7 @@
+// Growing and shrinking an actor's stack, and scanning it for the collector.
+//
+// A stack starts at a few hundred bytes from malloc, so that a million actors are cheap. A large
+// stack is a memory mapping of its own.
 #include "vm/stack.h"
 
 #include "base/system.h"
@@ -15,6 +19,7 @@ enum {
 
 const Instruction *trampoline(Opcode opcode)
 {
+    ASSERT(opcode >= OP_FINISH && opcode <= OP_UNDERFLOW);
     static const Instruction instructions[] = {{.opcode = OP_FINISH},
                                                {.opcode = OP_RETRY},
                                                {.opcode = OP_WATERMARK},
@@ -67,8 +72,11 @@ void actor_retire(Runtime *runtime, Actor *actor)
         actor_close(actor);
 }
 
+// Reallocates the stack's memory. Returns the new base, or null if memory is refused.
 static Value *move_words(const Actor *actor, size_t capacity)
 {
+    // A mapped stack never shrinks enough to go back to malloc.
+    ASSERT(capacity >= MAPPED_WORDS || actor->capacity < MAPPED_WORDS);
     size_t size = capacity * sizeof(Value);
     if (capacity < MAPPED_WORDS)
         return realloc(actor->base, size);
@@ -82,7 +90,9 @@ static Value *move_words(const Actor *actor, size_t capacity)
     return mapped;
 }
 
-// Many actors that recurse for ever would fill the memory before any of them reached its own limit.
+// Keeps the total of all large stacks, and lowers this actor's limit if the others have used up the
+// budget. Otherwise many actors that recurse for ever would fill the memory before any of them
+// reached its own limit.
 static void account_for(Thread *thread, size_t capacity)
 {
     Actor *actor = thread->actor;
@@ -97,8 +107,10 @@ static bool resize(Thread *thread, size_t capacity)
 {
     Actor *actor = thread->actor;
     size_t frame = (size_t)(actor->frame - actor->base);
+    ASSERT(frame >= FRAME_OVERHEAD && frame < capacity);
     size_t watermark = actor->watermark ? (size_t)(actor->watermark - actor->base) : 0;
-    // Advice on only some of its pages would split a mapping, which could then not be resized.
+    // Keep the size a whole number of pages. Asking for large pages on only part of a mapping would
+    // split it, and it could then not be resized.
     if (capacity >= MAPPED_WORDS)
         capacity = round_up(capacity, MAPPED_WORDS);
     Value *base = move_words(actor, capacity);
@@ -112,6 +124,7 @@ static bool resize(Thread *thread, size_t capacity)
         account_for(thread, capacity);
     actor->capacity = capacity;
     actor->watermark = watermark > 0 ? base + watermark : NULL;
+    // The poll address points into the old memory.
     request_safepoint(thread);
     return true;
 }
@@ -140,6 +153,7 @@ void stack_trim(Thread *thread, size_t words)
 
 void remove_watermark(Actor *actor)
 {
+    ASSERT(!actor->watermark || link_pc(actor->watermark[-1]) == trampoline(OP_WATERMARK));
     if (actor->watermark)
         actor->watermark[-1] = actor->watermark_link;
     actor->watermark = NULL;
@@ -147,28 +161,32 @@ void remove_watermark(Actor *actor)
 
 void set_watermark_below(Actor *actor, Value *frame)
 {
+    ASSERT(frame >= bottom_frame(actor) && frame <= actor->frame);
     for (int step = 0; step < WATERMARK_STRIDE && frame != bottom_frame(actor); step++)
         frame -= link_distance(frame[-1]);
     actor->watermark = frame == bottom_frame(actor) ? NULL : frame;
     if (actor->watermark) {
+        ASSERT(link_pc(frame[-1]) != trampoline(OP_WATERMARK));
         actor->watermark_link = frame[-1];
         frame[-1] = make_link(trampoline(OP_WATERMARK), link_distance(frame[-1]));
     }
 }
 
-// A call that finishes an instruction has copies of the operands. Were they kept here too, taking
-// the length of a series would hold on to its head.
+// A call that stands in for an instruction has its own copies of the operands, so the suspended
+// frame keeps only what it needs afterwards. Otherwise `(length series)` would keep the head of the
+// series alive while walking it.
 LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc)
 {
     return UNLIKELY(callee && callee[REGISTER_SELF] == TO_FINISH) ? live_after(code, pc)
                                                                   : live_registers(code, pc);
 }
 
-// `link` leads into this frame's code, and follows it if it moves. Only `count` registers are its
-// own.
+// Visits the live ones among the frame's first `count` registers; any further words belong to its
+// callee. `link` points into this frame's code, and is adjusted if the code moves.
 static void visit_frame(Value *frame, const Value *callee, size_t count, Value *link,
                         Visitor *visitor)
 {
+    // The empty frame below a FINISH or RETRY link holds no values.
     if (!is_closure(frame[REGISTER_SELF]))
         return;
     Value code = as_closure(frame[REGISTER_SELF])->code;
@@ -177,6 +195,7 @@ static void visit_frame(Value *frame, const Value *callee, size_t count, Value *
         if (is_live(live, index) && is_pointer(frame[index]))
             visitor->visit(visitor, &frame[index]);
     visitor->visit(visitor, &frame[REGISTER_SELF]);
+    // The link is an interior pointer, so shift it by as much as the code object moves.
     Value moved = code;
     visitor->visit(visitor, &moved);
     *link += moved - code;
@@ -190,18 +209,25 @@ void visit_actor(Actor *actor, Visitor *visitor)
     if (!actor->pc)
         return;
 
+    ASSERT(actor->frame >= bottom_frame(actor) && actor->frame < actor->base + actor->capacity);
+    ASSERT(!actor->watermark || actor->watermark <= actor->frame);
+    ASSERT(is_closure(actor->frame[REGISTER_SELF]));
     const Value *last =
         visitor->young_only && actor->watermark ? actor->watermark : bottom_frame(actor);
     remove_watermark(actor);
     Value *frame = actor->frame;
+    // The top frame has no callee to hold a link into its code, so the pc is wrapped in one.
     Value top = make_link(actor->pc, 0);
     visit_frame(frame, NULL, fixnum_to_size(closure_code(frame[REGISTER_SELF])->frame_size), &top,
                 visitor);
     actor->pc = link_pc(top);
     while (frame != last) {
         Value *link = &frame[-1];
+        ASSERT(link_distance(*link) >= FRAME_OVERHEAD);
         frame -= link_distance(*link);
+        ASSERT(frame >= last);
         visit_frame(frame, link + 1, link_distance(*link) - FRAME_OVERHEAD, link, visitor);
     }
+    // No frame holds anything young once this collection is over.
     set_watermark_below(actor, actor->frame);
 }

@@ -7,15 +7,23 @@
 // frame. No frame holds the address of another, so a stack can move when it grows. The result of a
 // call is left where its closure was, which is a register of the caller.
 //
-// Whatever is unusual about a return is arranged by linking it to an instruction that is in no
-// method, so the ordinary return tests for nothing:
+// Whatever is unusual about a return is arranged by linking it to a trampoline, an instruction that
+// is in no method, so the ordinary return tests for nothing:
 //
 //     FINISH     The call stands in for an instruction that could not do its job. Below it lies an
 //     RETRY      empty frame with no closure, whose link names that instruction. FINISH completes
 //                it with the result; RETRY runs it again, after an interruption.
-//     WATERMARK    The frames below have not run since the last collection, so they hold nothing
+//     WATERMARK  The frames below have not run since the last collection, so they hold nothing
 //                young and the next minor one can stop here. The real link is kept aside.
 //     UNDERFLOW  This is the bottom frame. Any older ones are in the heap (continuation.h).
+//
+// Invariants:
+//
+// - Every link's distance is at least FRAME_OVERHEAD, and following the links from the actor's
+//   frame leads exactly to the bottom frame.
+// - There is at most one watermark. It is above the bottom frame, and not above the actor's frame.
+// - The stack has room for the registers of the running frame, and STACK_SLACK words more, by the
+//   time that the frame passes its first safepoint check.
 #ifndef BARD_VM_STACK_H
 #define BARD_VM_STACK_H
 
@@ -42,7 +50,8 @@ typedef struct {
 } ParkedCalls;
 
 typedef struct Actor {
-    // Where it is. The interpreter keeps both in variables, and writes them here when it calls out.
+    // The current frame and instruction. The interpreter keeps both in C variables, and writes them
+    // here when it calls out.
     Value *frame;
     const Instruction *pc; // null once the outermost call has returned
     Value *base;
@@ -51,8 +60,8 @@ typedef struct Actor {
     Value watermark_link;
     Value older;          // the segment that holds the frames below the bottom one, or nothing
     size_t base_depth;    // the words in all of those frames
-    size_t headroom;      // the words granted beyond the limit, to handle having reached it
-    size_t reduced_limit; // unless zero, a lower limit, since other stacks have taken the memory
+    size_t headroom;      // words granted beyond the limit, for an overflow's handler to run in
+    size_t reduced_limit; // if not zero, a lower limit, because other stacks use the budget
     Value dynamic;        // handlers, cleanups and parameters: see lib/language/control.bard
     Value result;
     // The interpreter gathers feedback from so many more instructions, in frames from this depth
@@ -61,12 +70,12 @@ typedef struct Actor {
     unsigned observations;
     ParkedCalls parked;
     _Atomic unsigned signals;
-    bool wants_world; // whether the world is to be stopped whenever it runs
-    bool is_waiting;  // from a wait for something that may never happen, until the next safepoint
+    bool wants_world;       // whether the world is to be stopped whenever it runs
+    bool is_waiting;        // set from the start of an unbounded wait until the next safepoint
     bool ignores_full_heap; // whether it goes on when a collection finds the heap over its limit
 } Actor;
 
-// What an empty frame has for a closure.
+// The markers that the empty frame below a FINISH or RETRY link has in place of a closure.
 #define TO_FINISH DECLINED
 #define TO_RETRY ABSENT
 
@@ -78,6 +87,7 @@ enum {
 
 static inline Value make_link(const Instruction *pc, size_t distance)
 {
+    ASSERT((Value)pc >> LINK_DISTANCE_SHIFT == 0 && distance <= UINT16_MAX);
     return (Value)pc | (Value)distance << LINK_DISTANCE_SHIFT;
 }
 
@@ -99,24 +109,27 @@ static inline Value *bottom_frame(const Actor *actor)
     return actor->base + FRAME_OVERHEAD;
 }
 
-// A frame's place in the whole continuation, which is the same wherever its words are kept.
+// A frame's depth: the number of words below it in the whole continuation, segments included.
+// Unlike an address, it stays the same when the stack moves or is captured.
 static inline size_t depth_of(const Actor *actor, const Value *frame)
 {
     return actor->base_depth + (size_t)(frame - bottom_frame(actor));
 }
 
+// The frame's link, as it would be without the watermark.
 static inline Value real_link(const Actor *actor, const Value *frame)
 {
     return frame == actor->watermark ? actor->watermark_link : frame[-1];
 }
 
-// An actor that is all zeros or has retired can be opened, and any can be closed.
+// actor_open() prepares an actor that is all zeros or has been retired. actor_retire() ends its use
+// but keeps a small stack for the next. actor_close() frees the stack, in any state.
 void actor_open(Actor *actor);
 void actor_retire(Runtime *runtime, Actor *actor);
 void actor_close(Actor *actor);
 
-// Makes sure of `words` above the actor's frame, besides the slack. False if memory is refused.
-// The stack may move, and the thread's poll address is then stale until its next safepoint.
+// Makes room for `words` above the actor's frame, plus the slack. False if memory is refused. The
+// stack may move, and the thread's poll address is then stale until its next safepoint.
 bool stack_reserve(Thread *thread, size_t words);
 // Gives back the memory of a stack that has become mostly empty.
 void stack_trim(Thread *thread, size_t words);
@@ -124,10 +137,13 @@ void stack_trim(Thread *thread, size_t words);
 // The registers that a frame of this code still needs while `callee`, which links to `pc`, runs.
 LiveSet live_below(const Value *callee, const Code *code, const Instruction *pc);
 
+// Puts the real link back, if there is a watermark.
 void remove_watermark(Actor *actor);
-// Puts the watermark a few frames below `frame`. Nothing young may be in the frames below `frame`.
+// Puts the watermark a few frames below `frame`. The frames below `frame` must hold nothing young,
+// and none of their links may be a WATERMARK.
 void set_watermark_below(Actor *actor, Value *frame);
 
+// Visits the actor's roots and live registers. A minor collection stops at the watermark.
 void visit_actor(Actor *actor, Visitor *visitor);
 
 #endif

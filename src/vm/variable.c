@@ -1,3 +1,6 @@
+// Changing module variables. A change must reach the variable's aliases in other modules, the
+// intrinsic instructions that were compiled for its name, and native code that took it for a
+// constant.
 #include "vm/variable.h"
 
 #include "compiler/operands.h"
@@ -5,6 +8,8 @@
 #include "heap/heap.h"
 #include "heap/world.h"
 
+// If the object is code of the variable's module, makes the instructions that stand for the
+// variable's intrinsic always call instead.
 static void shadow_instructions(Value object, void *context)
 {
     const Variable *variable = context;
@@ -20,7 +25,8 @@ static void shadow_instructions(Value object, void *context)
     }
 }
 
-// An alias that has been defined since is no longer one.
+// Stores the value in the variable and in its aliases. A former alias that has since been given a
+// definition of its own is still in the list, and is skipped.
 static void spread_value(Thread *thread, Value variable, Value value)
 {
     store(thread, &as_variable(variable)->value, value);
@@ -31,8 +37,10 @@ static void spread_value(Thread *thread, Value variable, Value value)
 
 void define_variable(Thread *thread, Value variable, Value value, bool is_mutable)
 {
+    ASSERT(has_layout(variable, LAYOUT_VARIABLE));
     Variable *fields = as_variable(variable);
-    // Code that assumes an alias assumes its origin too, so this covers those that follow.
+    // Native code that depends on an alias also depends on its origin, so this covers the
+    // variable's aliases too.
     if (fields->is_assumed == TRUE) {
         invalidate_native_code(thread, variable);
         fields->is_assumed = FALSE;
@@ -55,7 +63,7 @@ void define_variable(Thread *thread, Value variable, Value value, bool is_mutabl
 
 void alias_variable(Thread *thread, Value variable, Value origin)
 {
-    // Modules can export each other's names back.
+    // Two modules can re-export each other's names, which must not make a cycle of aliases.
     for (Value each = origin; each != NOTHING; each = as_variable(each)->origin)
         if (each == variable)
             return;
