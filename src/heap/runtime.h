@@ -84,8 +84,8 @@ typedef struct {
     size_t allocated; // bytes, up to the last collection
     size_t survived;  // bytes that the last minor collection promoted
     double collecting_seconds;
-    _Atomic uint8_t
-        block_owners[BLOCK_NUMBER_LIMIT]; // the partition of each block (minor_parallel.c)
+    // The partition that owns each block: see minor_parallel.c.
+    _Atomic uint8_t block_owners[BLOCK_NUMBER_LIMIT];
 } Heap;
 
 // See world.h.
