@@ -1,5 +1,6 @@
 #include "image/decoder.h"
 
+#include "base/assertions.h"
 #include "compiler/code.h"
 #include "data/cell.h"
 #include "data/collections/table.h"
@@ -14,13 +15,13 @@
 #include "types/type.h"
 
 enum {
-    // The deepest that these functions call each other: a complex number, a ratio, an integer.
+    // The deepest valid recursion is a complex number that holds a ratio that holds an integer.
     NESTING_MAX = 3
 };
 
 static Value take_value(Decoder *decoder);
 
-// For a part that must be seen before its owner can be made.
+// Reads a part recursively, for a value that cannot be allocated until its parts are known.
 static Value take_at_once(Decoder *decoder)
 {
     if (decoder->nesting == NESTING_MAX)
@@ -33,6 +34,7 @@ static Value take_at_once(Decoder *decoder)
 
 static ALWAYS_INLINE Value take_integer(Decoder *decoder)
 {
+    // The zigzag encoding: 0, -1, 1, -2 are stored as 0, 1, 2, 3.
     uint64_t folded = take_count(decoder);
     int64_t integer = (int64_t)(folded >> 1 ^ -(folded & 1));
     return fits_fixnum(integer) ? fixnum(integer) : integer_from_int64(decoder->thread, integer);
@@ -74,6 +76,7 @@ static Value take_character(Decoder *decoder)
 static Value take_text(Decoder *decoder)
 {
     Octets run = take_run(decoder, take_count(decoder), 1);
+    // Most texts are short and in ASCII, and need no validation.
     size_t ascii = 0;
     while (ascii < run.size && ascii < 32 && run.bytes[ascii] < 0x80)
         ascii++;
@@ -128,10 +131,10 @@ static Position take_position(Decoder *decoder)
     return NO_POSITION;
 }
 
-// The pairs lie one after another, so their elements are every other word.
+// The pairs are allocated in one block, so their elements are a run of places two words apart.
 static ALWAYS_INLINE Value take_pairs(Decoder *decoder, uint64_t count)
 {
-    size_t length = afford(decoder, count, 1);
+    size_t length = checked_length(decoder, count, 1);
     if (length == 0 || !has_room(decoder, length, sizeof(Pair)))
         return refuse(decoder, "a list has no pairs");
     Pair *pairs = (Pair *)allocate_words(decoder->thread, 2 * length);
@@ -140,8 +143,8 @@ static ALWAYS_INLINE Value take_pairs(Decoder *decoder, uint64_t count)
         number_value(decoder, (Value)&pairs[index] + TAG_PAIR);
     }
     pairs[length - 1].rest = NOTHING;
-    owe(decoder, &pairs[length - 1].rest, 1, 1);
-    owe(decoder, &pairs[0].first, length, 2);
+    push_places(decoder, &pairs[length - 1].rest, 1, 1);
+    push_places(decoder, &pairs[0].first, length, 2);
     return (Value)pairs + TAG_PAIR;
 }
 
@@ -157,16 +160,16 @@ static Value take_marked_list(Decoder *decoder)
     number_value(decoder, list);
     if (length != 1)
         as_pair(list)->rest = take_pairs(decoder, length - 1);
-    owe(decoder, &as_pair(list)->first, length == 1 ? 2 : 1, 1);
+    push_places(decoder, &as_pair(list)->first, length == 1 ? 2 : 1, 1);
     return list;
 }
 
 static Value take_vector(Decoder *decoder)
 {
-    size_t length = afford(decoder, take_count(decoder), 1);
+    size_t length = checked_length(decoder, take_count(decoder), 1);
     length = has_room(decoder, length, sizeof(Value)) ? length : 0;
     Value vector = make_array(decoder->thread, LAYOUT_OBJECT_VECTOR, length, NOTHING);
-    owe(decoder, as_array(vector)->elements, length, 1);
+    push_places(decoder, as_array(vector)->elements, length, 1);
     return vector;
 }
 
@@ -198,6 +201,8 @@ static Value take_packed_vector(Decoder *decoder, Layout kind)
 static Value take_slice(Decoder *decoder)
 {
     uint64_t start = take_count(decoder);
+    // The slice is numbered before the text or vector that it shares, so its number is reserved
+    // now.
     size_t number = decoder->values.count;
     number_value(decoder, NOTHING);
     Value whole = take_at_once(decoder);
@@ -211,33 +216,34 @@ static Value take_slice(Decoder *decoder)
     return decoder->values.values[number] = slice;
 }
 
-// Keys cannot be hashed until they are whole, so every table starts as a small one, of any size.
+// Keys cannot be hashed until all their parts have been read. So every table starts as a plain
+// array of entries, whatever its size, and finish_decoding() builds the index.
 static Value take_table(Decoder *decoder, Layout layout)
 {
     Thread *thread = decoder->thread;
     size_t parts_per_entry = layout == LAYOUT_SET ? 1 : 2;
-    size_t count = afford(decoder, take_count(decoder), parts_per_entry);
+    size_t count = checked_length(decoder, take_count(decoder), parts_per_entry);
     count = has_room(decoder, count, 2 * sizeof(Value)) ? count : 0;
     Value parts = make_array(thread, LAYOUT_INTERNAL, 2 * count, TRUE);
-    owe(decoder, as_array(parts)->elements, count * parts_per_entry, 2 / parts_per_entry);
+    push_places(decoder, as_array(parts)->elements, count * parts_per_entry, 2 / parts_per_entry);
     if (layout != LAYOUT_HASH_TABLE)
-        return unsettled(decoder, table_of_parts(thread, layout, parts));
+        return unfinished(decoder, table_of_parts(thread, layout, parts));
     Value entries = table_of_parts(thread, LAYOUT_TABLE, parts);
-    return first(unsettled(decoder, cons(thread, hash_table_make(thread), entries)));
+    return first(unfinished(decoder, cons(thread, hash_table_make(thread), entries)));
 }
 
 static Value take_cell(Decoder *decoder)
 {
     Value cell = cell_make(decoder->thread, NOTHING);
-    owe(decoder, (Value *)&as_cell(cell)->value, 1, 1);
+    push_places(decoder, (Value *)&as_cell(cell)->value, 1, 1);
     return cell;
 }
 
 static Value take_singleton(Decoder *decoder)
 {
     Value singleton = singleton_make(decoder->thread, NOTHING);
-    owe(decoder, &as_singleton(singleton)->value, 1, 1);
-    return unsettled(decoder, singleton);
+    push_places(decoder, &as_singleton(singleton)->value, 1, 1);
+    return unfinished(decoder, singleton);
 }
 
 static Value take_random_state(Decoder *decoder)
@@ -247,7 +253,8 @@ static Value take_random_state(Decoder *decoder)
     return state;
 }
 
-// The plan of the next object, which is then in `*object`. Null unless that has this layout.
+// Reads an object's number, puts the object in `*object`, and returns its plan. It fails and
+// returns null unless the object has a plan and this layout.
 static const Array *take_plan(Decoder *decoder, Layout layout, Value *object)
 {
     uint64_t number = take_count(decoder);
@@ -256,7 +263,7 @@ static const Array *take_plan(Decoder *decoder, Layout layout, Value *object)
     if (plan == NOTHING || !has_layout(*object, layout))
         refuse(decoder, "it makes an instance or a method of what can have none");
     else
-        afford(decoder, array_length(plan), 1);
+        checked_length(decoder, array_length(plan), 1);
     return decoder->has_failed ? NULL : as_array(plan);
 }
 
@@ -273,11 +280,16 @@ static Value take_instance(Decoder *decoder, bool is_open)
     bool needs_checks = is_open || has_style(thread, instance, SCHEMA_VECTOR);
     for (size_t index = 0; index < slot_count; index++)
         needs_checks = needs_checks || schema_slot(schema, index)->type != anything(thread);
+    // Places are pushed in reverse, since the last one pushed is filled first. The table of further
+    // fields comes last in the data.
     if (is_open)
-        owe(decoder,
-            has_style(thread, instance, SCHEMA_OPEN) ? slots + slot_count : &decoder->nowhere, 1,
-            1);
+        push_places(decoder,
+                    has_style(thread, instance, SCHEMA_OPEN) ? slots + slot_count
+                                                             : &decoder->discarded,
+                    1, 1);
     size_t count = fixnum_to_size(plan->length);
+    // The leading slots that are stored in the order of the schema, which is usually all, form one
+    // run.
     size_t in_order = 0;
     while (in_order < smaller_size(count, slot_count) &&
            plan->elements[in_order] == size_to_fixnum(in_order))
@@ -285,26 +297,27 @@ static Value take_instance(Decoder *decoder, bool is_open)
     while (count > in_order) {
         Value index = plan->elements[--count];
         bool is_kept = is_fixnum(index) && fixnum_to_size(index) < slot_count;
-        owe(decoder, is_kept ? &slots[fixnum_to_size(index)] : &decoder->nowhere, 1, 1);
+        push_places(decoder, is_kept ? &slots[fixnum_to_size(index)] : &decoder->discarded, 1, 1);
     }
-    owe(decoder, slots, in_order, 1);
-    return needs_checks ? unsettled(decoder, instance) : instance;
+    push_places(decoder, slots, in_order, 1);
+    return needs_checks ? unfinished(decoder, instance) : instance;
 }
 
-// Puts the box in its place, and returns that of the part which stands for it.
+// Stores a new or an earlier box in `place`. Returns the place for the next part of the closure,
+// which is the contents of the box only if the box is new and full.
 static Value *take_box(Decoder *decoder, Value *place)
 {
     uint64_t kind = take_count(decoder);
     if (kind >= BOX_EARLIER) {
         *place = earlier(decoder, decoder->boxes.values, decoder->boxes.count, kind - BOX_EARLIER);
-        return &decoder->nowhere;
+        return &decoder->discarded;
     }
     *place = cons(decoder->thread, ABSENT, NOTHING);
     value_stack_push(&decoder->boxes, *place);
-    return kind == BOX_NEW ? box_contents(*place) : &decoder->nowhere;
+    return kind == BOX_NEW ? box_contents(*place) : &decoder->discarded;
 }
 
-// Its plan has each index once.
+// lib/image/restoring.bard ensures that a plan for code has each of the closure's indexes once.
 static Value take_closure(Decoder *decoder)
 {
     Value code = NOTHING;
@@ -312,15 +325,18 @@ static Value take_closure(Decoder *decoder)
     if (!plan)
         return NOTHING;
     size_t count = captured_count(as_code(code));
+    ASSERT(fixnum_to_size(plan->length) == count);
     Value closure = allocate_closure(decoder->thread, code, count);
     size_t bottom = decoder->depth;
     for (size_t part = 0; part < count; part++) {
         size_t index = fixnum_to_size(plan->elements[part]);
+        ASSERT(index < count);
         Value *place = &as_closure(closure)->captured[index];
         *place = NOTHING;
-        owe(decoder, captures_box(as_code(code), index) ? take_box(decoder, place) : place, 1, 1);
+        push_places(decoder, captures_box(as_code(code), index) ? take_box(decoder, place) : place,
+                    1, 1);
     }
-    // The first part must be on top.
+    // The boxes had to be read in order, so reverse the places to bring the first part to the top.
     for (size_t top = decoder->depth; bottom + 1 < top; bottom++) {
         Places lower = decoder->stack[bottom];
         decoder->stack[bottom] = decoder->stack[--top];
@@ -329,7 +345,7 @@ static Value take_closure(Decoder *decoder)
     return closure;
 }
 
-// For the values that take their number after they have been allocated.
+// Allocates a value of one of the kinds that the caller then gives the next number.
 static Value take_numbered(Decoder *decoder, StoredTag tag)
 {
     switch (tag) {
@@ -419,13 +435,14 @@ static void fill_places(Decoder *decoder)
         Value *place = places->next;
         places->next += --places->left > 0 ? places->stride : 0;
         decoder->depth -= places->left == 0;
-        decoder->owed--;
+        decoder->pending--;
         *place = take_value(decoder);
     }
 }
 
-// A copy of the plans with indexes for the names of slots, and false for those that a schema lacks.
-// No schema can be redefined during the decoding, so the indexes hold until its end.
+// Returns a copy of the plans in which each slot's name is replaced by its index, or by false if
+// the schema has no such slot. No schema can be redefined during the decoding, so the indexes stay
+// valid.
 static Value index_plans(Thread *thread, Value objects, Value plans)
 {
     size_t count = smaller_size(array_length(objects), array_length(plans));
@@ -458,12 +475,14 @@ Decoded decode(Thread *thread, Octets graph, Decoding decoding)
     };
     Value value = take_value(&decoder);
     fill_places(&decoder);
-    Value stores =
-        decoder.has_failed ? FAILURE : settle(thread, &decoder.unsettled, decoding.checks_slots);
+    ASSERT(decoder.has_failed || decoder.pending == 0);
+    Value stores = decoder.has_failed
+                       ? FAILURE
+                       : finish_decoding(thread, &decoder.unfinished, decoding.checks_slots);
     free(decoder.stack);
     value_stack_free(&decoder.values);
     value_stack_free(&decoder.names);
     value_stack_free(&decoder.boxes);
-    value_stack_free(&decoder.unsettled);
+    value_stack_free(&decoder.unfinished);
     return (Decoded){stores == FAILURE ? FAILURE : value, graph.size - remaining(&decoder), stores};
 }

@@ -1,6 +1,6 @@
-// What the decoder keeps as it goes: the bytes that are left, the values that have numbers, and the
-// places that are still to be filled. Nothing here trusts the bytes, so decoder.c need only say
-// what each tag means.
+// The decoder's state: the remaining bytes, the values that have numbers, and the places that are
+// still to be filled. The functions here check every bound, so decoder.c need only say what each
+// tag means.
 #ifndef BARD_IMAGE_DECODER_STATE_H
 #define BARD_IMAGE_DECODER_STATE_H
 
@@ -9,9 +9,10 @@
 #include "image/decoder.h"
 
 enum {
-    VALUES_BETWEEN_CHECKS = 256, // of the room that the heap has left
+    VALUES_BETWEEN_CHECKS = 256, // how often the heap's limit is checked
 };
 
+// A run of places to fill: `left` of them, `stride` words apart.
 typedef struct {
     Value *next;
     size_t left;
@@ -24,19 +25,20 @@ typedef struct {
     const uint8_t *next;
     const uint8_t *end;
     bool has_failed;
-    size_t owed; // places
-    size_t nesting;
+    size_t pending; // the number of places on the stack
+    size_t nesting; // the depth of calls of take_at_once()
     Places *stack;
     size_t depth;
     size_t capacity;
     ValueStack values;
     ValueStack names;
     ValueStack boxes;
-    ValueStack unsettled;
-    Value nowhere;
+    ValueStack unfinished; // the values for finish_decoding()
+    Value discarded;       // the place for a part that is read and then dropped
 } Decoder;
 
-// After a failure there is nothing left to read, and every function returns some harmless value.
+// A failure skips to the end of the input, and from then on every function returns a harmless
+// value. So callers need not check for failure at each step.
 
 static inline Value stop(Decoder *decoder)
 {
@@ -93,11 +95,12 @@ static ALWAYS_INLINE uint64_t take_count(Decoder *decoder)
     return 0;
 }
 
-// The count, if there are bytes to spare for so many elements, and otherwise zero.
-static ALWAYS_INLINE size_t afford(Decoder *decoder, uint64_t count, size_t element_size)
+// Returns the count if the remaining bytes could hold that many elements as well as the pending
+// places. Otherwise it fails, and returns zero.
+static ALWAYS_INLINE size_t checked_length(Decoder *decoder, uint64_t count, size_t element_size)
 {
     if (LIKELY(count <= remaining(decoder) &&
-               count * element_size + decoder->owed <= remaining(decoder)))
+               count * element_size + decoder->pending <= remaining(decoder)))
         return count;
     refuse(decoder, "a length is more than the data could fill");
     return 0;
@@ -105,7 +108,7 @@ static ALWAYS_INLINE size_t afford(Decoder *decoder, uint64_t count, size_t elem
 
 static ALWAYS_INLINE Octets take_run(Decoder *decoder, uint64_t count, size_t element_size)
 {
-    size_t size = afford(decoder, count, element_size) * element_size;
+    size_t size = checked_length(decoder, count, element_size) * element_size;
     size = has_room(decoder, size, 1) ? size : 0;
     decoder->next += size;
     return (Octets){decoder->next - size, size};
@@ -151,7 +154,7 @@ static inline Value element_of(Decoder *decoder, Value vector, uint64_t number)
     return earlier(decoder, as_array(vector)->elements, array_length(vector), number);
 }
 
-static ALWAYS_INLINE void owe(Decoder *decoder, Value *next, size_t count, size_t stride)
+static ALWAYS_INLINE void push_places(Decoder *decoder, Value *next, size_t count, size_t stride)
 {
     if (count == 0)
         return;
@@ -162,12 +165,12 @@ static ALWAYS_INLINE void owe(Decoder *decoder, Value *next, size_t count, size_
     places->next = next;
     places->left = count;
     places->stride = stride;
-    decoder->owed += count;
+    decoder->pending += count;
 }
 
-static inline Value unsettled(Decoder *decoder, Value value)
+static inline Value unfinished(Decoder *decoder, Value value)
 {
-    value_stack_push(&decoder->unsettled, value);
+    value_stack_push(&decoder->unfinished, value);
     return value;
 }
 

@@ -14,16 +14,17 @@
 
 enum {
     PREFETCH_DISTANCE = 16, // in parts
-    // The collector lays a list out pair after pair, each with its element, so this is a fair
-    // guess.
+    // The collector copies a list pair after pair, each with its element, so the memory ahead of a
+    // pair is likely to be needed next.
     LIST_PREFETCH_BYTES = 4096,
-    // The end of a text is copied if it is as short as this, or if no other end of it has been.
+    // A slice of a text up to this size is always written as a copy. See put_text_slice().
     SHORT_SLICE = 64,
-    // Pairs are counted before they are written, and so many are still in the cache by then.
+    // A run of pairs is counted first and written afterwards. This many are still in the cache by
+    // then.
     LONGEST_RUN = 256,
 };
 
-// Values. These functions write the start of one, and leave its parts on the stack.
+// Values. Each function writes the start of a value, and pushes its parts on the stack.
 
 static void put_value(Encoder *encoder, Value value);
 
@@ -82,11 +83,12 @@ static void put_slice(Encoder *encoder, Value whole, Value start)
     put_value(encoder, whole);
 }
 
-// One end of a text should not bring the whole along, and many should not each be a copy.
+// A lone slice is written as a copy, so that it does not bring the whole string along. Further long
+// slices of the same string refer to the whole, so that n slices do not take quadratic space.
 static void put_text_slice(Encoder *encoder, Value text)
 {
     const StringSlice *slice = text_slice_of(text);
-    // The place lies inside the string, so it is no other object's.
+    // The slices are counted under an address inside the string, which can be no other value's key.
     if (text_size(text) > SHORT_SLICE &&
         (*number_of(&encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
         put_slice(encoder, slice->string, slice->start);
@@ -117,13 +119,14 @@ static void put_position(Encoder *encoder, Position position)
     put_count(&encoder->output, position.offset);
 }
 
-// A run of pairs goes up to one that has been met before, or has marks of its own.
+// A run of pairs ends before a pair that has marks of its own, or that has been met before.
 static ALWAYS_INLINE bool may_join_run(const Encoder *encoder, Value value)
 {
     return is_pair(value) && LIKELY(marks_of(encoder, value) == 0);
 }
 
-// These two meet as many pairs as can join a run, up to `most`, and return their count.
+// These two functions mark as met the pairs that can join a run, up to `most`, and return their
+// count. number_pairs() is for the attempts that record numbers, and mark_pairs() for the first.
 
 static size_t number_pairs(Encoder *encoder, Value pair, size_t most)
 {
@@ -139,7 +142,7 @@ static size_t number_pairs(Encoder *encoder, Value pair, size_t most)
     return count;
 }
 
-// Most pairs lie beside the one before, so their bits are gathered in a register.
+// Neighbouring pairs usually have their bits in the same word, so the word is kept in a register.
 static ALWAYS_INLINE size_t mark_pairs(Encoder *encoder, Value pair, size_t most)
 {
     size_t count = 0;
@@ -228,7 +231,8 @@ static void put_instance(Encoder *encoder, Value instance)
     }
 }
 
-// Returns the part that stands for the box: its contents, if they have yet to be written.
+// Writes whether the box is new. Returns the part to write for it, which is its contents if the box
+// is new and full, and otherwise nothing.
 static Value put_box(Encoder *encoder, Value box)
 {
     uint32_t *number = number_of(&encoder->numbering, box);
@@ -250,19 +254,12 @@ static void put_closure(Encoder *encoder, Value closure)
         Value code = load(&as_closure(closure)->code);
         put_object(encoder, STORED_CLOSURE, code);
         // A library closure that has no stored name will be refused, so its values are skipped.
-        Value form = as_code(code)->form;
-        size_t count = form == NOTHING ? 0 : captured_count(as_code(code));
-        // One that has a name lists after it the indexes of its values, in their stored order.
-        Value order = form != NOTHING && is_symbol(first(form)) ? rest(form) : NOTHING;
+        size_t count = as_code(code)->form == NOTHING ? 0 : captured_count(as_code(code));
         Value *parts = arena_allocate(&encoder->arena, count, sizeof(Value));
-        for (size_t place = 0; place < count; place++) {
-            size_t index = place;
-            if (order != NOTHING) {
-                index = fixnum_to_size(first(order));
-                order = rest(order);
-            }
+        for (size_t position = 0; position < count; position++) {
+            size_t index = index_of_stored_capture(as_code(code), position);
             Value part = as_closure(closure)->captured[index];
-            parts[place] = captures_box(as_code(code), index) ? put_box(encoder, part) : part;
+            parts[position] = captures_box(as_code(code), index) ? put_box(encoder, part) : part;
         }
         push_parts(encoder, closure, parts, count);
     }
@@ -413,7 +410,8 @@ static ALWAYS_INLINE bool put_leaf(Encoder *encoder, Value value)
     return true;
 }
 
-// Goes on with the topmost parts, up to and including the start of one that is no leaf.
+// Writes the parts on top of the stack for as long as they are leaves. At the first other part it
+// writes only the start, and returns, because that part may have pushed parts of its own.
 static ALWAYS_INLINE void put_some_parts(Encoder *encoder, Parts *parts, bool is_list)
 {
     const Value *next = parts->next;
@@ -427,7 +425,8 @@ static ALWAYS_INLINE void put_some_parts(Encoder *encoder, Parts *parts, bool is
             continue;
         parts->next = next;
         parts->left = left;
-        // Only a path needs the owner of a last part.
+        // The entry is popped before its last part is written, so a long list needs no stack. But
+        // path_to() needs the entry to remain.
         encoder->depth -= left == 0 && encoder->sought == ABSENT;
         put_value(encoder, part);
         return;
@@ -435,7 +434,8 @@ static ALWAYS_INLINE void put_some_parts(Encoder *encoder, Parts *parts, bool is
     encoder->depth--;
 }
 
-// Gives up, and returns false, if it meets more than so many values.
+// Writes the whole graph from the start. Gives up and returns false if it meets more than
+// `most_values` values.
 static bool attempt(Encoder *encoder, Value root, Memory memory, size_t most_values)
 {
     output_rewind(&encoder->output);
@@ -460,7 +460,7 @@ static bool attempt(Encoder *encoder, Value root, Memory memory, size_t most_val
     return encoder->value_count <= most_values;
 }
 
-// An encoder is too large to be cleared for a small message.
+// Sets only the fields that attempt() does not. Clearing a whole Encoder would slow small messages.
 static void prepare(Encoder *encoder, Thread *thread, const Encoding *encoding, Value sought)
 {
     encoder->thread = thread;
@@ -475,7 +475,8 @@ static void put_graph(Encoder *encoder, Value root)
 {
     numbering_open(&encoder->shared);
     attempt(encoder, root, REMEMBER_NONE, SIZE_MAX);
-    // A cycle that was made meanwhile would lead the second attempt round for ever.
+    // Another actor may have made a cycle since the first attempt. The second would follow that for
+    // ever, so it is limited to as many values as the first met.
     if (encoder->has_sharing && !attempt(encoder, root, REMEMBER_SHARED, encoder->value_count))
         attempt(encoder, root, REMEMBER_ALL, SIZE_MAX);
     numbering_close(&encoder->shared);

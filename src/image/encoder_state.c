@@ -4,11 +4,14 @@
 #include "data/collections/table.h"
 #include "data/record.h"
 
+// The step of a path for the part that is being written: the name of a captured variable, the key
+// of a table's value, or else an index.
 static Value step_in(const Parts *parts)
 {
     size_t index = parts->count - parts->left - 1;
     if (is_closure(parts->owner)) {
-        Value name = as_array(closure_code(parts->owner)->captured)->elements[index];
+        const Code *code = closure_code(parts->owner);
+        Value name = as_array(code->captured)->elements[index_of_stored_capture(code, index)];
         return is_pair(name) ? first(name) : name;
     }
     bool is_value = has_keys(parts->owner) && !has_layout(parts->owner, LAYOUT_SET) && index % 2;

@@ -1,21 +1,26 @@
-// What the encoder keeps as it goes: which values it has met, and the parts that it has yet to
-// write. So encoder.c need only say how each kind of value is written.
+// The encoder's state: which values it has met, and the parts that it has yet to write. With this,
+// encoder.c need only say how each kind of value is written.
 //
-// Remembering every value's number would cost several times as much as writing it. Most data shares
-// nothing but names, and a bit for each value is enough to make sure of that. If a value is met
-// again, a second attempt follows, which remembers the numbers of just those that were.
+// Recording every value's number would cost several times as much as writing the value, and most
+// data shares nothing but names. So the first attempt keeps just one bit for each value, which is
+// enough to notice sharing. If it meets a value twice, its output is discarded, and a second
+// attempt records the numbers of only the shared values.
 #ifndef BARD_IMAGE_ENCODER_STATE_H
 #define BARD_IMAGE_ENCODER_STATE_H
 
+#include "base/assertions.h"
+#include "compiler/code.h"
 #include "data/collections/list.h"
+#include "data/text/name.h"
 #include "image/encoder.h"
 #include "image/numbering.h"
 #include "image/output.h"
 
 enum {
-    SHALLOW = 32, // a stack that needs no allocation
+    SHALLOW = 32, // the stack needs no allocation up to this depth
 };
 
+// Which values an attempt records the numbers of.
 typedef enum {
     REMEMBER_NONE,
     REMEMBER_SHARED,
@@ -44,10 +49,11 @@ typedef struct {
     size_t box_count;
     size_t object_count;
     ListBuilder found;
-    Arena arena;  // for the stack, and for parts that do not lie in a row
+    Arena arena;  // for the stack, and for copies of parts that are not contiguous
     Value sought; // the object whose path is wanted, or ABSENT
     Value path;
-    // Values, names, boxes and objects are counted apart. An address has its number plus one.
+    // Maps an address to its number plus one. Values, names, boxes and objects are numbered
+    // separately.
     Numbering numbering;
     Numbering shared; // a bit for each value that the first attempt met again
     Parts shallow[SHALLOW];
@@ -55,7 +61,8 @@ typedef struct {
 
 // Identity
 
-// Gives the value the next number, unless it has one. That is then written in its place.
+// Gives the value the next number and returns true. If the value has a number already, this writes
+// a reference to that number and returns false.
 static ALWAYS_INLINE bool is_new(Encoder *encoder, Value value, size_t *count, StoredTag earlier)
 {
     uint32_t *number = number_of(&encoder->numbering, value);
@@ -72,7 +79,7 @@ static ALWAYS_INLINE bool needs_number(Encoder *encoder, Value value)
     return encoder->memory == REMEMBER_ALL || is_met(bits_around(&encoder->shared, value), value);
 }
 
-// For a value that the first attempt meets again.
+// Records that the first attempt has met the value twice.
 void encoder_note_sharing(Encoder *encoder, Value value);
 
 static ALWAYS_INLINE bool is_new_value(Encoder *encoder, Value value)
@@ -88,8 +95,8 @@ static ALWAYS_INLINE bool is_new_value(Encoder *encoder, Value value)
     return true;
 }
 
-// For an object's first time in this walk. Returns its number plus one, and if it is the one that
-// is sought, notes the path to it.
+// Called when an attempt first meets an object. Returns the object's number plus one. If it is the
+// object that path_to() seeks, this also records the path.
 uint32_t encoder_meet_object(Encoder *encoder, Value object);
 
 static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value object)
@@ -101,6 +108,20 @@ static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value obje
 }
 
 // Parts
+
+// The index in a closure of the captured value that is stored in this position. A program's closure
+// is stored in its own order. The form of a library closure is its stored name and then the
+// indexes, in stored order.
+static inline size_t index_of_stored_capture(const Code *code, size_t position)
+{
+    if (!is_symbol(first(code->form)))
+        return position;
+    Value indexes = rest(code->form);
+    ASSERT(list_length(indexes) == (int64_t)captured_count(code));
+    while (position-- > 0)
+        indexes = rest(indexes);
+    return fixnum_to_size(first(indexes));
+}
 
 static ALWAYS_INLINE void push_parts(Encoder *encoder, Value owner, const Value *next, size_t count)
 {

@@ -1,20 +1,22 @@
 // The format of serialized values and images. docs/format.md is its specification.
 //
-// C knows the part that is plain data: a graph, written depth first, in which whatever has an
-// identity takes a number when it is first met and is that number afterwards. A closure is plain
-// too, being only its code and what it has captured.
+// C handles plain data. A value is written depth first, as a *graph*. Each part that has an
+// identity takes a number when it is first met, and later references to the part are written as
+// that number. A closure counts as plain data, because it is only its code and its captured values.
 //
-// All else is an *object*: a type, a function, a variable, an actor, a method's code. What to store
-// of one, and what it means to its receiver, is policy, and so it is written in Bard (lib/image/).
-// A graph has only an object's number. A frame holds two graphs: first the objects' heads, which
-// say enough to find or allocate each one, and then the value along with all else about them. So
-// any cycle can be read in one pass, with nothing to patch.
+// Everything else is an *object*: a type, a function, a variable, an actor, a method's code. What
+// to store of an object, and what it means to the receiver, is policy, which is written in Bard
+// (lib/image/). A graph refers to an object only by its number.
+//
+// A *frame* holds two graphs. The first lists the objects' *heads*, which say enough to find or
+// allocate each object. The second has the value and the objects' contents. Every object therefore
+// exists before anything refers to it, and any cycle can be read in one pass, without patching.
 #ifndef BARD_IMAGE_FORMAT_H
 #define BARD_IMAGE_FORMAT_H
 
 #include "heap/allocate.h"
 
-// These numbers are kept for ever.
+// The tags are part of the format, and never change.
 typedef enum {
     STORED_NOTHING = 0,
     STORED_FALSE = 1,
@@ -62,11 +64,11 @@ enum {
     MARK_POSITION = 4,
 };
 
-// What a closure says of each variable that it has in a box.
+// A closure has one of these for each captured variable that is assigned, and so lives in a box.
 enum {
     BOX_NEW,
     BOX_NEW_AND_EMPTY,
-    BOX_EARLIER, // plus its number
+    BOX_EARLIER, // plus the number of a box that has been written already
 };
 
 // In the order of the kinds in lib/image/writing.bard.
@@ -78,7 +80,8 @@ typedef enum {
 } FrameKind;
 
 enum {
-    // A frame says the earliest version that can read it. Plain data is the same in both.
+    // Plain data is the same in both versions. Its frames say 1, so that every release can read
+    // them.
     DATA_FORMAT_VERSION = 1,
     FORMAT_VERSION = 2,
     FRAME_HEADER_SIZE = 12,
@@ -115,7 +118,8 @@ Value frame_make(Thread *thread, FrameKind kind, Octets heads, Octets body);
 // The size of the frame that starts with these bytes, as a fixnum, or FAILURE.
 Value frame_size(Thread *thread, Octets start);
 
-// The kind of a frame, as a fixnum, or FAILURE unless the bytes are one whole and unaltered.
+// The kind of a frame, as a fixnum. FAILURE unless the bytes are exactly one frame, with a valid
+// checksum.
 Value frame_check(Thread *thread, Octets frame);
 
 #endif

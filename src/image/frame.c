@@ -1,9 +1,10 @@
 // The frame around what is stored: a magic number, the version, the kind, the size and a checksum.
+#include "base/assertions.h"
 #include "base/hash.h"
 #include "data/failure.h"
 #include "image/format.h"
 
-// No text in UTF-8 starts like this.
+// 0xBA cannot start a character in UTF-8, so no text file is mistaken for a frame.
 static const uint8_t magic[] = {0xBA, 'R', 'D', 0x1A};
 
 enum {
@@ -21,6 +22,7 @@ static uint64_t checksum_of(const uint8_t *frame, size_t size)
 
 void frame_seal(uint8_t *frame, size_t size, FrameKind kind)
 {
+    ASSERT(size >= SMALLEST_FRAME && kind < FRAME_KIND_COUNT);
     memcpy(frame, magic, sizeof magic);
     frame[VERSION_OFFSET] = kind == FRAME_DATA ? DATA_FORMAT_VERSION : FORMAT_VERSION;
     frame[KIND_OFFSET] = (uint8_t)kind;

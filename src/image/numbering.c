@@ -1,5 +1,7 @@
 #include "image/numbering.h"
 
+#include "base/assertions.h"
+
 enum {
     FIRST_REGIONS = 64
 };
@@ -34,6 +36,7 @@ static uint32_t *word_in_block(Numbering *numbering, uintptr_t key)
 
 static void leave_slots(Numbering *numbering)
 {
+    ASSERT(numbering->count == SLOTS_USED_MAX);
     make_regions(numbering, FIRST_REGIONS);
     numbering->count = 0;
     for (size_t slot = 0; slot < SLOT_COUNT; slot++)

@@ -1,11 +1,13 @@
-// A number, or just a bit, for each heap object that a walk has met. Neither outlasts a safepoint.
+// A side table that keeps a number, or just a bit, for each heap object that the encoder has met.
+// It is keyed by address, so it is invalid after a safepoint, where objects may move.
 //
-// A hash table of addresses would miss the cache for every object. This one hashes only the region
-// that an object lies in, and has a block for that, with a number or a bit for each place where an
-// object could start. The collector keeps neighbours together, so a walk mostly finds both warm.
+// A hash table of addresses would miss the cache for every object. This table hashes only the
+// region of memory that an object lies in. Each region has a block, with a number or a bit for
+// every address at which an object could start. The collector keeps related objects together, so a
+// walk usually finds the region and the block in the cache.
 //
-// A small message would spend its time clearing blocks. So the first few words are hashed one by
-// one, into slots that need no clearing, and move to blocks only if more follow.
+// Clearing a block would dominate the time for a small message. So the first few words go into a
+// small hash table of slots, which needs no clearing, and move to blocks only when that is full.
 #ifndef BARD_IMAGE_NUMBERING_H
 #define BARD_IMAGE_NUMBERING_H
 
@@ -46,7 +48,8 @@ static inline void numbering_close(Numbering *numbering)
     arena_free(&numbering->arena);
 }
 
-// For a word that has no slot or block, when there is no slot to be had.
+// The slow path of find_word(): makes a block for the key, and first moves the slots to blocks if
+// they are still in use.
 RETURNS_NONNULL uint32_t *numbering_add(Numbering *numbering, uintptr_t key);
 
 static ALWAYS_INLINE size_t scatter(uintptr_t key)
@@ -77,7 +80,7 @@ static ALWAYS_INLINE uint32_t *find_slot(Numbering *numbering, uintptr_t key)
     return &numbering->slot_words[slot];
 }
 
-// The word starts as zero, and may move when another is asked for.
+// The word for the key, which starts as zero. The pointer is valid only until the next look-up.
 static ALWAYS_INLINE uint32_t *find_word(Numbering *numbering, uintptr_t key)
 {
     if (!numbering->regions)
@@ -86,7 +89,7 @@ static ALWAYS_INLINE uint32_t *find_word(Numbering *numbering, uintptr_t key)
     return LIKELY(block) ? &block[key % BLOCK_WORDS] : numbering_add(numbering, key);
 }
 
-// Where the object's number is kept. The top bit keeps its key apart from those of bits.
+// The word for the object's number. The top bit keeps the key distinct from those of bits_around().
 static ALWAYS_INLINE uint32_t *number_of(Numbering *numbering, Value object)
 {
     return find_word(numbering, object / OBJECT_ALIGNMENT | UINT64_C(1) << 63);

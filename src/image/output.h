@@ -1,5 +1,6 @@
-// Where the encoder writes: straight into a bytevector, which mostly grows where it lies. It leaves
-// room for a frame around the graph, so that plain data is never copied at all.
+// The encoder's output buffer. It is a bytevector in the heap, which can usually grow in place
+// because it is the latest allocation. Space for a frame's header is reserved at its start, so
+// plain data becomes a frame without being copied.
 #ifndef BARD_IMAGE_OUTPUT_H
 #define BARD_IMAGE_OUTPUT_H
 
@@ -21,12 +22,14 @@ typedef struct {
 void output_open(Output *output, Thread *thread);
 void output_rewind(Output *output);
 
-// These end it, and return a bytevector or FAILURE. The frame is of plain data with no heads.
+// Each of these finishes the output, and returns a bytevector or FAILURE. output_frame() makes a
+// frame of plain data, with no heads.
 Value output_graph(Output *output);
 Value output_frame(Output *output);
 
-// If the heap has no room, this starts over, and the failure is left for the end. So a short run
-// always fits afterwards, and a long one does unless the output is out of room.
+// Makes space for `extra` more bytes. If the heap is full, it sets is_out_of_room and rewinds
+// instead, and the failure is reported when the output is finished. A small write is therefore
+// always safe afterwards, but a large one must check is_out_of_room.
 void output_grow(Output *output, size_t extra);
 
 static ALWAYS_INLINE uint8_t *make_room(Output *output, size_t size)
@@ -92,8 +95,8 @@ static ALWAYS_INLINE void put_run(Output *output, StoredTag tag, const void *byt
     put_bytes(output, bytes, size);
 }
 
-// The same for all of a heap object's bytes. They are padded, so a few can be copied without a
-// call.
+// Like put_run(), for all the bytes of a heap object. Objects are padded to OBJECT_ALIGNMENT, so a
+// short one can be copied in whole units, without a call of memcpy().
 static ALWAYS_INLINE void put_bytes_object(Output *output, StoredTag tag, Value object)
 {
     size_t size = bytes_size(object);

@@ -19,7 +19,7 @@ static const Trailer blank_trailer = {.mark = {0xBA, 'R', 'D', '-', 'a', 'p', 'p
 typedef struct {
     int descriptor;
     off_t start;
-    size_t size; // zero if there is none
+    size_t size; // of the frame, or zero if there is no payload
 } Payload;
 
 static Payload open_payload(void)

@@ -1,17 +1,18 @@
-// A stand-alone program is a copy of the command with a payload: a frame, then that frame's size,
-// then a mark. The system's loader ignores what follows an executable's own contents.
+// A stand-alone program is a copy of the bard executable with a payload appended: a frame that
+// holds the program, the frame's size, and a magic number. The system's loader ignores whatever
+// follows an executable's own contents.
 #ifndef BARD_IMAGE_PAYLOAD_H
 #define BARD_IMAGE_PAYLOAD_H
 
 #include "heap/runtime.h"
 
-// Whether the running executable has one.
+// Whether the running executable has a payload.
 bool has_payload(void);
 
-// Its frame, as a bytevector. May fail.
+// Returns the payload's frame as a bytevector, which is empty if there is no payload. May fail.
 Value read_payload(Thread *thread);
 
-// A bytevector of what must follow a frame of this size.
+// Returns a bytevector of the size and the magic number, to be appended after a frame of this size.
 Value payload_trailer(Thread *thread, size_t size);
 
 #endif

@@ -1,5 +1,6 @@
 #include "image/snapshot.h"
 
+#include "base/assertions.h"
 #include "base/system.h"
 #include "data/text/name.h"
 #include "heap/heap.h"
@@ -15,6 +16,8 @@ typedef struct {
     Value roots[ROOT_COUNT];
 } SnapshotHeader;
 
+_Static_assert(sizeof(SnapshotHeader) <= PAGE_BYTES, "the header fits in the first page");
+
 static size_t bitmap_words(size_t word_count)
 {
     return (word_count + WORD_BITS - 1) / WORD_BITS;
@@ -25,7 +28,8 @@ static Value rebased(Value value, Value distance)
     return is_pointer(value) ? value + distance : value;
 }
 
-// Copies only what counts, so that padding is zero and two builds give the same bytes.
+// Copies one object, and marks its pointers in the bitmap. The padding is left zero, so that two
+// builds give the same bytes.
 static void copy_object(const Value *start, size_t offset, Value *words, uint64_t *bitmap)
 {
     const Value *object = start + offset;
@@ -43,6 +47,8 @@ static void copy_object(const Value *start, size_t offset, Value *words, uint64_
 void snapshot_write(Thread *thread, Buffer *snapshot)
 {
     Runtime *runtime = thread->runtime;
+    // The major collection compacts the old space. The second collection promotes the table of
+    // names, which is made only once the dead names are gone.
     runtime->heap.major_wanted = true;
     heap_collect(thread);
     name_table_snapshot(thread);
@@ -77,6 +83,7 @@ void snapshot_load(Runtime *runtime, const void *snapshot)
     const SnapshotHeader *header = snapshot;
     const Value *source = (const Value *)((const char *)snapshot + PAGE_BYTES);
     Space *old = &runtime->heap.old;
+    ASSERT(space_used(old) == 0);
     Value distance = (Value)old->start - USUAL_OLD_SPACE;
     size_t size = header->word_count * sizeof(Value);
     if (distance != 0 || !system_map_again(old->start, source, size))

@@ -1,18 +1,20 @@
-// The snapshot: the library as it stands once lib/ has run, ready to be used at start-up.
+// The snapshot: the heap as it stands once lib/ has been loaded, saved so that start-up need not
+// load lib/ again.
 //
-// It is the old space, word for word, as it would be at its usual address. Starting a runtime maps
-// it there from the executable, so a script pays only for the pages that it touches. Where that
-// address is taken, as by another runtime, it is copied instead, and a bitmap says which words to
-// relocate.
+// The snapshot is a word-for-word copy of the old space, with pointers that assume the address
+// USUAL_OLD_SPACE. A new runtime maps it there from the executable, so a script pays only for the
+// pages that it touches. If that address is taken, for example by another runtime in the process,
+// the snapshot is copied instead, and a bitmap says which words are pointers to relocate.
 //
-// It is a build product, valid only for the executable that it was made for.
+// A snapshot is a build product, valid only for the executable that it was made for. Users' images
+// are a different thing, in the portable format of format.h.
 #ifndef BARD_IMAGE_SNAPSHOT_H
 #define BARD_IMAGE_SNAPSHOT_H
 
 #include "base/buffer.h"
 #include "heap/runtime.h"
 
-// The actor must be idle.
+// Collects garbage, and replaces the contents of `snapshot`. No Bard code may be running.
 void snapshot_write(Thread *thread, Buffer *snapshot);
 
 // The runtime's heap must be empty, and `snapshot` in the constant data of an executable or a

@@ -5,7 +5,8 @@
 #include "bard.h"
 
 enum {
-    // Schemas and definitions that have arrived are never forgotten.
+    // A runtime keeps the schemas and definitions that it has deserialized, so it is replaced now
+    // and then.
     INPUTS_PER_RUNTIME = 2000
 };
 

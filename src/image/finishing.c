@@ -1,4 +1,5 @@
-// The decoder's last step: instances are checked against their schemas, and tables get an index.
+// The decoder's last step, which needs complete values: instances are checked against their
+// schemas, and the keys of tables are hashed.
 #include "data/collections/list.h"
 #include "data/collections/table.h"
 #include "data/failure.h"
@@ -6,7 +7,8 @@
 #include "types/schema.h"
 #include "types/type.h"
 
-// A category's criterion is the program's code, so only its base is asked.
+// Reading data must run none of the program. So for a slot whose type is a category, only the base
+// type is checked, and not the criterion.
 static Value check_instance(Thread *thread, Value instance, bool checks_slots)
 {
     Value schema = schema_of(thread, instance);
@@ -25,7 +27,7 @@ static Value check_instance(Thread *thread, Value instance, bool checks_slots)
     return instance;
 }
 
-static Value settle_table(Thread *thread, Value table)
+static Value finish_table(Thread *thread, Value table)
 {
     if (is_pair(table)) {
         for (TableCursor entry = {0}; table_next(rest(table), &entry);) {
@@ -40,12 +42,12 @@ static Value settle_table(Thread *thread, Value table)
     return table_finish(thread, table);
 }
 
-Value settle(Thread *thread, const ValueStack *whole, bool checks_slots)
+Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_slots)
 {
-    // Hashing looks inside instances, so they come first.
+    // Hashing a key may look inside an instance, so instances are checked first.
     Value stores = NOTHING;
-    for (size_t index = 0; index < whole->count; index++) {
-        Value value = whole->values[index];
+    for (size_t index = 0; index < unfinished->count; index++) {
+        Value value = unfinished->values[index];
         if (has_layout(value, LAYOUT_SINGLETON))
             as_type(value)->is_library =
                 as_type(singleton_make(thread, as_singleton(value)->value))->is_library;
@@ -54,9 +56,10 @@ Value settle(Thread *thread, const ValueStack *whole, bool checks_slots)
         if (is_vector_instance(thread, value))
             stores = cons(thread, value, stores);
     }
-    for (size_t index = whole->count; index-- > 0;) {
-        Value value = whole->values[index];
-        if ((is_pair(value) || has_keys(value)) && settle_table(thread, value) == FAILURE)
+    // In reverse, so that a table which is part of a key is finished before that key is hashed.
+    for (size_t index = unfinished->count; index-- > 0;) {
+        Value value = unfinished->values[index];
+        if ((is_pair(value) || has_keys(value)) && finish_table(thread, value) == FAILURE)
             return FAILURE;
     }
     return stores;
