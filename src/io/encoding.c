@@ -11,6 +11,7 @@
 
 #include "base/memory.h"
 #include "base/system.h"
+#include "base/utf8.h"
 
 enum {
     // More than any converter writes for one character, or when it is reset.
@@ -24,6 +25,8 @@ struct ConverterState {
     bool holds_back;    // of a decoder: whether it waits for accents
     bool is_unfinished; // whether it has been given bytes since it was last finished
     size_t unit_size;
+    iconv_t probe;  // a second encoder if the encoding substitutes (see below), and otherwise null
+    int substitute; // the byte that it substitutes
 };
 
 // Converts a few bytes, or with null resets the converter. Returns the size of the output.
@@ -63,6 +66,59 @@ static bool decoder_holds_back(iconv_t state)
     return false;
 }
 
+// For some characters that they lack, glibc's encoders for IBM930, IBM943 and their relatives
+// report no error, and write the byte for the control character SUB (U+001A) instead. Each
+// character for such an encoding is therefore tried on a second encoder first, which leaves the
+// shift state of the real encoder alone.
+
+#define SUB "\x1A"
+
+// The byte that encodes a character from the initial state, or -1 if it takes none or several.
+static int single_byte_for(iconv_t state, const char *character)
+{
+    char output[STEP_ROOM];
+    int byte = step(state, character, utf8_size(*character), output) == 1 ? (uint8_t)output[0] : -1;
+    step(state, NULL, 0, output);
+    return byte;
+}
+
+static bool is_substituted(iconv_t state, const char *character, int substitute)
+{
+    return *character != *SUB && single_byte_for(state, character) == substitute;
+}
+
+// Every encoder that substitutes does so for some character of Latin-1.
+static bool encoder_substitutes(iconv_t state, int substitute)
+{
+    for (uint32_t code_point = 0; substitute >= 0 && code_point <= UCHAR_MAX; code_point++) {
+        char character[UTF8_LONGEST];
+        utf8_encode(code_point, character);
+        if (is_substituted(state, character, substitute))
+            return true;
+    }
+    return false;
+}
+
+// False if the encoder needs a probe and iconv cannot open one.
+static bool open_probe(Converter encoder, const char *name)
+{
+    encoder->substitute = single_byte_for(encoder->iconv, SUB);
+    if (!encoder_substitutes(encoder->iconv, encoder->substitute))
+        return true;
+    iconv_t probe = iconv_open(name, "UTF-8");
+    encoder->probe = (intptr_t)probe == -1 ? NULL : probe;
+    return encoder->probe != NULL;
+}
+
+// The size of the valid UTF-8 that comes before the first character that would be substituted.
+static size_t size_before_substitution(Converter encoder, const char *bytes, size_t size)
+{
+    size_t offset = 0;
+    while (offset < size && !is_substituted(encoder->probe, bytes + offset, encoder->substitute))
+        offset += utf8_size(bytes[offset]);
+    return offset;
+}
+
 static bool open_named(Converter *converter, const char *name, bool is_decoder)
 {
     // iconv loads its tables from files. If it cannot open their index, it never tries again.
@@ -76,7 +132,11 @@ static bool open_named(Converter *converter, const char *name, bool is_decoder)
     (*converter)->is_decoder = is_decoder;
     (*converter)->unit_size = find_unit_size(state, is_decoder);
     (*converter)->holds_back = is_decoder && decoder_holds_back(state);
-    return true;
+    if (is_decoder || open_probe(*converter, name))
+        return true;
+    converter_close(*converter);
+    *converter = NULL;
+    return false;
 }
 
 bool converter_open(Converter *converter, const char *encoding, bool is_decoder)
@@ -99,6 +159,8 @@ bool converter_open(Converter *converter, const char *encoding, bool is_decoder)
 
 void converter_close(Converter converter)
 {
+    if (converter && converter->probe)
+        iconv_close(converter->probe);
     if (converter)
         iconv_close(converter->iconv);
     free(converter);
@@ -107,7 +169,8 @@ void converter_close(Converter converter)
 Conversion convert(Converter converter, const char *bytes, size_t size, Buffer *output)
 {
     char *next = (char *)bytes; // iconv does not write through it
-    size_t left = size;
+    size_t usable = converter->probe ? size_before_substitution(converter, bytes, size) : size;
+    size_t left = usable;
     int error = E2BIG;
     while (left > 0 && error == E2BIG) {
         size_t room = 4 * left + STEP_ROOM;
@@ -115,8 +178,8 @@ Conversion convert(Converter converter, const char *bytes, size_t size, Buffer *
         error = iconv(converter->iconv, &next, &left, &end, &room) == (size_t)-1 ? errno : 0;
         output->size = (size_t)(end - output->bytes);
     }
-    converter->is_unfinished |= left < size;
-    return (Conversion){size - left, error == EILSEQ};
+    converter->is_unfinished |= left < usable;
+    return (Conversion){usable - left, error == EILSEQ || usable < size};
 }
 
 void converter_finish(Converter converter, Buffer *output)
