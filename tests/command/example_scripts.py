@@ -76,6 +76,14 @@ def test_prolog_solves_its_puzzles(bard: Bard) -> None:
 
 
 @large
+def test_prolog_keeps_combining_marks_in_their_words(bard: Bard) -> None:
+    name = "E\u0301te\u0301"
+    (bard.folder / "words.pl").write_text(f"word(cafe\u0301s). word(हिन्दी). ?- word({name}).")
+    outcome = bard.run(PROLOG, "words.pl")
+    assert outcome.output == f"?- word({name}).\n   {name} = cafe\u0301s\n   {name} = हिन्दी\n"
+
+
+@large
 def test_prolog_names_the_faults_of_a_program(bard: Bard) -> None:
     for program, fault in [("a.\nb(1 :- a.", "line 2: expected ) but found :-"),
                            ("?- absent(1).", "there is no predicate absent"),
