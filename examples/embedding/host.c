@@ -31,7 +31,8 @@ static BardValue price(Bard *bard, const BardValue *arguments, void *data)
     return bard_fail(bard, "<simple-error>", "we sell no %s", name);
 }
 
-// A failure passes through the calls that follow it, so there is only one check.
+// Each function of the API fails when it is given a failed value, so one check at the end is
+// enough.
 static void print_total(Bard *bard, const char *order)
 {
     size_t scope = bard_begin_scope(bard);

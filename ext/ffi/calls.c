@@ -1,7 +1,8 @@
 // Calls of C functions, and callbacks from them.
 //
-// An error cannot jump over C's frames. So a callback that fails returns zero, those that follow do
-// the same without running, and the foreign call signals the error once it has returned.
+// A Bard error cannot unwind through C's frames. So a callback that fails returns zero to C, and
+// later callbacks in the same foreign call return zero without running. The foreign call signals
+// the error once C has returned.
 #include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -10,13 +11,13 @@
 #include "foreign.h"
 
 enum {
-    PARAMETER_COUNT_MAX = 127, // what C promises
+    PARAMETER_COUNT_MAX = 127, // the most that every C compiler must accept
     SLOT_SIZE = sizeof(max_align_t),
     FEW_SLOTS = 16,
 };
 
 typedef struct {
-    pthread_key_t call; // each thread's foreign call, while that is running C
+    pthread_key_t call; // the Call that each thread is running C for, or null
     _Atomic bool has_lost_callback;
 } Module;
 
@@ -30,14 +31,14 @@ typedef struct {
 typedef struct {
     const Type *declared;
     const Type *passed;
-    size_t offset; // in a call's memory, which starts with the result
+    size_t offset; // in the memory for one call, which starts with the result
 } Parameter;
 
 typedef struct {
     ffi_cif cif;
-    size_t split_index; // of the argument that calls pass in halves, or NO_ARGUMENT
-    ffi_cif split_cif;  // for such calls
-    BardValue types;    // kept
+    size_t split_index; // the argument that is passed in two halves (registers.c), or NO_ARGUMENT
+    ffi_cif split_cif;  // used instead of `cif` if an argument is split
+    BardValue types;    // held with bard_keep(), so that the types stay valid
     const Type *result;
     size_t memory_size;
     ffi_type **layouts; // those of `cif`, and after them those of `split_cif`
@@ -117,7 +118,7 @@ static bool fill_signature(Bard *bard, Signature *signature, const BardValue *ty
            prepare_split(bard, signature, fixed_count);
 }
 
-// The types start with the result's. There is a count of fixed parameters only if it is variadic.
+// The first of the types is the result's. `fixed-count` is false unless the function is variadic.
 FUNCTION(make_signature)
 {
     size_t count = 0;
@@ -153,7 +154,7 @@ static bool store_argument(Bard *bard, const Parameter *parameter, void *place, 
     return true;
 }
 
-// A bytevector gets what C has made of its copy.
+// C works on a copy of a bytevector argument. This copies C's changes back into the bytevector.
 static bool copy_back(Bard *bard, BardValue bytevector, const void *place)
 {
     size_t size = 0;
@@ -162,7 +163,7 @@ static bool copy_back(Bard *bard, BardValue bytevector, const void *place)
            (bard_view(bard, bytevector, &size) && bard_put_bytes(bard, bytevector, 0, copy, size));
 }
 
-// Returns errno. There must be room for one more of the places.
+// Calls the function and returns errno. `places` needs one spare element, for a split argument.
 static int invoke(Module *module, Call *call, Signature *signature, void *function, void *result,
                   void **places)
 {
@@ -180,7 +181,7 @@ static int invoke(Module *module, Call *call, Signature *signature, void *functi
     ffi_call(cif, (void (*)(void))function, result, places);
     int error = errno;
     pthread_setspecific(module->call, outer);
-    // libffi widens a small result.
+    // libffi returns a small integer as a whole ffi_arg, so narrow it to the declared type.
     if (is_integral(signature->result))
         store_integer(signature->result, result, *(ffi_arg *)result);
     return error;
@@ -244,8 +245,8 @@ typedef struct {
     ffi_closure *closure;
     const Signature *signature;
     BardValue kept_signature;
-    BardValue procedure; // kept
-    Bard *branch;        // for C's own threads, which take turns; or null
+    BardValue procedure; // held with bard_keep(), like the signature
+    Bard *branch;        // shared under `mutex` by the threads that C starts, or null
     pthread_mutex_t mutex;
 } Callback;
 

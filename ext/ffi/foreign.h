@@ -45,11 +45,12 @@ typedef struct {
     ffi_type *layout;
 } Type;
 
-// That of a keyword, a struct or an array, and valid for as long as the value is. Null on failure.
+// The type that a keyword, a struct type or an array type denotes, or null on failure. The result
+// is valid for as long as `value` is.
 const Type *type_of(Bard *bard, BardValue value);
-// The same, but for void: and bytes:, which cannot be in memory.
+// Like type_of(), but refuses void: and bytes:, which cannot be stored in memory.
 const Type *stored_type_of(Bard *bard, BardValue value);
-// What a variadic argument of the type is passed as.
+// The type after C's default argument promotions, which apply to variadic arguments.
 const Type *promoted_type(const Type *type);
 
 static inline bool is_integral(const Type *type)
@@ -57,11 +58,13 @@ static inline bool is_integral(const Type *type)
     return type->kind == KIND_BOOLEAN || type->kind == KIND_SIGNED || type->kind == KIND_UNSIGNED;
 }
 
-// These extend and cut the integer, by its type's sign and size.
+// Loading sign-extends or zero-extends the integer to 64 bits, and storing truncates it.
 uint64_t load_integer(const Type *type, const void *place);
 void store_integer(const Type *type, void *place, uint64_t bits);
 
-// A text is copied for as long as the present scope lasts, so it is refused unless `is_argument`.
+// Converts a value into C memory. A text or a bytevector is stored as a pointer to a copy that
+// lasts only as long as the current scope, so it is refused unless the value `is_argument` of a
+// call.
 bool store_value(Bard *bard, const Type *type, void *place, BardValue value, bool is_argument);
 BardValue load_value(Bard *bard, const Type *type, const void *place);
 
@@ -71,12 +74,14 @@ bool define_types(Bard *bard);
 
 #define NO_ARGUMENT SIZE_MAX
 
-// The index of a struct that a call must pass as two arguments, a uint64_t and then a double.
+// The index of a struct that a call must pass as two arguments, a uint64_t and then a double, to
+// avoid a bug in libffi. Usually NO_ARGUMENT.
 size_t argument_to_split(const ffi_cif *cif);
 
 // pointers.c
 
-// Memory that is released once no pointer into it is left.
+// A reference-counted block of memory, which is released when the last pointer into it is
+// collected.
 typedef struct Owner {
     _Atomic size_t pointer_count;
     void (*release)(struct Owner *owner);
@@ -84,8 +89,8 @@ typedef struct Owner {
     size_t size;
 } Owner;
 
-// Null is nothing. The owner may be null, and is released if this fails and it has no other
-// pointer.
+// Wraps an address, or returns `nothing` for null. `owner` is null for memory that C manages. If no
+// pointer is made and the owner has no other, the owner is released.
 BardValue make_pointer(Bard *bard, void *address, Owner *owner);
 bool to_address(Bard *bard, BardValue pointer, void **address);
 

@@ -45,7 +45,8 @@ bool to_address(Bard *bard, BardValue pointer, void **address)
     return fields;
 }
 
-// The address of so many bytes at an offset from a pointer, checked if their owner is known.
+// The address at `offset` from a pointer, or null on failure. If Bard allocated the memory, this
+// checks that `size` bytes from that address are within the allocation.
 static char *checked_address(Bard *bard, BardValue pointer, BardValue offset, size_t size,
                              Owner **owner)
 {
@@ -125,7 +126,7 @@ FUNCTION(peek)
     return place ? load_value(bard, type, place) : NULL;
 }
 
-// A struct that is refused half-way must leave the memory as it was.
+// Converts into a temporary first, so that a bad field of a struct leaves the memory unchanged.
 FUNCTION(poke)
 {
     Owner *owner = NULL;
@@ -144,7 +145,7 @@ FUNCTION(poke)
     return is_converted ? arguments[3] : NULL;
 }
 
-// Without a size, the bytes end at a zero, or with their allocation.
+// Without a size, reads up to a zero byte or the end of the allocation.
 FUNCTION(peek_bytes)
 {
     uint64_t size = 0;

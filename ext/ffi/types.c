@@ -44,11 +44,11 @@ typedef struct {
     char *name;
 } Field;
 
-// A struct, or an array, which libffi takes for a struct of like fields.
+// A struct or an array. libffi has no arrays, so it is given a struct of identical fields.
 typedef struct {
     Type type;
     ffi_type layout;
-    BardValue description; // kept, and with it the types of the parts
+    BardValue description; // held with bard_keep(), so that the fields' types stay valid
     unsigned nesting;
     size_t count;
     size_t *offsets;
@@ -195,7 +195,7 @@ static bool store_copy(Bard *bard, const Type *type, void *place, BardValue valu
     return true;
 }
 
-// The count of fields, if there is no such one.
+// The index of the field that `key` names. If there is none, fails and returns `compound->count`.
 static size_t find_field(Bard *bard, const Compound *compound, BardValue key)
 {
     const char *name =
@@ -208,7 +208,7 @@ static size_t find_field(Bard *bard, const Compound *compound, BardValue key)
     return compound->count;
 }
 
-// What is left out is zero.
+// Fields and elements that the value leaves out are set to zero.
 static bool store_compound(Bard *bard, const Compound *compound, char *place, BardValue value,
                            bool is_argument)
 {
@@ -340,7 +340,7 @@ static bool lay_out(Bard *bard, Compound *compound)
     return true;
 }
 
-// The fields are a table, which for an array has just the one.
+// `fields` is a table from names to types. For an array, its only entry gives the element type.
 FUNCTION(make_compound)
 {
     size_t part_count = 0;

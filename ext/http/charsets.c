@@ -15,10 +15,10 @@ enum {
 };
 
 typedef struct {
-    const char *name;   // iconv's
+    const char *name;   // the name that iconv knows
     const char *labels; // in lower case and without punctuation, each between spaces
     bool is_multibyte;
-    const char *supplement; // another of iconv's charsets, for the pairs of bytes that this lacks
+    const char *supplement; // a second iconv charset, tried on two-byte codes that `name` lacks
 } Charset;
 
 #define SINGLE_BYTE(name, labels)         \
@@ -30,7 +30,7 @@ typedef struct {
         name, " " labels " ", true, supplement \
     }
 #define USER_DEFINED "x-user-defined"
-#define UNREADABLE "replacement" // no byte is right in this
+#define UNREADABLE "replacement" // a charset in which every byte is invalid
 
 static const Charset charsets[] = {
     MULTIBYTE("UTF-8", NULL, "utf8 unicode11utf8 unicode20utf8 xunicode20utf8"),
@@ -176,7 +176,7 @@ static Character character_for_byte(iconv_t converter, unsigned byte)
     return character.size == 0 && byte < 0xA0 ? character_of(byte) : character;
 }
 
-// False if the standard has the label, but iconv cannot load its charset.
+// Chooses how to convert. Returns false if the label is standard but iconv cannot load its charset.
 static bool choose_method(Transcoder *self)
 {
     const Charset *charset = find_charset(self->label);
@@ -248,12 +248,13 @@ static bool convert_by_iconv(const Transcoder *self, Step *step)
     return true;
 }
 
-// A byte-order mark overrules the label. The stream that reads the body then decodes it by the
-// mark. False if too few bytes have come to tell.
+// A byte-order mark overrules the label: the body is then copied unchanged, and the stream that
+// reads it decodes it by the mark. Returns false if too few bytes have arrived to tell.
 static bool look_for_mark(Transcoder *self, const Step *step)
 {
     static const char *const marks[] = {"\xEF\xBB\xBF", "\xFE\xFF", "\xFF\xFE"};
-    // The little-endian mark of UTF-32 starts like that of UTF-16, and iconv reads it well.
+    // UTF-32's little-endian mark would be mistaken for UTF-16's, so a UTF-32 label is left to
+    // iconv.
     if (strstr(self->label, "32") && !find_charset(self->label))
         return true;
     for (size_t index = 0; index < COUNT_OF(marks); index++) {

@@ -10,7 +10,7 @@
 
 enum {
     GZIP_FIRST_BYTE = 0x1F,
-    ZLIB_OR_GZIP_HEADER = 32, // added to the size of zlib's window
+    ZLIB_OR_GZIP_HEADER = 32, // added to windowBits, makes zlib detect either header
 };
 
 typedef struct Decompressor {
@@ -85,7 +85,8 @@ static bool expand_zstd(Decompressor *self, Step *step)
     ZSTD_outBuffer output = {step->output, step->room, 0};
     size_t wanted = ZSTD_decompressStream(self->zstd, &output, &input);
     advance_step(step, input.pos, output.pos);
-    // After the end of a frame, a call that moves nothing asks for the next frame.
+    // Between frames, a call that makes no progress still asks for more input. That must not make a
+    // complete body look cut off.
     if (input.pos > 0 || output.pos > 0)
         self->is_complete = wanted == 0;
     return !ZSTD_isError(wanted);

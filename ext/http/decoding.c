@@ -1,5 +1,5 @@
-// Runs a body through its stages. A stage runs only when those after it have nothing to do, so
-// memory stays bounded however much the body expands.
+// Runs a response body through its decoding stages. A stage runs only when all later stages have
+// nothing to do, so memory stays bounded however much the body expands.
 #include <stdio.h>
 
 #include "http.h"
@@ -9,7 +9,7 @@ enum {
     STEPS_AT_ONCE = 64,
 };
 
-// Whether the stage has moved anything, or has failed.
+// Runs one step of a stage. Returns true if the stage consumed or produced bytes, or failed.
 static bool run_stage(Decoder *decoder, size_t index, bool is_last)
 {
     Stage *stage = decoder->stages[index];

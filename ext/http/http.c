@@ -1,9 +1,10 @@
-// Transfers: one request and its response. http.bard checks a request, makes a response of what
-// comes back, and follows redirections.
+// Transfers: one request and its response. http.bard checks the request, builds the <response> and
+// follows redirections.
 //
-// A transfer has a session to itself, whose sockets are gathered in one epoll descriptor for its
-// actor to wait on. It moves only when that actor asks for more, so a slow reader slows the server
-// down. The body goes through a decoder, and then through a pipe to an ordinary stream.
+// A transfer has exclusive use of a session, whose sockets are gathered in one epoll descriptor for
+// the actor to wait on. The transfer advances only when the actor asks for more bytes, so a slow
+// reader puts back-pressure on the server. The body goes through a decoder, and then through a pipe
+// to an ordinary stream.
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -33,7 +34,7 @@ typedef struct {
 typedef struct {
     pthread_mutex_t mutex;
     Module *module;
-    Session *session; // null once it has ended
+    Session *session; // null once the transfer has ended
     CURL *easy;
     struct curl_slist *request_headers;
     char *url;
@@ -41,7 +42,7 @@ typedef struct {
     bool was_sent;
     bool was_kept_from_repeating;
     bool lacked_descriptors;
-    unsigned earlier_shortage_count; // the module's, when it started
+    unsigned earlier_shortage_count; // the module's shortage_count when the transfer started
     Queue head;                      // the header lines of the latest response
     bool has_head;
     Decoder body;
@@ -73,9 +74,9 @@ static void note_shortage(Transfer *transfer)
     atomic_fetch_add(&transfer->module->shortage_count, 1);
 }
 
-// The resolver and the TLS library open files too. When they cannot, they report only an unknown
-// host or a bad certificate, so the shortage has to be inferred. Other transfers may have given
-// their descriptors back by then, which is why their shortages count as well.
+// The resolver and the TLS library open files too. When they have no descriptor, they report only
+// an unknown host or a bad certificate, so the shortage has to be inferred. Descriptors may be free
+// again by now, so a shortage that any other transfer has met meanwhile also counts as evidence.
 static void look_for_shortage(Transfer *transfer, CURLcode outcome)
 {
     switch (outcome) {
@@ -96,8 +97,9 @@ static void look_for_shortage(Transfer *transfer, CURLcode outcome)
 
 // Sending
 
-// When a connection that was used before closes with no answer, libcurl sends the request again on
-// another. But the server may have acted on it, so that is allowed only for an idempotent method.
+// When a reused connection closes with no answer, libcurl sends the request again on a new
+// connection. But the server may have acted on the first, so a repeat is allowed only for an
+// idempotent method.
 static bool may_send(Transfer *transfer)
 {
     transfer->was_kept_from_repeating = transfer->was_sent && !transfer->is_idempotent;
@@ -219,7 +221,7 @@ static BardValue fail_with_outcome(Bard *bard, const Transfer *transfer)
                             "again, because the server may have acted on it");
     if (transfer->lacked_descriptors)
         return fail_for_descriptors(bard, transfer);
-    // libcurl takes the closing of a connection for the end of a head, wherever that comes.
+    // libcurl reports success if the connection closes in the middle of the headers.
     if (transfer->outcome == CURLE_OK)
         return fail_because(bard, transfer, "its response was cut off in the headers");
     // libcurl words a time-out differently at each stage.
@@ -327,7 +329,7 @@ static bool set_options(Bard *bard, Transfer *transfer, const BardValue *argumen
     curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, CONNECT_SECONDS);
     curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
-    // Or else giving up would wait for a name server.
+    // Without this, abandoning a transfer would wait for a pending DNS lookup.
     curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
     curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "deflate, gzip, br, zstd");
     curl_easy_setopt(easy, CURLOPT_HTTP_CONTENT_DECODING, 0L);
@@ -519,8 +521,9 @@ static BardValue feed_locked(Bard *bard, Transfer *transfer)
     return bard_nothing(bard);
 }
 
-// Sees to it that the pipe has something to be read, or is closed. Whoever holds the mutex may be
-// giving way to a collection, so it cannot be waited for here.
+// Makes sure that the pipe has bytes to read, or is closed. The mutex's holder may be stopped for a
+// collection, and blocking on the mutex here would deadlock that collection, so the call is retried
+// instead.
 static BardValue feed(Bard *bard, const BardValue *arguments, void *data)
 {
     (void)data;
@@ -558,7 +561,8 @@ bool bard_module(Bard *bard)
         {"(%start-transfer url shown-url method is-idempotent headers body timeout ca-file "
          "ca-folders trusts-only-ca-file unproxied)",
          NULL, start_transfer, 0},
-        // Loading certificates and shaking hands take tens of milliseconds.
+        // This blocks, because loading certificates and the TLS handshake take tens of
+        // milliseconds.
         {"(%await-head transfer)", NULL, await_head, BARD_BLOCKING},
         {"(%set-decoding! transfer codings may-be-empty charset)", NULL, set_decoding, 0},
         {"(%attach-pipe! transfer descriptor)", NULL, attach_pipe, 0},

@@ -76,8 +76,8 @@ typedef struct {
     size_t idle_count;
 } Pool;
 
-// Null on failure, with errno set. A request that cannot be tried again `needs_live_connections`:
-// it gets a session none of whose servers has begun to hang up.
+// Returns null on failure, with errno set. Pass `needs_live_connections` for a request that must
+// not be repeated: it then gets a session in which no connection shows signs of closing.
 Session *take_session(Pool *pool, bool needs_live_connections);
 void return_session(Pool *pool, Session *session);
 void free_idle_sessions(Pool *pool);
@@ -112,7 +112,8 @@ static inline void advance_step(Step *step, size_t taken, size_t given)
     step->room -= given;
 }
 
-// One conversion of a body, such as from gzip or from a charset. Each kind embeds this first.
+// One conversion of a body, such as from gzip or from a charset. It is the first field of each kind
+// of stage.
 typedef struct Stage {
     bool (*run)(struct Stage *stage, Step *step);
     void (*release)(struct Stage *stage);
@@ -124,7 +125,7 @@ typedef struct {
     Stage *stages[CODING_COUNT_MAX + 1];
     Queue queues[CODING_COUNT_MAX + 2];
     size_t count;
-    size_t ended_count;    // of the stages that will give no more
+    size_t ended_count;    // how many stages, from the first, will produce no more output
     const char *condition; // null unless a stage has failed
     char fault[FAULT_SIZE];
 } Decoder;
@@ -134,7 +135,7 @@ typedef enum {
     DECODER_BUSY,
     DECODER_NEEDS_INPUT,
     DECODER_ENDED,
-    DECODER_FAILED, // which is told only after all that came before the fault
+    DECODER_FAILED, // reported only after all the output before the error has been taken
 } Decoding;
 
 // Does a bounded amount of work towards having something in the last queue.

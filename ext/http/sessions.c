@@ -70,8 +70,8 @@ static Session *make_session(void)
     return session;
 }
 
-// An idle connection with something to read is most likely being closed. libcurl looks too, but
-// some versions take TLS's closing message for a sign of life.
+// An idle connection that is readable is most likely being closed by the server. libcurl checks
+// this too, but some versions mistake TLS's close_notify for a sign that the connection is alive.
 static bool is_quiet(const Session *session)
 {
     for (size_t index = 0; index < session->socket_count; index++)

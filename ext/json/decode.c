@@ -1,4 +1,8 @@
-// From JSON to values.
+// The JSON decoder.
+//
+// Elements are collected on one stack, `parts`, and a list or a table is built from the top of that
+// stack when its closing bracket is read. A large text also gets a cache of keys, so that the
+// objects of a long array share their key values.
 #include <math.h>
 #include <stdio.h>
 
@@ -6,8 +10,8 @@
 
 enum {
     KEY_CACHE_SIZE = 256,
-    SMALL_SOURCE_SIZE = 4096, // below which remembering keys does not pay
-    SAFE_DIGIT_COUNT = 18,    // so many fit in 64 bits
+    SMALL_SOURCE_SIZE = 4096, // for a smaller text, the key cache costs more than it saves
+    SAFE_DIGIT_COUNT = 18,    // any integer of this many digits fits in 64 bits
     MESSAGE_SIZE = 160,
 };
 
@@ -21,13 +25,13 @@ typedef struct {
 typedef struct {
     const char *spelling;
     size_t size;
-    BardValue key; // kept
+    BardValue key; // held with bard_keep()
 } CachedKey;
 
 typedef struct {
     Bard *bard;
     const char *start;
-    const char *end; // where there is a zero
+    const char *end; // points at a terminating zero
     const char *at;
     BardValue null;
     BardValue make_error;
@@ -36,12 +40,12 @@ typedef struct {
     Opening *openings;
     size_t depth;
     size_t opening_capacity;
-    BardValue *parts; // of all the openings
+    BardValue *parts; // the elements so far of all open arrays and objects
     size_t part_count;
     size_t part_capacity;
     char *unescaped;
     size_t unescaped_capacity;
-    CachedKey *keys; // so that the objects of a long array share theirs; or null
+    CachedKey *keys; // the key cache, or null
 } Decoder;
 
 // Errors
@@ -220,7 +224,9 @@ static size_t plain_size(const char *start)
     return (size_t)(end - start);
 }
 
-// Returns the bytes: those in the source if they will do, or else a copy with a zero after it.
+// Reads a string and returns its bytes. They point into the source if there is no escape and no
+// copy is needed. Otherwise they are a zero-terminated copy, which lasts until the next string is
+// read.
 static const char *take_string(Decoder *decoder, bool is_copy_needed, size_t *size)
 {
     const char *quote = decoder->at++;
@@ -274,7 +280,8 @@ static BardValue take_text(Decoder *decoder, bool as_keyword)
     return fail_here(decoder, "a key that holds \\u0000 cannot be a keyword");
 }
 
-// A key is remembered only in a vacant place, because those before it may still be among the parts.
+// Reads a key through the cache. A cached key is never evicted, because `parts` may still hold its
+// handle.
 static BardValue take_key(Decoder *decoder)
 {
     const char *spelling = decoder->at + 1;
@@ -369,7 +376,8 @@ static BardValue take_closer(Decoder *decoder, Opening opening)
     return bard_end_scope(decoder->bard, opening.scope, value);
 }
 
-// Takes what comes before an element's value.
+// Reads what comes before a value: a comma unless it is the first, and in an object the key and
+// colon.
 static bool begin_element(Decoder *decoder, const Opening *opening)
 {
     if (decoder->part_count > opening->first_part) {
@@ -422,7 +430,7 @@ BardValue decode_json(Bard *bard, const BardValue *arguments, void *data)
                        .has_keywords = bard_is_true(bard, arguments[2]),
                        .make_error = arguments[4]};
     size_t size = 0;
-    // A copy, unlike a view, lets the collector run meanwhile.
+    // The text is copied, because holding a view of it would keep the collector from running.
     decoder.at = bard_to_string(bard, arguments[0], &size);
     if (!decoder.at || !bard_to_unsigned(bard, arguments[3], &decoder.max_depth))
         return NULL;

@@ -1,10 +1,11 @@
-// From values to JSON.
+// The JSON encoder. It walks the value with an explicit stack of containers, which also gives the
+// path to a value that cannot be encoded.
 #include <math.h>
 
 #include "json.h"
 
 enum {
-    SHOWN_STEPS = 12 // of the way to a value that cannot be encoded
+    SHOWN_STEPS = 12 // how much of the path to a bad value an error shows
 };
 
 // A list or a table whose parts are being written.
@@ -33,7 +34,7 @@ typedef struct {
 
 // Output
 
-// Returns where the bytes go, or null.
+// Lengthens the output by `size` bytes and returns their address, or null on failure.
 static char *extend(Encoder *encoder, size_t size)
 {
     if (size > encoder->max_size - encoder->size) {
@@ -100,7 +101,8 @@ static bool break_line(Encoder *encoder)
 
 // Errors
 
-// The output is of no more use, so the way to the value is written there.
+// Fails with a message that gives the path to the bad value. The path is built in the output
+// buffer, whose contents are of no further use.
 static bool refuse(Encoder *encoder, const char *what, const char *why)
 {
     encoder->size = 0;

@@ -1,8 +1,8 @@
-// JSON, as RFC 8259 has it. Both directions keep their own stack, so they work at any depth.
+// JSON, as defined by RFC 8259. The decoder and the encoder each keep an explicit stack, so deep
+// nesting cannot overflow the C stack.
 //
-// We use no library for this, because none in Debian does all that is wanted. Jansson, cJSON and
-// json-c refuse or round an integer beyond 64 bits. YAJL hands over the numeral, but replaces a
-// lone surrogate without a word.
+// No library is used, because none in Debian is exact. Jansson, cJSON and json-c refuse or round an
+// integer beyond 64 bits. YAJL hands over the numeral, but silently replaces a lone surrogate.
 #ifndef BARD_JSON_H
 #define BARD_JSON_H
 
@@ -11,7 +11,8 @@
 
 #include "bard.h"
 
-// Returns `array` with room for `needed` elements; or fails, and leaves it as it was.
+// Grows `array` to hold `needed` elements of `size` bytes, and returns it. If memory has run out,
+// fails and returns null, and the old array stays valid.
 static inline void *with_room(Bard *bard, void *array, size_t *capacity, size_t needed, size_t size)
 {
     if (array && needed <= *capacity)

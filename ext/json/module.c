@@ -1,3 +1,4 @@
+// Registers the two primitives on which json.bard is built.
 #include "json.h"
 
 bool bard_module(Bard *bard)

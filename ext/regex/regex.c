@@ -1,8 +1,10 @@
-// Regular expressions, on PCRE2. regex.bard makes matches of the positions that are found here.
+// Regular expressions, on PCRE2. This file finds positions, and regex.bard makes <match> values of
+// them.
 //
-// PCRE2's own limit counts steps of backtracking, which says little about time: it does not see a
-// long scan that is repeated from each position. So patterns are compiled to call out before each
-// item, and the clock is read whenever enough ground has been covered.
+// PCRE2's own limit counts backtracking steps, which says little about time: it misses a long scan
+// that is repeated from each starting position. So patterns are compiled with a callout before each
+// item. The callout adds up the distance that the matcher has moved, and reads the clock after
+// every WORK_PER_CLOCK_CHECK units.
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -10,7 +12,8 @@
 #include "bard.h"
 #include "rewrite.h"
 
-// A search that takes longer starts again on a thread of its own.
+// A search first runs on the actor's own thread. If it takes longer than this, regex.bard restarts
+// it as a blocking call, so that it holds up no other actor.
 #define QUICK_SECONDS 0.002
 
 enum {
@@ -106,7 +109,8 @@ static bool compile_rewritten(Pattern *pattern, Rewritten rewritten, uint32_t op
     pattern->code =
         compile_source(rewritten.source, rewritten.size, options | PCRE2_AUTO_CALLOUT, error);
     pattern->is_timed = pattern->code != NULL;
-    // Callouts take room, so a very long pattern has only PCRE2's limit.
+    // Callouts enlarge the compiled pattern. If it becomes too large, do without them and rely on
+    // PCRE2's limit on backtracking.
     if (!pattern->code)
         pattern->code = compile_source(rewritten.source, rewritten.size, options, error);
     if (!pattern->code)
@@ -122,7 +126,8 @@ static bool compile_rewritten(Pattern *pattern, Rewritten rewritten, uint32_t op
     return true;
 }
 
-// The source is first compiled as it stands, so that an error is placed in what the program wrote.
+// The source is first compiled without rewriting, so that an error's position refers to what the
+// program wrote.
 static Pattern *make_pattern(const char *source, size_t size, uint32_t options, CompileError *error)
 {
     pcre2_code *original = compile_source(source, size, options, error);
@@ -176,7 +181,8 @@ typedef struct {
     pcre2_match_context *context;
     const char *subject;
     size_t size;
-    // The same place in the subject, measured in both ways.
+    // One place in the subject, as a byte offset and as a character index. Converting the next
+    // offset only has to count the characters from here.
     size_t offset;
     size_t index;
     bool is_quick;
@@ -280,7 +286,8 @@ static bool add_match(Search *search)
 static int match_once(Search *search, size_t start, uint32_t options)
 {
     int status = PCRE2_ERROR_JIT_STACKLIMIT;
-    // The native code has a small stack, and the interpreter uses the heap.
+    // PCRE2's JIT code has a small stack. If that overflows, retry with its interpreter, which uses
+    // the heap.
     for (int turn = 0; turn < 2 && status == PCRE2_ERROR_JIT_STACKLIMIT; turn++)
         status = pcre2_match(search->pattern->code, (PCRE2_SPTR)search->subject, search->size,
                              start, options | PCRE2_NO_UTF_CHECK | (turn > 0 ? PCRE2_NO_JIT : 0),

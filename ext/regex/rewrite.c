@@ -1,11 +1,14 @@
+// A single pass over a valid pattern. It parses just enough of PCRE2's syntax to tell the items
+// that rewrite.h describes from the same characters in classes, quotations and comments.
 #include "rewrite.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-// A class cannot subtract, so this lists every other category. The format characters are given by
-// number, because two of them, the joiners, belong to words.
+// The complement of WORD_MEMBERS, for a \W inside a character class. A class cannot subtract, so
+// this lists every other category. The format characters are given by number, because two of them,
+// the joiners, are word characters.
 #define NON_WORD_MEMBERS                                                                       \
     "\\p{Z}\\p{Po}\\p{Cc}\\p{S}\\p{Pd}\\p{Ps}\\p{Pe}\\p{Pi}\\p{Pf}"                            \
     "\\xAD\\x{600}-\\x{605}\\x{61C}\\x{6DD}\\x{70F}\\x{890}\\x{891}\\x{8E2}\\x{180E}\\x{200B}" \
@@ -13,8 +16,8 @@
     "\\x{110BD}\\x{110CD}\\x{13430}-\\x{1343F}\\x{1BCA0}-\\x{1BCA3}\\x{1D173}-\\x{1D17A}"      \
     "\\x{E0001}-\\x{E007F}\\p{Co}\\p{Cn}"
 
-// Inside a lookbehind, a callout stops the repeat before it from being made possessive, and still
-// lets PCRE2 search for the character after it.
+// The callout is wrapped in a lookbehind for two reasons. PCRE2 then does not make a preceding
+// repeat possessive, and it can still search ahead for the literal character that follows.
 #define BOUNDARY "(?<=(?C253))"
 #define NO_BOUNDARY "(?<=(?C254))"
 #define NOT_INSIDE_CR_LF "(?<!\\r(?=\\n))"
@@ -209,7 +212,7 @@ static void rewrite_item(Rewriter *rewriter)
     }
 }
 
-// The whole
+// The whole pattern
 
 static uint32_t fact_of(const pcre2_code *code, uint32_t what)
 {
@@ -234,9 +237,10 @@ static void allow_starts_inside_cr_lf(Rewriter *rewriter, const pcre2_code *orig
     if (fact_of(original, PCRE2_INFO_FIRSTCODETYPE) != STARTS_ONLY_AT_LINES ||
         !holds(*rewriter, ".*"))
         return;
-    // PCRE2 tries a pattern that starts with .* only at the starts of lines, which keeps the search
-    // linear but skips the LF of a CR LF. This test replaces that one. The first branch is for a
-    // pattern that calls itself.
+    // PCRE2 tries a pattern that starts with .* only at the starts of lines. That keeps the search
+    // linear, but never starts at the LF of a CR LF. The assertion below turns that optimization
+    // off, and imposes the same restriction with the LF allowed. The (R) branch exempts a recursive
+    // call of the pattern.
     (void)fputs("(?(R)|(?>\\G|(?<=[\\r\\n])))", rewriter->out);
 }
 

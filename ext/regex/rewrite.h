@@ -15,8 +15,8 @@
 #include <pcre2.h>
 #include <stdbool.h>
 
-// The members of a class of the word characters. It starts and ends with a property, so that a
-// hyphen beside it makes no range.
+// The word characters, spelled for use inside a character class. The list starts and ends with a
+// property, so that a hyphen beside it cannot form a range.
 #define WORD_MEMBERS "\\p{Xwd}\\x{200C}\\x{200D}\\p{M}\\p{Pc}"
 
 enum {

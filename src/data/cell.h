@@ -31,7 +31,7 @@ static inline Value cell_get(Value cell)
     return atomic_load(&as_cell(cell)->value);
 }
 
-// The barrier of store(), for a change that has been made already.
+// The write barrier of store(), for a cell that an atomic instruction has already changed.
 static inline void note_cell_change(Thread *thread, Value cell, Value old, Value new)
 {
     if (is_young(thread, new) && !is_young(thread, cell) && !is_young(thread, old))
@@ -43,7 +43,7 @@ static inline void cell_put(Thread *thread, Value cell, Value value)
     note_cell_change(thread, cell, atomic_exchange(&as_cell(cell)->value, value), value);
 }
 
-// Whether the cell held the very word `old`, and now holds `new`.
+// Compare-and-swap: if the cell holds the same word as `old`, stores `new` and returns true.
 static inline bool cell_replace(Thread *thread, Value cell, Value old, Value new)
 {
     if (!atomic_compare_exchange_strong(&as_cell(cell)->value, &old, new))

@@ -1,9 +1,11 @@
-// One walk serves `=` and the sameness of keys.
+// One traversal implements both `=` and the comparison of table keys.
 //
-// It ends on cycles, and is linear on shared structure, by the method of Adams and Dybvig
-// ("Efficient nondestructive equality checking for trees and graphs", 2008): containers that are
-// being compared are assumed equal, in a union-find structure. As that is slow, the walk keeps
-// notes only in short spells, and stays in one for as long as the notes are of use.
+// It terminates on cycles, and takes linear time on shared structure, by the method of Adams and
+// Dybvig ("Efficient nondestructive equality checking for trees and graphs", 2008). Two containers
+// that are being compared are assumed equal, and merged in a union-find structure, so that meeting
+// them again costs nothing. Union-find is slow, so the traversal alternates between two phases. The
+// fast phase compares FAST_PHASE_PARTS parts and records nothing. The slow phase records every
+// container, and ends once SLOW_PHASE_CONTAINERS in a row have turned out to be new.
 #include "data/equality.h"
 
 #include "data/cell.h"
@@ -23,7 +25,8 @@ typedef struct {
     Value parent;
 } Link;
 
-// Keyed by address. A container with no link is the root of its class.
+// The union-find structure, as a hash table keyed by address. A container with no link is the root
+// of its class.
 typedef struct {
     Link *links;
     size_t count;
@@ -33,9 +36,9 @@ typedef struct {
 typedef struct {
     Thread *thread;
     bool of_keys;
-    bool lists_undecided; // otherwise it stops at the first
+    bool lists_undecided; // whether to go on after a pair that only Bard code can compare
     ListBuilder undecided;
-    ValueStack pending; // pairs of parts
+    ValueStack pending; // the parts still to compare, two at a time
     size_t fast_parts_left;
     size_t slow_containers;
     Classes assumed;
@@ -89,7 +92,8 @@ static bool unite(Classes *classes, Value a, Value b)
     return true;
 }
 
-// Whether two containers of `size` parts can be passed over. If not, they must now be compared.
+// Whether two containers of `size` parts are already assumed equal. If not, the caller must compare
+// them.
 static ALWAYS_INLINE bool are_assumed_equal(Comparison *comparison, Value a, Value b, size_t size)
 {
     if (LIKELY(comparison->fast_parts_left > size)) {
@@ -107,7 +111,8 @@ static ALWAYS_INLINE bool are_assumed_equal(Comparison *comparison, Value a, Val
     return false;
 }
 
-// Parts. Each function returns false at a difference, and leaves containers for later.
+// Comparing parts. Each function returns false at a difference. Nested containers are pushed on
+// `pending` instead of being compared recursively.
 
 static bool needs_bard(const Thread *thread, Value value)
 {
@@ -138,7 +143,7 @@ bool is_same_type(Thread *thread, Value a, Value b)
                       singleton_matches(thread, a, as_singleton(b)->value));
 }
 
-// `a` is not opened, whatever it is.
+// Compares two values without looking inside either. If `a` is a container, it matches only itself.
 static bool atoms_match(Thread *thread, Value a, Value b, bool of_keys)
 {
     if (is_text(a))
@@ -168,7 +173,7 @@ static bool compare_pairs(Comparison *comparison, Value a, Value b)
         if (!compare_parts(comparison, first(a), first(b)))
             return false;
     }
-    // [1 . x] is no list of x's elements, whatever vector x may be.
+    // A vector as the tail of a dotted list must not match the remaining pairs of a proper list.
     return is_vector(a) == is_vector(b) && compare_parts(comparison, a, b);
 }
 
@@ -278,7 +283,7 @@ static bool compare_containers(Comparison *comparison, Value a, Value b)
     return a == b;
 }
 
-// Wholes
+// Comparing whole values
 
 static Comparison start_comparison(Thread *thread)
 {

@@ -1,3 +1,5 @@
+// Builds and inspects the description of a failure, which is kept in the thread's `outcome`. A full
+// heap is recorded as ABSENT, because there may be no room for a description.
 #include "data/failure.h"
 
 #include <inttypes.h>

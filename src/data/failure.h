@@ -1,12 +1,12 @@
 // How C code fails.
 //
-// An error is a call. The failing function leaves a description with its thread and returns the
-// marker FAILURE, and so does each C caller. The VM then calls the library's signalling procedure
-// on top of the frame that failed, which makes a condition of the description. Nothing is unwound,
-// so a handler can see the frame and supply a value for it.
+// The failing function stores a description of the error in its thread and returns the marker
+// FAILURE, which each C caller passes on. The VM then calls the library's signalling procedure on
+// top of the frame that failed, and that procedure makes a condition from the description. Nothing
+// is unwound, so a handler can inspect the frame and supply a value for the failed call.
 //
-// A description is a list: the kind, then texts and the values to be shown between them, by turns.
-// The values stay values because only Bard code can show a program's instances.
+// A description is a list: the ErrorKind, and then alternating texts and values. The values are
+// left unformatted, because only Bard code can print a program's instances.
 #ifndef BARD_DATA_FAILURE_H
 #define BARD_DATA_FAILURE_H
 
@@ -32,19 +32,19 @@ typedef enum {
 // size_t, and %%. A message starts in lower case, names the cause, and has no full stop.
 Value fail(Thread *thread, ErrorKind kind, const char *format, ...);
 
-// For when heap_has_room() says no. The VM collects and calls the primitive once more before it
-// signals a <limit-error>, so the primitive must not have changed anything yet.
+// Fails because heap_has_room() returned false. The VM collects and calls the primitive once more
+// before it signals a <limit-error>, so the primitive must not have had any side effect yet.
 Value fail_heap_full(Thread *thread);
 
 // Whether the thread's failure came from fail_heap_full().
 bool failed_for_room(const Thread *thread);
 
-// Makes the thread's failure provisional, and returns FAILURE. It is for a shortage of something
-// that garbage may be holding, such as descriptors. As for a full heap, the VM collects and calls
-// the primitive once more, and signals only the failure of that call.
+// Makes the thread's failure provisional, and returns FAILURE. Use it for a shortage of a resource
+// that garbage may be holding, such as file descriptors. As with a full heap, the VM collects and
+// calls the primitive once more, and signals an error only if the second call fails too.
 Value make_failure_provisional(Thread *thread);
 bool failure_is_provisional(const Thread *thread);
-// Undoes that. It does nothing to any other failure.
+// Turns a provisional failure back into an ordinary failure. Any other failure is left unchanged.
 void make_failure_final(Thread *thread);
 
 #endif

@@ -1,5 +1,6 @@
 #include "data/order.h"
 
+#include "base/assertions.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 
@@ -26,6 +27,7 @@ static Order order_of_difference(int difference)
 
 Order value_order(Thread *thread, Value a, Value b)
 {
+    ASSERT(are_comparable(a, b));
     if (is_real(a))
         return real_order(thread, a, b);
     if (is_character(a))

@@ -1,7 +1,7 @@
-// The order of built-in values, which `<` and its relatives follow.
+// The built-in order, which `<` and its relatives follow.
 //
-// Reals, characters, texts and names each have one, the last three by code point. There is none
-// between two of these kinds.
+// Four kinds of value are ordered: reals, characters, texts and names. The last three are ordered
+// by code point. Values of different kinds are not comparable.
 #ifndef BARD_DATA_ORDER_H
 #define BARD_DATA_ORDER_H
 
@@ -10,7 +10,7 @@
 // Whether the two are of one ordered kind.
 bool are_comparable(Value a, Value b);
 
-// Of two comparable values. A symbol comes just before the keyword that is spelled like it.
+// The values must be comparable. A symbol comes just before the keyword with the same spelling.
 Order value_order(Thread *thread, Value a, Value b);
 
 #endif

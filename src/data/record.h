@@ -9,8 +9,8 @@
 typedef struct {
     Header header;
     Value name;
-    Value classes;         // a list of every class that holds it, directly or not, but for Anything
-    Value shipped_classes; // the tail of that list from before any program ran
+    Value classes;         // a list of all the classes that contain the type, except Anything
+    Value shipped_classes; // the tail of `classes` that the library itself set up
     Value is_library;
 } Type;
 
@@ -34,14 +34,14 @@ typedef struct {
     Value shipped_classes;
     Value is_library; // whether the library defined it
     Value style;
-    Value layout;     // the number that new instances get
-    Value slot_names; // an array of keywords, in the order of an instance's slots
-    Value slots;      // an array of slot descriptions, in the same order
-    Value is_mutable; // whether any slot is, which makes its instances keys by identity
-    Value is_opaque;  // whether its slots are the library's own business: never shown or compared
+    Value layout;            // the number that new instances get
+    Value slot_names;        // an array of keywords, in the order of an instance's slots
+    Value slots;             // an array of slot descriptions, in the same order
+    Value is_mutable;        // whether any slot is, which makes its instances keys by identity
+    Value is_opaque;         // whether its slots are private: never printed or compared
     Value is_keyed_by_slots; // whether its instances are keys by structure, opaque or not
     Value prints_itself;     // whether `print-object` may have a method for it
-    Value has_annex;   // whether instances have a hidden word, as conditions do for their traces
+    Value has_annex;   // whether instances have a hidden extra word, such as a condition's trace
     Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
     Value details;     // whatever else the library keeps about it
 } Schema;
@@ -71,7 +71,7 @@ static inline bool has_style(const Thread *thread, Value instance, SchemaStyle s
     return as_schema(schema_of(thread, instance))->style == fixnum(style);
 }
 
-// Null if it has none.
+// The address of the hidden word after an instance's slots, or null if it has none.
 static inline Value *instance_annex(Value instance)
 {
     bool has_annex = (header_of(instance) & HEADER_ANNEX) != 0;

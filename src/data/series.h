@@ -1,8 +1,8 @@
-// What C knows of series, which are otherwise written in Bard (lib/series/series.bard).
+// The little that C knows about series, the lazy lists that lib/series implements.
 //
-// A chain of pairs that ends in a series is a list, but only Bard code can compute its elements. A
-// primitive that reaches the series fails as it would on a dotted list. The VM notices that, and
-// makes the call again with the whole list as a series.
+// A chain of pairs that ends in a series is a list, but only Bard code can compute its remaining
+// elements. A primitive that reaches the series fails as it would on a dotted list. The VM
+// recognizes that failure, and repeats the call with the whole list converted to a series.
 #ifndef BARD_DATA_SERIES_H
 #define BARD_DATA_SERIES_H
 

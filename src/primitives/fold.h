@@ -10,9 +10,10 @@ enum {
 
 typedef Value Operation(Thread *thread, Value a, Value b);
 
-// From the left, over at least one operand. Nothing is collected while a primitive runs, so a long
-// fold whose steps allocate is left to Bard: the partial products of a factorial would fill the
-// heap.
+// Folds from the left over at least one operand. No collection can happen inside a primitive, so
+// the intermediate results of a long fold, such as the partial products of a factorial, could fill
+// the heap. A long fold is therefore declined once its result is a heap object, and Bard code does
+// it instead.
 static inline Value fold(Thread *thread, Operation *operation, const Value *operands, size_t count)
 {
     Value result = operands[0];

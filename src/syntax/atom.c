@@ -1,3 +1,4 @@
+// Parses and prints names, texts and characters, from shared tables of escapes and character names.
 #include "syntax/atom.h"
 
 #include <utf8proc.h>
@@ -24,7 +25,7 @@ static ALWAYS_INLINE bool spells(const char *bytes, size_t size, const char *str
     return size == strlen(string) && memcmp(bytes, string, size) == 0;
 }
 
-// ABSENT for any other word.
+// The constant that a word such as `true` spells, or ABSENT for any other word.
 static Value constant_spelled(const char *bytes, size_t size)
 {
     if (spells(bytes, size, "true"))
@@ -50,7 +51,7 @@ static bool has_keyword_colon(const char *bytes, size_t size)
 
 // Reading
 
-// Negative unless the digits are the hexadecimal number of a character.
+// Parses hexadecimal digits as a Unicode scalar value. Returns -1 if they do not spell one.
 static int64_t parse_code_point(const char *digits, size_t size)
 {
     int64_t number = 0;
@@ -68,7 +69,8 @@ static int64_t parse_code_point(const char *digits, size_t size)
     return size > 0 && is_scalar_value(number) ? number : -1;
 }
 
-// Returns the size of the escape that `bytes` start with, or zero if it is none.
+// Decodes the escape sequence at the start of `bytes` into the buffer. Returns its size, or zero if
+// it is invalid.
 static size_t add_escaped(Buffer *buffer, const char *bytes, size_t size)
 {
     if (bytes[1] == '"' || bytes[1] == '|') {
@@ -102,7 +104,8 @@ static Value fail_for_escape(Thread *thread, const char *escape)
                 letter);
 }
 
-// Adds the bytes without their quotes, and with the escapes and line ends between quotes decoded.
+// Adds the bytes without their quotes, decoding escapes and turning CR and CR LF into LF. At a bad
+// escape, adds its offset to `*fault` and returns false.
 static bool add_unquoted(Buffer *buffer, const char *bytes, size_t size, char quote, size_t *fault)
 {
     bool is_quoted = false;
@@ -201,7 +204,7 @@ Value character_parse(Thread *thread, const char *bytes, size_t size)
 
 // Writing
 
-// Whether the character would be lost on the eye, or act on a terminal.
+// Whether the character must be escaped, because it is invisible or would control a terminal.
 static bool is_unprintable(uint32_t code_point)
 {
     return code_point < ' ' || (code_point >= 0x7F && code_point <= 0x9F) || code_point == 0x2028 ||

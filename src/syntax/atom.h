@@ -1,5 +1,5 @@
-// The spelling of names, texts and characters, in both directions. The two halves sit together
-// because they must agree: whatever is written here reads back as the same value.
+// Parsing and printing of names, texts and characters. Both directions are in one file because they
+// must agree: whatever is printed here must read back as the same value.
 #ifndef BARD_SYNTAX_ATOM_H
 #define BARD_SYNTAX_ATOM_H
 

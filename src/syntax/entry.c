@@ -1,3 +1,4 @@
+// Judges a partly typed entry by running the lexer over it and matching its brackets.
 #include "syntax/entry.h"
 
 #include <stdlib.h>

@@ -1,5 +1,6 @@
-// What a listener needs to know of text that is still being typed. This uses no heap, so the line
-// editor's thread can ask.
+// What the REPL needs to know about an entry that is still being typed: whether it is complete, and
+// how to indent the next line. This does not touch the heap, so the line editor's thread can call
+// it.
 #ifndef BARD_SYNTAX_ENTRY_H
 #define BARD_SYNTAX_ENTRY_H
 
@@ -7,8 +8,8 @@
 #include <stddef.h>
 
 typedef struct {
-    bool is_complete;   // whether more lines could not make it any more readable
-    bool ends_in_text;  // or in a block comment
+    bool is_complete;  // whether the entry is finished, or has an error that more lines cannot mend
+    bool ends_in_text; // whether it ends inside a text, a name in bars or a block comment
     size_t indentation; // for a line that would follow, with the first line starting at `margin`
 } EntryShape;
 

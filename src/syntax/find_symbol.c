@@ -1,4 +1,5 @@
-// Symbols carry no position, so the caret under an unbound name comes from scanning its form again.
+// Symbols carry no source position. To point at an unbound name, an error report scans the source
+// of the enclosing form again.
 #include "syntax/atom.h"
 #include "syntax/lexer.h"
 #include "syntax/reader.h"

@@ -1,3 +1,4 @@
+// Grows an input's buffer, and drops the bytes that have been consumed.
 #include "syntax/input.h"
 
 #define WORTH_FORGETTING (32 * KIBIBYTE)

@@ -1,14 +1,16 @@
 // An input is a cursor in a source that may still be growing.
 //
-// It is the buffer of an input stream, and all that the reader knows of one. So forms, lines and
-// characters can be taken from a stream in any order, nothing is copied on the way to the reader,
-// and positions keep their true line numbers whoever consumed the lines before.
+// It serves as the buffer of an input stream, and is the reader's only view of a stream. So a
+// program can take forms, lines and characters from a stream in any order, no bytes are copied on
+// the way to the reader, and line numbers stay right whichever function consumed the earlier lines.
 //
-// Consumed bytes are never overwritten, because forms may point at them. To forget them, an input
-// moves on to a new source, and leaves the old one to the collector.
+// Consumed bytes are never overwritten, because the positions in forms may refer to them. To free
+// them, an input copies its remaining bytes to a new source, and leaves the old source to the
+// collector.
 #ifndef BARD_SYNTAX_INPUT_H
 #define BARD_SYNTAX_INPUT_H
 
+#include "base/assertions.h"
 #include "syntax/source.h"
 
 typedef struct {
@@ -19,8 +21,8 @@ typedef struct {
     // After a read error, how many brackets of the bad form are still open, and otherwise false.
     // The next reader skips the rest of that form.
     Value abandoned_depth;
-    Value searched; // an offset before which no line ends, as seen from the cursor
-    Lock lock;      // its stream's
+    Value searched; // no line end lies between the cursor and this offset
+    Lock lock;      // also serves as the lock of the stream
 } Input;
 
 static inline Input *as_input(Value input)
@@ -46,6 +48,7 @@ static inline size_t input_size(const Input *input)
 
 static inline void input_consume(Input *input, size_t size)
 {
+    ASSERT(size <= input_size(input));
     input->offset += size_to_fixnum(size);
 }
 
@@ -63,6 +66,7 @@ char *input_reserve(Thread *thread, Input *input, size_t size);
 // Adds bytes that were put in the reserved room.
 static inline void input_extend(Input *input, size_t size)
 {
+    ASSERT(size <= input_room(input));
     publish(&as_source(input->source)->size, size_to_fixnum(source_size(input->source) + size));
 }
 

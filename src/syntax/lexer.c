@@ -1,8 +1,11 @@
+// The lexer classifies each character by its Role, and has one scan function for each kind of
+// token. A constituent, as in Common Lisp, is a character that can be part of a name.
 #include "syntax/lexer.h"
 
 #include <string.h>
 #include <utf8proc.h>
 
+#include "base/assertions.h"
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "syntax/source.h"
@@ -102,13 +105,15 @@ static char byte_at(const Lexer *lexer, size_t at)
 
 static Token end_token(Lexer *lexer, TokenKind kind, size_t end)
 {
+    ASSERT(lexer->offset <= end && end <= lexer->size);
     Token token = {kind, lexer->offset, end};
     lexer->offset = end;
     lexer->scanned = lexer->nesting = 0;
     return token;
 }
 
-// For the tokens that may hold any character.
+// Ends a token whose bytes were skipped without decoding, such as a text or a comment, and checks
+// that they are valid UTF-8.
 static Token end_validated(Lexer *lexer, TokenKind kind, size_t end)
 {
     Token token = end_token(lexer, kind, end);
@@ -118,6 +123,7 @@ static Token end_validated(Lexer *lexer, TokenKind kind, size_t end)
 
 static Token suspend(Lexer *lexer, size_t at)
 {
+    ASSERT(!lexer->is_complete && lexer->offset <= at && at <= lexer->size);
     lexer->scanned = at - lexer->offset;
     return (Token){TOKEN_INCOMPLETE, lexer->offset, lexer->size};
 }
@@ -127,7 +133,8 @@ static Token run_out(Lexer *lexer, size_t at)
     return lexer->is_complete ? end_token(lexer, TOKEN_UNCLOSED, lexer->size) : suspend(lexer, at);
 }
 
-// Where to go on in a token that opens with `opening_size` bytes.
+// The offset at which to continue scanning the current token: where an earlier scan was suspended,
+// or else just after the `opening_size` bytes of its opening delimiter.
 static size_t resume(const Lexer *lexer, size_t opening_size)
 {
     return lexer->offset + larger_size(lexer->scanned, opening_size);
@@ -161,7 +168,8 @@ static Token scan_block_comment(Lexer *lexer)
     return run_out(lexer, at);
 }
 
-// Moves past the closing `quote` if it is there, and otherwise as far as is certain.
+// Advances `*at` past the closing `quote` and returns true. If the bytes end first, returns false,
+// and leaves `*at` before any incomplete escape.
 static bool pass_quoted(const Lexer *lexer, size_t *at, char quote)
 {
     while (*at < lexer->size) {
@@ -244,7 +252,8 @@ static Token scan_character(Lexer *lexer, size_t at)
     return end_run(lexer, TOKEN_CHARACTER, role, at);
 }
 
-// The name ends at the first >, unless one ends the run right before a bracket, as in #<a->b>{}.
+// Scans #<name>. The name normally ends at the first >. But if the run of name characters ends in a
+// > that is followed by a bracket, the whole run is the name, as in #<a->b>{}.
 static Token scan_type(Lexer *lexer)
 {
     size_t name = lexer->offset + 2;

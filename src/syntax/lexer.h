@@ -1,9 +1,10 @@
-// The lexer finds where each token starts and ends. It allocates nothing and gives tokens no
-// meaning, so it also serves to skip a bad form, to find a name again, and to lay out printed text.
+// The lexer finds where each token starts and ends. It allocates nothing and does not interpret
+// tokens, so it is also used to skip a bad form, to find a name for an error report, and to
+// pretty-print.
 //
-// A token that touches the end of the bytes may go on in bytes that have not come yet. The lexer
-// then stays in front of it and notes how far it has looked, so that a long token that arrives in
-// many pieces is still scanned only once.
+// A token that reaches the end of the available bytes may continue in bytes that have not arrived
+// yet. The lexer then returns TOKEN_INCOMPLETE without consuming the token, and remembers how far
+// it has scanned. So a long token that arrives in many chunks is still scanned only once.
 #ifndef BARD_SYNTAX_LEXER_H
 #define BARD_SYNTAX_LEXER_H
 
@@ -27,7 +28,7 @@ typedef enum {
     TOKEN_DATUM_COMMENT, // #;
     TOKEN_DISPATCH,      // # and any other character
     TOKEN_COMMENT,       // never returned
-    // The faults.
+    // Errors. These must come last.
     TOKEN_UNCLOSED,    // a text, a block comment or a name in bars
     TOKEN_INVALID,     // starts at a byte that is not UTF-8
     TOKEN_TYPOGRAPHIC, // starts at a typographic quote
@@ -45,7 +46,8 @@ typedef struct {
     size_t size;
     bool is_complete; // whether the end of the bytes is the end of the input
     size_t offset;
-    // Of an incomplete token: the bytes scanned, and the comments or bars open after them.
+    // For an incomplete token: how many of its bytes have been scanned, and how many nested
+    // comments or bars are open at that point.
     size_t scanned;
     size_t nesting;
     // The characters, in UTF-8, to which a readtable has given a meaning after #.
@@ -53,7 +55,7 @@ typedef struct {
     size_t dispatch_size;
 } Lexer;
 
-// Passes over white space and comments, and then the token that it returns.
+// Skips white space and comments, and then consumes and returns the next token.
 Token lexer_next(Lexer *lexer);
 
 // Whether the character can stand in a name without bars.

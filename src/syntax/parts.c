@@ -1,3 +1,4 @@
+// Lists the parts of containers for the printer, and finds the cycles among them.
 #include "syntax/parts.h"
 
 #include "base/hash.h"
@@ -45,7 +46,8 @@ void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most)
 
 // Cycles are found by a depth-first walk: each one leads back to a container that is still open.
 
-// The other states of a container, beside a label's number and LABEL_UNNUMBERED.
+// A container's state is one of these two, LABEL_UNNUMBERED, or the number of its label. A
+// container is open while the walk is inside it.
 enum {
     STATE_OPEN = -2,
     STATE_CLOSED = -3,
@@ -95,7 +97,8 @@ static void push_parts_reversed(Thread *thread, ValueStack *stack, Value contain
 
 void cycles_find(Thread *thread, Cycles *cycles, Value root, Style style, size_t most)
 {
-    // Under the parts of an open container lie the marker ABSENT and the container itself.
+    // Opening a container pushes the container, the marker ABSENT, and then its parts. So popping
+    // ABSENT means that all the parts are done, and the container can be closed.
     ValueStack stack = {0};
     value_stack_push(&stack, root);
     while (stack.count > 0 && cycles->count <= most) {

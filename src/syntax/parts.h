@@ -1,14 +1,16 @@
-// What the printer sees inside a value, and which values are inside themselves.
+// The printer's view of containers: which parts it prints, and which containers lie on a cycle and
+// so need a label such as #0=.
 #ifndef BARD_SYNTAX_PARTS_H
 #define BARD_SYNTAX_PARTS_H
 
 #include "syntax/printer.h"
 
-// Whether the printer can print the value's parts itself, and they might hold it again.
+// Whether the printer prints the value's parts itself, and those parts could lead back to the
+// value.
 bool is_container(const Thread *thread, Value value, Style style);
 
-// Pushes the parts of a table, set, cell or instance in the order of printing, keys and values by
-// turns. It may stop once there are `most`.
+// Pushes the parts of a table, set, cell or instance in the order of printing, with keys and values
+// alternating. It may stop after `most` elements or entries.
 void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most);
 
 typedef struct {
@@ -16,7 +18,8 @@ typedef struct {
     int64_t state;
 } CycleEntry;
 
-// Keyed by address, and so good until the next safepoint. `Cycles cycles = {0}` holds none.
+// A hash table of the containers visited. It is keyed by address, so it is valid only until the
+// next safepoint. Initialize it with {0}.
 typedef struct {
     CycleEntry *entries;
     size_t count;
@@ -27,7 +30,8 @@ enum {
     LABEL_UNNUMBERED = -1
 };
 
-// Picks containers to be labelled, so that every cycle has one. Looks at about `most` parts.
+// Marks containers as needing a label, so that every cycle passes through a labelled container.
+// Gives up after about `most` containers.
 void cycles_find(Thread *thread, Cycles *cycles, Value root, Style style, size_t most);
 
 // Where the number of the container's label is kept, or null if it needs none.

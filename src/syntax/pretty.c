@@ -1,8 +1,11 @@
+// The pretty-printer splits the flat text into tokens, and matches their brackets. A bracketed
+// group that fits on its line is copied whole. Any other group is broken between its elements.
 #include "syntax/pretty.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/assertions.h"
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "syntax/lexer.h"
@@ -10,7 +13,8 @@
 enum {
     BODY_INDENT = 2,
     LONGEST_HANGING_HEAD = 16,
-    // A group with less room than this stays on one line, so that depth does not square the output.
+    // A group with fewer columns than this left is not broken. Otherwise the indentation of deep
+    // nesting would make the output quadratic in size.
     LEAST_ROOM = 12,
     NOT_A_BODY_FORM = -1,
 };
@@ -18,12 +22,12 @@ enum {
 // A token of the flat text.
 typedef struct {
     TokenKind kind;
-    bool may_break;   // whether one space parts it from the element before
-    bool holds_group; // for an opener
+    bool may_break;   // whether the space before it may become a line break
+    bool holds_group; // for an opening bracket, whether another is nested inside
     size_t start;
     size_t end;
     size_t column; // of its start in the flat text
-    size_t last;   // the index of its closer, or else its own
+    size_t last;   // for an opening bracket, the index of its closer; otherwise its own index
 } Word;
 
 // A group that did not fit on its line.
@@ -67,7 +71,7 @@ static void split_words(Page *page, size_t size)
 {
     Lexer lexer = {.bytes = page->flat, .size = size, .is_complete = true};
     size_t capacity = 0;
-    size_t open = SIZE_MAX; // an open word's `last` links to the one around it
+    size_t open = SIZE_MAX; // the innermost unclosed opener, whose `last` links to the next one out
     Word previous = {.kind = TOKEN_OPEN};
     while (previous.kind != TOKEN_END) {
         Token token = lexer_next(&lexer);
@@ -99,7 +103,8 @@ static void split_words(Page *page, size_t size)
     }
 }
 
-// Whether all from this word to the next possible break outside it fits after `column`.
+// Whether the element that starts at word `index` fits on the line from `column`, together with
+// whatever follows it up to the next possible break.
 static bool fits(const Page *page, size_t index, size_t column)
 {
     size_t next = index;
@@ -131,7 +136,7 @@ static int arguments_before_body(const Page *page, size_t head)
     return is_with ? 1 : NOT_A_BODY_FORM;
 }
 
-// The opener has been copied.
+// Chooses the layout of a group that must be broken. Its opening bracket is already in the output.
 static Group plan_group(const Page *page, size_t opener)
 {
     char bracket = page->flat[page->words[opener].start];
@@ -161,7 +166,8 @@ static bool breaks_before(const Page *page, Group *group, size_t index)
     size_t position = group->count++;
     if (position < group->hanging || (group->pairs_keywords && is_keyword_word(page, index - 1)))
         return false;
-    // In an instance, a slot that prints itself as several words must not upset the count.
+    // In an instance, `print-object` may write a slot's value as several words. A word that is not
+    // a keyword therefore continues the previous value.
     if (group->has_keys && position % 2 == 0 && group->has_keyword_keys &&
         !is_keyword_word(page, index)) {
         group->count--;
@@ -174,6 +180,7 @@ static bool breaks_before(const Page *page, Group *group, size_t index)
 
 static void copy_up_to(Page *page, size_t end)
 {
+    ASSERT(page->copied <= end);
     buffer_add(page->output, page->flat + page->copied, end - page->copied);
     page->column += utf8_count(page->flat + page->copied, end - page->copied);
     page->copied = end;
@@ -205,10 +212,12 @@ void lay_out(Buffer *output, const char *flat, size_t size, size_t width, bool i
         if (word->kind == TOKEN_OPEN && page.column + LEAST_ROOM <= width &&
             !fits(&page, index, page.column)) {
             copy_up_to(&page, word->end);
+            ASSERT(page.depth <= width);
             page.groups[page.depth++] = plan_group(&page, index);
             continue;
         }
         page.depth -= page.depth > 0 && word->kind == TOKEN_CLOSE;
+        // The element stays on this line, so copy it whole, with any nested groups.
         index = word->last;
         copy_up_to(&page, page.words[index].end);
     }

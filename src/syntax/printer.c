@@ -1,7 +1,10 @@
+// The printer's loop keeps a Level for each open container, and prints one part of the innermost
+// container at each step.
 #include "syntax/printer.h"
 
 #include <inttypes.h>
 
+#include "base/assertions.h"
 #include "data/collections/list.h"
 #include "data/collections/vector.h"
 #include "data/failure.h"
@@ -17,8 +20,8 @@
 typedef enum {
     WALK_PAIRS,
     WALK_VECTOR,
-    WALK_SLOTS, // without their names
-    WALK_PARTS, // those that were pushed
+    WALK_SLOTS, // the slots of an instance, without their names
+    WALK_PARTS, // the parts that push_parts() put on `parts`
 } Walk;
 
 // A container that is being printed.
@@ -28,7 +31,7 @@ typedef struct {
     const char *closer;
     size_t count;     // of the elements printed
     Value cursor;     // the pairs that remain
-    Value checkpoint; // the last of them at a power of two
+    Value checkpoint; // for Brent's cycle detection along the list
     size_t first_part;
 } Level;
 
@@ -43,7 +46,7 @@ typedef struct {
     ValueStack parts;
     Cycles cycles;
     bool knows_cycles;
-    bool met_cycle; // before it knew them
+    bool met_cycle; // whether printing must start again, to label a cycle
     Value outcome;
 } Printer;
 
@@ -75,7 +78,8 @@ static int64_t real_width(Value real)
 
 static void print_number(Printer *printer, Value number)
 {
-    // Even the first digits of a huge number cost as much as all of them.
+    // Abbreviate a huge number when the output is limited, because computing its first digits costs
+    // as much as computing all of them.
     if (printer->printout->limit != SIZE_MAX) {
         int64_t width = real_width(real_part(number)) + real_width(imaginary_part(number));
         if (width > 100000) {
@@ -124,7 +128,7 @@ static bool print_atom(Printer *printer, Value value)
     return true;
 }
 
-// For a value that is no atom.
+// Whether only Bard code can print the value, which is not an atom.
 static bool needs_hole(const Printer *printer, Value value)
 {
     return !is_vector(value) && !is_container(printer->thread, value, printer->style);
@@ -149,13 +153,15 @@ static bool is_power_of_two(size_t number)
 
 static void descend(Printer *printer, Value container, Walk walk, const char *closer)
 {
-    // Brent's method: a path that goes down for ever repeats what it met at a power of two.
+    // Brent's cycle detection along the path from the root: compare the container with its ancestor
+    // at the last depth that was a power of two.
     size_t depth = printer->depth;
     if (!printer->knows_cycles && depth > 0) {
         size_t checkpoint = ((size_t)1 << (63 - __builtin_clzll(depth))) - 1;
         printer->met_cycle |= printer->levels[checkpoint].container == container;
     }
-    // So deep a path goes round a cycle that another actor has made since they were looked for.
+    // With all cycles labelled, no path can be this deep. Another actor must have made a new cycle
+    // since cycles_find() ran.
     printer->met_cycle |= printer->knows_cycles && depth > 2 * printer->cycles.count &&
                           printer->cycles.count <= printer->printout->limit;
     printer->levels = memory_grow(printer->levels, &printer->capacity, depth + 1, sizeof(Level));
@@ -165,7 +171,7 @@ static void descend(Printer *printer, Value container, Walk walk, const char *cl
         push_parts(printer->thread, &printer->parts, container, printer->printout->limit);
 }
 
-// What source writes for a form such as (quote x), or null.
+// The prefix that abbreviates a form, such as ' for (quote x), or null if there is none.
 static const char *quotation_mark(const Printer *printer, Value list)
 {
     static const char *const marks[][2] = {
@@ -277,6 +283,8 @@ static void print_part(Printer *printer, Value value)
 
 static void ascend(Printer *printer, const Level *level)
 {
+    ASSERT(printer->depth > 0 && level == &printer->levels[printer->depth - 1]);
+    ASSERT(level->first_part <= printer->parts.count);
     buffer_add_string(printer->text, level->closer);
     printer->parts.count = level->first_part;
     printer->depth--;
@@ -288,7 +296,8 @@ static void separate(Printer *printer, Level *level)
         buffer_add_byte(printer->text, ' ');
 }
 
-// Whether source would have () and not nothing after this operator.
+// Whether the operator's first argument is a list of parameters or bindings, which prints as ()
+// when it is empty.
 static bool takes_bindings(Value head)
 {
     static const char *const names[] = {"^", "λ", "lambda", "method", "let", "loop", "generate"};
@@ -315,7 +324,8 @@ static void step_through_pairs(Printer *printer, Level *level)
         ascend(printer, level);
         return;
     }
-    // A hole that holds a series in a list is for its elements alone, with no brackets.
+    // The list ends in a series. Wrapping the series in a pair tells the library to print only its
+    // elements, with no brackets.
     if (is_series(printer->thread, cursor) && needs_hole(printer, cursor)) {
         level->cursor = NOTHING;
         leave_hole(printer, cons(printer->thread, cursor, NOTHING));
@@ -333,7 +343,7 @@ static void step_through_pairs(Printer *printer, Level *level)
     level->cursor = rest(cursor);
     separate(printer, level);
     Value element = first(cursor);
-    // After a bare ^, the reader would take the dot for the end of the parameters.
+    // The reader takes a dot after a bare ^ for the end of the parameters, so put the ^ in bars.
     if (cursor == level->container && is_symbol_named(element, "^") &&
         prints_with_dot(printer, cursor))
         buffer_add_string(printer->text, "|^|");
@@ -373,7 +383,7 @@ static void step_through_parts(Printer *printer, Level *level)
     }
     separate(printer, level);
     Value part = printer->parts.values[index];
-    // In the source of a table, ,@x is a whole entry.
+    // In the source of a table, the key ,@x stands for a whole entry, so skip its value.
     if (printer->style == STYLE_CODE && has_layout(level->container, LAYOUT_TABLE) &&
         level->count % 2 == 1 && printer->parts.values[index + 1] == NOTHING && is_pair(part) &&
         is_symbol_named(first(part), "unquote-splicing") && quotation_mark(printer, part))
@@ -402,7 +412,8 @@ static void print_whole(Printer *printer, Value value)
             step_through_slots(printer, level);
         else
             step_through_parts(printer, level);
-        // Sharing can make the text of a small value endless for all purposes.
+        // Shared structure can make a small value print as an exponentially large text, so check
+        // from time to time that the result would still fit in the heap.
         size_t size = printer->text->size + printout->holes.count * sizeof(Value);
         if (UNLIKELY(size > checked)) {
             checked = size + size / 4;
@@ -438,6 +449,7 @@ Value print_value(Thread *thread, Printout *printout, Value value, Style style)
     print_whole(&printer, value);
     if (printer.met_cycle && printout->is_plain)
         printer.outcome = DECLINED;
+    // After a cycle, discard the output, find the containers that need labels, and print again.
     while (printer.met_cycle && printer.outcome == NOTHING) {
         cycles_free(&printer.cycles);
         printout->next_label = next_label;
@@ -457,11 +469,13 @@ Value print_value(Thread *thread, Printout *printout, Value value, Style style)
 
 Value printout_pieces(Thread *thread, const Printout *printout)
 {
+    ASSERT(printout->holes.count % 2 == 0);
     const char *bytes = printout->text.bytes ? printout->text.bytes : "";
     size_t end = printout->text.size;
     Value pieces = NOTHING;
     for (size_t index = printout->holes.count; index > 0; index -= 2) {
         size_t start = fixnum_to_size(printout->holes.values[index - 2]);
+        ASSERT(start <= end);
         pieces = cons(thread, text_from_utf8(thread, bytes + start, end - start), pieces);
         pieces = cons(thread, printout->holes.values[index - 1], pieces);
         end = start;

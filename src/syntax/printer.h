@@ -1,12 +1,14 @@
 // The printer turns data into text.
 //
-// It keeps its own stack, so depth is no concern. Where only `print-object` can say how a value
-// looks, it leaves a hole: it notes the value and the offset, and goes on. The library then sends
-// out the text and fills the holes as it comes to them. So all that has to outlive a call of Bard
-// code is one list on the heap, and nothing moves while addresses are being compared.
+// It keeps an explicit stack, so deep nesting cannot overflow the C stack. A primitive cannot call
+// Bard code, so for a value that needs `print-object` the printer leaves a "hole": it records the
+// value and the offset in the text, and continues. The library then writes out the text, and calls
+// `print-object` at each hole. So the printer never reaches a safepoint, and can compare objects by
+// address.
 //
-// Cycles are labelled, and mere sharing is not. As they are rare, the printer first just prints,
-// watching at no cost for a path that repeats. Only then does it find the cycles, and start again.
+// Cycles get labels such as #0=, but structure that is merely shared does not. Cycles are rare, so
+// the printer first prints without looking for them, and only checks cheaply whether its path
+// repeats. If the path does repeat, it finds all the cycles and starts again.
 #ifndef BARD_SYNTAX_PRINTER_H
 #define BARD_SYNTAX_PRINTER_H
 
@@ -24,16 +26,17 @@ typedef enum {
 
 typedef struct {
     Buffer text;
-    ValueStack holes;   // offsets in the text and values, by turns
+    ValueStack holes;   // alternating offsets in the text and values
     size_t limit;       // printing stops soon after this many bytes
     int64_t next_label; // the number for the next cycle
     bool is_plain;      // whether to give up at a hole or a cycle
 } Printout;
 
-// Adds the value to the printout. Returns nothing, DECLINED if it gave up, or FAILURE for no room.
+// Adds the value to the printout. Returns nothing on success, DECLINED if a plain printout met a
+// hole or a cycle, or FAILURE if the heap is full.
 Value print_value(Thread *thread, Printout *printout, Value value, Style style);
 
-// The texts and the values of the holes between them, by turns.
+// A list in which the stretches of text alternate with the values of the holes between them.
 Value printout_pieces(Thread *thread, const Printout *printout);
 
 void printout_free(Printout *printout);

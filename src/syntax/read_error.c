@@ -1,4 +1,5 @@
-// What the reader says about bad input, and how it gets past it.
+// The reader's error messages, and its recovery: skipping the rest of a bad form so that reading
+// can continue.
 #include "base/buffer.h"
 #include "base/utf8.h"
 #include "data/failure.h"
@@ -86,7 +87,8 @@ Value fail_with_place(Thread *thread, Position position)
     return FAILURE;
 }
 
-// The brackets of a bad form cannot be trusted, so a token at the start of a line also ends it.
+// Whether the token begins the form after the bad one. A bad form may have unbalanced brackets, so
+// any token at the start of a line counts, unless it is a closer.
 static bool starts_next_form(const Lexer *lexer, Token token, int64_t depth, bool follows_gap)
 {
     if (token.kind == TOKEN_END)

@@ -1,5 +1,8 @@
+// The reader's loop alternates between two steps. read_token() opens a form, closes a form or
+// produces an atom. add_to_form() gives a finished datum to the innermost open form.
 #include "syntax/reader.h"
 
+#include "base/assertions.h"
 #include "base/utf8.h"
 #include "data/collections/table.h"
 #include "data/failure.h"
@@ -15,14 +18,15 @@ enum {
     LABEL_DIGITS_MAX = 18,
 };
 
-// One run of a reader, from a stop to the next. The functions that take it return a finished datum,
-// ABSENT if there is none yet, FAILURE, or DECLINED when they have set `reading` to a request.
+// The state of one call of reader_run(). The functions that take a Run return one of four things: a
+// finished datum, ABSENT if no datum is finished yet, FAILURE, or DECLINED after stop_for() has
+// recorded in `reading` why the reader must stop.
 typedef struct {
     Thread *thread;
     Reader *reader;
     Lexer lexer;
-    Reading reading;     // its position follows the token or datum in hand
-    bool refused_closer; // which still ends a bracket, as far as skipping the form goes
+    Reading reading;     // its position is that of the current token or datum
+    bool refused_closer; // whether the error was at a closer, which recovery counts as closing
 } Run;
 
 static OpenForm *innermost(const Run *run)
@@ -59,6 +63,7 @@ static Value open_form(Run *run, FormKind kind, Value content)
 
 static void leave_form(Run *run, const OpenForm *form)
 {
+    ASSERT(form == innermost(run));
     store(run->thread, &run->reader->form, form->outer);
     run->reading.position = form_position(form);
 }
@@ -81,6 +86,7 @@ static Value finish_form(Run *run, const OpenForm *form, Value datum)
 
 static void add_element(Thread *thread, OpenForm *list, Value element)
 {
+    ASSERT(form_kind(list) == FORM_LIST);
     Value pair = NOTHING;
     if (list->last == NOTHING) {
         pair = marked_cons(thread, element, NOTHING, form_opener(list) == '[', form_position(list));
@@ -105,7 +111,8 @@ static Value add_to_list(Run *run, OpenForm *list, Value datum)
     return ABSENT;
 }
 
-// In bars, ^ is an ordinary symbol, which lets a dotted list that starts with it be written.
+// Whether the list is (^ parameters . body), in which the dot ends the parameters. Written as |^|,
+// the symbol is ordinary, so that a dotted list can start with it.
 static bool awaits_body(const OpenForm *list)
 {
     return is_symbol_named(first(list->content), "^") &&
@@ -182,7 +189,7 @@ static Value label_number(Run *run, const char *bytes, size_t size)
     return fixnum(number);
 }
 
-// ABSENT if there is none.
+// The OpenForm of the label with this number, or ABSENT if there is none.
 static Value find_label(const Run *run, Value number)
 {
     Value labels = run->reader->labels;
@@ -201,11 +208,14 @@ static Value read_label(Run *run, Value number)
     return outcome;
 }
 
-// A reference from inside the labelled form gets a placeholder object, which that form later fills.
+// Resolves a #0# that occurs inside the form that #0= labels. That form's object does not exist
+// yet, so the reference gets a placeholder, which finish_form() later fills in.
 static Value refer_to_open(Run *run, OpenForm *label, Value number)
 {
+    ASSERT(form_kind(label) == FORM_LABEL && label->content == ABSENT);
     OpenForm *form = NULL;
     const OpenForm *inner = NULL;
+    // Find the form that the label names: the outermost form inside it that is not another label.
     for (OpenForm *open = innermost(run); open != label; open = as_open_form(open->outer)) {
         if (form_kind(open) != FORM_LABEL) {
             inner = form;
@@ -243,7 +253,9 @@ static Value read_reference(Run *run, Value number)
 
 // Tokens
 
-// In #<cell a>, the > is no part of the a.
+// The size of a token without the > characters that close enclosing cells: in #<cell a>, the symbol
+// is `a` and not `a>`. The token keeps at least `least` bytes, and the lexer is moved back to its
+// new end.
 static size_t size_before_angles(Run *run, Token token, size_t least)
 {
     const OpenForm *form = innermost(run);
@@ -358,7 +370,8 @@ static Value read_token(Run *run)
                         "# means nothing here: a list is written [1 2], and a set #<set>[1 2]");
         return stop_for(run, READ_NEEDS_DISPATCH, character(utf8_decode(bytes + 1)));
     default:
-        // Text in typographic quotes would otherwise be taken for forms, word by word.
+        // Skip the rest of the line. Otherwise each word between the typographic quotes would be
+        // read as a form.
         if (token.kind == TOKEN_TYPOGRAPHIC && !form)
             run->lexer.offset = token.start + find_line_end(bytes, run->lexer.size - token.start);
         return fail_for_bad_token(run->thread, &run->lexer, token);
@@ -386,6 +399,7 @@ static Value add_to_typed(Run *run, const OpenForm *form, Value datum)
 
 static Value add_to_form(Run *run, OpenForm *form, Value datum)
 {
+    ASSERT(form == innermost(run) && !is_marker(datum));
     Thread *thread = run->thread;
     switch (form_kind(form)) {
     case FORM_LIST:
@@ -421,7 +435,8 @@ static void forget_datum(Reader *reader)
     reader->supplied = ABSENT;
 }
 
-// Keys that were hashed while they held a placeholder have changed since.
+// A key that contained a placeholder has changed since it was hashed. Rehash the tables in the
+// order in which they were finished, so that inner tables come first.
 static void rehash_tables(Thread *thread, const Reader *reader)
 {
     ValueStack tables = {0};
@@ -481,7 +496,7 @@ Reading reader_run(Thread *thread, Value reader_value)
                     NOTHING,
                     {reader->stop_source, fixnum_to_size(reader->stop_offset)}},
     };
-    // What was scanned is of no use if something else has taken from the input in between.
+    // Forget a partly scanned token if something else has consumed input since this reader stopped.
     if (input->source != reader->stop_source || input->offset != reader->stop_offset)
         run.lexer.scanned = run.lexer.nesting = 0;
 

@@ -1,4 +1,5 @@
-// What the parts of the reader share.
+// The reader's state, which reader.c and read_error.c share. It lives on the heap, so that it
+// survives collections while the reader is stopped.
 #ifndef BARD_SYNTAX_READER_STATE_H
 #define BARD_SYNTAX_READER_STATE_H
 
@@ -33,11 +34,11 @@ typedef struct {
     Value source;
     Value offset;
     Value depth;  // how deeply its elements are nested
-    Value angles; // how many cells would end right after its next element
+    Value angles; // how many > would close cells right after its next element
     Value expectation;
-    Value content; // the list, table or element so far; a quote's or type's name; a label's value
-    Value last;    // a list's last pair, or a table's waiting key
-    Value placeholder; // the object that it will become, if that has been referred to; else nothing
+    Value content;     // the contents so far; a quote's or type's name; a label's value
+    Value last;        // a list's last pair, or a table's waiting key
+    Value placeholder; // the object that references to this form were given, or nothing
 } OpenForm;
 
 typedef struct {
@@ -45,15 +46,15 @@ typedef struct {
     Value input;
     Value dispatch_characters; // a text
     Value form;                // the innermost open one, or nothing
-    Value scanned;             // these two are the lexer's
+    Value scanned;             // this and `nesting` save the Lexer's fields of the same names
     Value nesting;
     Value labels;           // a table from numbers to the forms of their labels, or nothing
     Value has_cycles;       // whether the datum has referred to a form that was open
-    Value tables_to_rehash; // the tables made since, whose keys may have changed
+    Value tables_to_rehash; // the tables finished since has_cycles was set
     Value supplied;         // a value from Bard code, or ABSENT
-    Value stop_source;      // where it was asked for
+    Value stop_source;      // the position at which the reader last stopped
     Value stop_offset;
-    Value awaits_placeholder; // the form whose placeholder it is, or nothing
+    Value awaits_placeholder; // the form whose placeholder Bard code is making, or nothing
 } Reader;
 
 static inline OpenForm *as_open_form(Value form)

@@ -1,3 +1,4 @@
+// Makes sources, and converts byte offsets to lines and columns.
 #include "syntax/source.h"
 
 #include "base/utf8.h"
@@ -30,7 +31,8 @@ static size_t find_byte(const char *bytes, size_t size, char byte)
 
 size_t find_line_end(const char *bytes, size_t size)
 {
-    // A stretch at a time, or each line of a text that has only CRs would search all of it for LF.
+    // Search in short stretches. Otherwise, in a text whose lines end in CR alone, the search for
+    // LF would scan the whole text for every line.
     const size_t stretch = 256;
     for (size_t start = 0; start < size; start += stretch) {
         size_t span = smaller_size(stretch, size - start);

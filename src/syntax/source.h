@@ -30,7 +30,9 @@ static inline Source *as_source(Value source)
     return object_address(source);
 }
 
-// Whoever lacks the lock of a growing source asks for its size first, and then for its bytes.
+// A thread that reads a growing source without its input's lock must call source_size() before
+// source_bytes(). Storage is replaced before the size grows, so that order never gives a size
+// beyond the storage.
 static inline char *source_bytes(Value source)
 {
     return (char *)as_bytes(load(&as_source(source)->storage))->bytes;

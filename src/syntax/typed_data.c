@@ -1,3 +1,4 @@
+// Builds the built-in collections from typed data, and makes and fills placeholders.
 #include "syntax/typed_data.h"
 
 #include "data/cell.h"
@@ -62,8 +63,8 @@ Value typed_cell(Thread *thread, Value content)
     return cell_make(thread, content);
 }
 
-// The length is not known yet, so the placeholder is a slice, which can come to stand for any
-// vector.
+// The length is not known yet, so the placeholder is a slice, which can later be pointed at any
+// vector of its kind.
 static Value placeholder_vector(Thread *thread, Layout kind)
 {
     VectorSlice *slice = allocate_fixed(thread, kind + VECTOR_KIND_COUNT, sizeof(VectorSlice));

@@ -1,8 +1,9 @@
-// Typed data of the built-in collections, such as #<set>[1 2], and the placeholders that let a
-// datum hold itself. The library builds all other typed data.
+// Typed data, such as #<set>[1 2], for the built-in collections. The library builds all other typed
+// data.
 //
-// A reference to a form that is still open needs an object before its content is known. It gets a
-// placeholder of the right layout, which takes the content over when the form ends.
+// This file also makes the placeholders for circular data. In #0=[a #0#], the reference needs an
+// object before the list is complete. It gets an empty placeholder of the right layout, and the
+// finished contents are copied into the placeholder when the form ends.
 #ifndef BARD_SYNTAX_TYPED_DATA_H
 #define BARD_SYNTAX_TYPED_DATA_H
 
@@ -12,12 +13,13 @@
 // library can tell.
 Layout typed_data_layout(Value name, bool of_table);
 
-// ABSENT if it is for the library to build, or FAILURE.
+// Builds the collection that #<name>datum denotes. Returns ABSENT if only the library can build it,
+// or FAILURE.
 Value typed_data(Thread *thread, Value name, Value datum);
 Value typed_cell(Thread *thread, Value content);
 
 Value placeholder_make(Thread *thread, Layout layout, bool bracketed, Position position);
-// Returns the placeholder, or FAILURE if it cannot be like `datum`.
+// Copies `datum` into the placeholder and returns the placeholder. Fails if their layouts differ.
 Value placeholder_fill(Thread *thread, Value placeholder, Value datum);
 
 #endif

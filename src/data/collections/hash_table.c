@@ -1,5 +1,8 @@
+// The mutable hash table: linear probing, insertion, removal and rebuilding. hash_table.h has the
+// layout, and the rules that let readers go without a lock.
 #include "data/collections/hash_table.h"
 
+#include "base/assertions.h"
 #include "data/collections/key.h"
 #include "data/failure.h"
 #include "heap/world.h"
@@ -11,7 +14,8 @@ enum {
     CAPACITY_MAX = 1 << 30,
 };
 
-// A word of the index is zero, or an entry's number plus one under the mask and its tag above.
+// A word of the index is zero if it is free. Otherwise the bits under the mask hold an entry's
+// number plus one, and the bits above hold a tag: the corresponding bits of the entry's hash.
 static uint32_t *index_words(const HashStorage *storage)
 {
     return (uint32_t *)as_bytes(storage->index)->bytes;
@@ -50,9 +54,12 @@ static HashEntry *free_entry(HashStorage *storage)
     return &storage->entries[fixnum_to_size(storage->end)];
 }
 
-// Takes the free entry into use, once it has been filled.
+// Publishes the entry that free_entry() gave, which the caller has filled, and adds it to the
+// index.
 static void index_entry(HashStorage *storage, uint64_t hash)
 {
+    ASSERT(fixnum_to_size(storage->end) < capacity_of(storage));
+    ASSERT(free_entry(storage)->hash == size_to_fixnum(hash));
     uint32_t *words = index_words(storage);
     uint32_t mask = index_mask(storage);
     uint32_t place = (uint32_t)hash & mask;
@@ -66,6 +73,7 @@ static void index_entry(HashStorage *storage, uint64_t hash)
 
 static HashStorage *make_storage(Thread *thread, size_t capacity)
 {
+    ASSERT(capacity >= CAPACITY_MIN && (capacity & (capacity - 1)) == 0);
     Bytes *index = allocate_bytes(thread, LAYOUT_INTERNAL, 2 * capacity * sizeof(uint32_t));
     memset(index->bytes, 0, fixnum_to_size(index->size));
     HashStorage *storage =
@@ -76,7 +84,8 @@ static HashStorage *make_storage(Thread *thread, size_t capacity)
     return storage;
 }
 
-// Closes the gaps, and leaves room for half as many entries again. False if the heap has none.
+// Copies the live entries to new storage, with room for at least half as many again. Returns false
+// if the heap is full.
 static bool rebuild(Thread *thread, HashTable *table)
 {
     size_t count = fixnum_to_size(table->count);
@@ -93,6 +102,7 @@ static bool rebuild(Thread *thread, HashTable *table)
             *free_entry(storage) = *entry;
             index_entry(storage, fixnum_to_size(entry->hash));
         }
+    ASSERT(storage->end == table->count);
     store(thread, &table->storage, object_value(storage));
     return true;
 }
@@ -147,6 +157,7 @@ Value hash_table_put(Thread *thread, Value table, Value key, Value value)
 
 static void remove_entry(Thread *thread, HashTable *table, HashEntry *entry)
 {
+    ASSERT(entry->key != ABSENT && fixnum_value(table->count) > 0);
     HashStorage *storage = hash_storage(table);
     publish(&entry->key, ABSENT);
     publish(&entry->value, ABSENT);
@@ -154,7 +165,8 @@ static void remove_entry(Thread *thread, HashTable *table, HashEntry *entry)
     while (storage->start < storage->end &&
            storage->entries[fixnum_to_size(storage->start)].key == ABSENT)
         publish(&storage->start, storage->start + fixnum(1));
-    // Shrinking keeps walks proportional to the count. Without room for it, the gaps just stay.
+    // Shrinking keeps the cost of iteration proportional to the count. If the heap is full, the
+    // table simply keeps its gaps.
     if (capacity_of(storage) > 8 * (fixnum_to_size(table->count) + CAPACITY_MIN))
         rebuild(thread, table);
 }

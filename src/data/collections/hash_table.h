@@ -1,15 +1,17 @@
-// The mutable table.
+// The mutable hash table.
 //
-// Its entries lie in an array in the order in which they came, and an open-addressed index of
-// 32-bit words points into that. The index is small enough to stay in the cache, the collector
-// never scans it, and the bits that an entry's number leaves over hold more of its hash, so a probe
-// rarely looks at a wrong entry. Removing leaves a gap, and the next rebuilding closes it.
+// Entries are stored in an array in insertion order, and an open-addressed index of 32-bit words
+// points into that array. The index is small enough to stay in the cache, and the collector never
+// scans it. The bits of an index word that the entry's number does not need hold more of the hash,
+// so a probe rarely loads a wrong entry. Removing a key leaves a gap in the array until the storage
+// is next rebuilt.
 //
-// Writers take a lock and readers do not, so actors can share a table that they only read at no
-// cost. An entry is whole before the index points to it, and storage before the table does.
+// Writers take a lock and readers do not, so actors can share a read-only table at no cost. For
+// that to be safe, an entry is complete before the index points to it, and new storage is complete
+// before the table points to it.
 //
-// jit/inlined/tables.c makes the same search in native code. data/collections/table.h counts, walks
-// and reads every kind of table, this one too.
+// The native compiler emits the same search inline, so the two must agree. The functions of
+// data/collections/table.h that count, iterate and look up also accept a hash table.
 #ifndef BARD_DATA_HASH_TABLE_H
 #define BARD_DATA_HASH_TABLE_H
 
@@ -21,14 +23,15 @@ typedef struct {
     Value hash;
 } HashEntry;
 
-// An array. Invariant: the index has twice as many words as there is room for entries, a power of
-// two.
+// The storage is an Array to the collector. Invariants: the capacity for entries is a power of two,
+// the index has twice that many words (so a probe always reaches a free word), and start <= end <=
+// capacity.
 typedef struct {
     Header header;
     Value length;
     Value index; // Bytes
-    Value start; // there are only gaps before this entry
-    Value end;   // and no entries from this one on
+    Value start; // every entry before this one is a gap
+    Value end;   // the first entry that has never been used
     HashEntry entries[];
 } HashStorage;
 
@@ -60,7 +63,7 @@ Value hash_table_make(Thread *thread);
 // ABSENT if the key is missing.
 Value hash_table_get(Thread *thread, Value table, Value key);
 
-// Returns the value, or FAILURE for `undefined` or for want of room.
+// Returns the value. Fails if the key or the value is `undefined`, or if the heap is full.
 Value hash_table_put(Thread *thread, Value table, Value key, Value value);
 
 // Whether the key was there.

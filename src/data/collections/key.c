@@ -1,6 +1,7 @@
-// The hash of a compound key is a sum with one term for each of its parts, made from the part and
-// from the path that leads to it. A sum does not depend on the order of the walk, so tables that
-// hold the same entries hash alike. structures_same() is in equality.c.
+// The hash of a compound key is a sum with one term for each of its parts. A term mixes the part's
+// own hash with a hash of the path from the root to that part. A sum does not depend on the order
+// of the walk, so tables with the same entries in different orders hash alike. structures_same() is
+// in equality.c.
 #include "data/collections/key.h"
 
 #include "data/collections/table.h"
@@ -8,12 +9,14 @@
 #include "data/numbers/number.h"
 
 enum {
-    // A circular key unfolds for ever, so only this many parts count.
+    // A circular key has infinitely many paths, so only this many parts are hashed.
     HASHED_PARTS_MAX = 1 << 18,
-    // A long text or integer counts as many, since a small key may hold it over and over.
+    // A long text or integer counts as one part for each this many bytes. That bounds the work on a
+    // small key that refers to the same long text many times.
     BYTES_FOR_A_PART = 64,
-    // Keys of tables that are keys of tables... count only to this depth, or building such a nest
-    // would hash its inside again at every level. A path keeps the depth in its low bits.
+    // A table can be a key of a table that is itself a key, and so on. Only this many levels are
+    // hashed, or building such a nest would take quadratic time. A path keeps its depth in its low
+    // bits.
     KEY_DEPTH_MAX = 7,
 };
 
@@ -22,7 +25,7 @@ typedef struct {
     uint64_t seed;
     uint64_t sum;
     size_t part_count;
-    ValueStack pending; // parts and their paths, by turns
+    ValueStack pending; // alternating parts and paths
     bool enters_tables;
     bool met_table;
 } Hasher;
@@ -132,7 +135,8 @@ uint64_t structure_hash(Thread *thread, Value key, uint64_t seed)
         return simple_hash(thread, key, seed);
     Hasher hasher = {.thread = thread, .seed = seed, .enters_tables = true};
     add_whole(&hasher, key);
-    // Where a walk is cut short depends on the order of the entries that it has met.
+    // The walk was cut short, and which parts it reached depends on the order of some table's
+    // entries. Equal tables must hash alike, so hash again and use only the size of each table.
     if (hasher.part_count > HASHED_PARTS_MAX && hasher.met_table) {
         hasher = (Hasher){.thread = thread, .seed = seed};
         add_whole(&hasher, key);

@@ -1,12 +1,13 @@
-// The sameness and hashing of keys.
+// The comparison and hashing of table keys.
 //
-// A key must not change while a table holds it, so what can change is a key by identity: vectors,
-// hash tables, cells, and instances with a mutable slot. Everything else goes by structure. Unlike
-// `=`, this never asks a program, and never crosses representations: 1 and 1.0 are two keys. All
-// NaNs are one key, whatever their bits.
+// A key's hash must not change while a table holds it, so mutable values are keys by identity:
+// vectors, hash tables, cells, and instances with a mutable slot. Everything else is compared by
+// structure. Unlike `=`, the comparison never calls a program's methods, and never equates
+// different representations: 1 and 1.0 are two keys. All NaNs are one key, whatever their bits.
 //
-// Hashes depend on a seed, so that no input is known to collide. A table keeps the seed that it
-// was made with, because those in the snapshot come from another process.
+// Hashes depend on a random seed, so that an attacker cannot prepare colliding keys. Each table
+// stores the seed that it was made with, because the tables in the start-up snapshot were made by
+// another process.
 #ifndef BARD_DATA_KEY_H
 #define BARD_DATA_KEY_H
 
@@ -19,13 +20,13 @@ enum {
     KEY_HASH_BITS = 60 // so that a hash is a fixnum
 };
 
-// A fixnum.
+// The seed for tables that this process makes, as a fixnum.
 static inline Value current_seed(const Thread *thread)
 {
     return size_to_fixnum(thread->runtime->hash_seed);
 }
 
-// Whether the key has parts that are keys in their turn.
+// Whether the key is compared and hashed by its parts, as a list or an immutable table is.
 static inline bool is_compound_key(const Thread *thread, Value key)
 {
     if (is_instance(key)) {
@@ -38,7 +39,7 @@ static inline bool is_compound_key(const Thread *thread, Value key)
            layout == LAYOUT_SET;
 }
 
-// Whether no other word can be the same key.
+// Whether the key matches only its own word, as a fixnum, a character or a symbol does.
 static ALWAYS_INLINE bool is_unique_key(Value key)
 {
     if (!is_pointer(key))
@@ -74,7 +75,8 @@ static ALWAYS_INLINE uint64_t key_hash(Thread *thread, Value key, Value seed)
     return hash >> (64 - KEY_HASH_BITS);
 }
 
-// The <type-error> for putting `undefined`, which is what a missing key gives.
+// The <type-error> for using `undefined` as a key or a value. Tables cannot hold it, because `get`
+// returns it for a missing key.
 Value fail_undefined_entry(Thread *thread, Value key);
 
 #endif

@@ -1,8 +1,10 @@
+// Measuring chains of pairs that may be circular, and making marked pairs.
 #include "data/collections/list.h"
 
 int64_t list_length(Value list)
 {
-    // Brent's method: a circle is found on meeting a pair that was noted at a power of two.
+    // Brent's cycle detection: remember the pair at each power of two. A circular list eventually
+    // comes back to the remembered pair.
     Value checkpoint = NOTHING;
     uint64_t length = 0;
     for (; is_pair(list); list = rest(list), length++) {

@@ -1,11 +1,11 @@
-// Lists of pairs, and the marks that the reader leaves on them.
+// Lists of pairs, and the source positions that the reader records in them.
 //
-// The first pair of a list in source is a marked pair. It reads like any other, and also knows
-// whether the list had brackets and where it opened. So code is plain data, and still an error can
-// point at it after any number of macros have passed it along.
+// The first pair of a list in source code is a marked pair. It behaves like any other pair, and
+// also records whether the list had square brackets and where it opened. So code is plain data, and
+// yet an error can point at its source after any number of macros have passed it along.
 //
-// Pairs are immutable, yet a chain of them can be dotted, or circular by way of `#0=`. C code that
-// walks a list that a program gave it asks list_length() first.
+// Pairs are immutable, but a chain of pairs can be dotted, or circular through a `#0=` label. C
+// code must call list_length() before it walks a list that a program supplied.
 #ifndef BARD_DATA_LIST_H
 #define BARD_DATA_LIST_H
 
@@ -14,10 +14,10 @@
 // The number of elements, or -1 if `list` is dotted, circular or no list at all.
 int64_t list_length(Value list);
 
-// What the last pair has for its rest: nothing, if the list is proper. A pair, if it is circular.
+// The `rest` of the last pair, which is nothing for a proper list. For a circular list, some pair.
 Value list_end(Value list);
 
-// Whether a proper list has this very word among its elements.
+// Whether a proper list has an element that is the same word as `element`.
 static inline bool list_holds(Value list, Value element)
 {
     while (list != NOTHING && first(list) != element)
@@ -27,7 +27,8 @@ static inline bool list_holds(Value list, Value element)
 
 Value list_from(Thread *thread, const Value *elements, size_t count);
 
-// Builds a list from its front. `list` is always a whole list of what has been added.
+// Builds a list from front to back. At any time, `list` is a proper list of the elements added so
+// far.
 typedef struct {
     Value list;
     Value last;
@@ -52,13 +53,15 @@ static inline void list_add(Thread *thread, ListBuilder *builder, Value element)
     builder->last = pair;
 }
 
-// Stands instead of the flag for brackets, never beside it: a marked pair's header with both would
-// look to the collector like a forwarding address.
+// The header bit of a list that evaluates to itself. It is set instead of HEADER_FLAG (square
+// brackets), never together with it: the collector would take a header with both bits for a
+// forwarding address.
 enum {
-    HEADER_LITERAL = HEADER_ANNEX // which only instances need otherwise
+    HEADER_LITERAL = HEADER_ANNEX // that bit is otherwise used only by instances
 };
 
-// The header's flag says brackets, and its bits from the layout up are the byte offset.
+// In the header, HEADER_FLAG means square brackets, and the bits from the layout field upwards hold
+// the byte offset in the source.
 typedef struct {
     Header header;
     Pair pair;

@@ -1,3 +1,5 @@
+// List operations on the built-in representations. Most have one case for text and vectors and one
+// for pairs, and handle a table by first listing its entries.
 #include "data/collections/sequence.h"
 
 #include "data/collections/list.h"
@@ -6,7 +8,7 @@
 #include "data/series.h"
 #include "data/text/text_edit.h"
 
-// Copying a list this short cannot matter to the heap, so nobody need count it first.
+// A list this short is copied without first counting it and asking the heap for room.
 enum {
     SHORT_LIST_LENGTH = 4096
 };
@@ -107,7 +109,8 @@ Value sequence_like(Thread *thread, Value model, Value list)
     return vector_from_list(thread, vector_kind(model), list);
 }
 
-// The tail after `count` pairs, or nothing if there are fewer. `*passed` says how many there were.
+// Returns the tail after `count` pairs, or nothing if there are fewer, and sets `*passed` to the
+// number of pairs skipped. Fails if it finds the list to be dotted or circular.
 static Value pass_pairs(Thread *thread, Value list, size_t count, size_t *passed)
 {
     Value tail = list;
@@ -144,7 +147,8 @@ Value sequence_element(Thread *thread, Value sequence, size_t index)
     return tail == NOTHING ? ABSENT : fail_improper_list(thread, list);
 }
 
-// The list has at least `count` pairs.
+// Copies the first `count` elements of a list that has at least that many, and ends the copy with
+// `tail`.
 static Value copy_pairs(Thread *thread, Value list, size_t count, Value tail)
 {
     if (!heap_has_room(thread, count, sizeof(Pair)))
@@ -254,7 +258,7 @@ static Value append_vectors(Thread *thread, const Value *vectors, size_t count)
 
 static Value append_as_list(Thread *thread, const Value *sequences, size_t count, Value tail)
 {
-    // Each may be short and their sum still too much, as one list can be passed many times.
+    // Check the total length against the heap: even a short list can be passed many times.
     size_t total = 0;
     for (size_t index = 0; index < count; index++) {
         Value length = sequence_length(thread, sequences[index]);
@@ -288,7 +292,8 @@ Value sequence_append(Thread *thread, const Value *sequences, size_t count)
     Value last = sequences[count - 1];
     if (is_indexed(model) || !is_chain(last))
         return sequence_like(thread, model, append_as_list(thread, sequences, count, NOTHING));
-    // The brackets and the position in the source belong to that list, not to this one.
+    // Copy a marked first pair, so that the result does not inherit its brackets and source
+    // position.
     if (is_marked_pair(last))
         last = cons(thread, first(last), rest(last));
     return append_as_list(thread, sequences, count - 1, last);

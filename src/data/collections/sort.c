@@ -1,3 +1,4 @@
+// A stable merge sort, on a temporary array outside the heap. Short runs use insertion sort.
 #include "data/collections/sort.h"
 
 #include "data/failure.h"
@@ -57,7 +58,7 @@ static void merge(const Sorter *sorter, Item *items, size_t half, size_t count)
     memcpy(items, left, (size_t)(left_end - left) * sizeof *items);
 }
 
-// The depth is the logarithm of the count.
+// A stable merge sort. It recurses only to a depth of log2(count).
 static void merge_sort(const Sorter *sorter, Item *items, size_t count)
 {
     if (count <= INSERTION_SORT_MAX) {
@@ -85,7 +86,8 @@ Value sort_by_keys(Thread *thread, Value keys, Value elements, bool descending)
     if (!heap_has_room(thread, count, sizeof(Pair)))
         return fail_heap_full(thread);
     Item *items = memory_allocate(count + count / 2, sizeof *items);
-    // A NaN is neither before nor after anything, so those go to the end and stay out of the sort.
+    // NaN is unordered, so elements with a NaN key go straight to the end and take no part in the
+    // sort.
     size_t ordered_count = 0;
     Item *unordered = items + count - nan_count;
     for (; keys != NOTHING; keys = rest(keys), elements = rest(elements)) {

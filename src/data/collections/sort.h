@@ -4,9 +4,9 @@
 
 #include "heap/allocate.h"
 
-// A list of the elements in the order of their keys, with those of equal keys left as they stood.
-// Those whose key is NaN come last, in either direction. Both arguments are proper lists of one
-// length. ABSENT if two of the keys are not comparable, or FAILURE.
+// Sorts the elements stably by their keys, and returns them as a list. Elements whose key is NaN
+// come last, in either direction. `keys` and `elements` are proper lists of the same length.
+// Returns ABSENT if two keys are not comparable, or FAILURE if the heap is full.
 Value sort_by_keys(Thread *thread, Value keys, Value elements, bool descending);
 
 #endif

@@ -1,12 +1,14 @@
+// Immutable tables in their two representations, small and large (see table.h).
 #include "data/collections/table.h"
 
+#include "base/assertions.h"
 #include "data/collections/key.h"
 #include "data/collections/list.h"
 #include "data/collections/trie.h"
 #include "data/failure.h"
 
 enum {
-    // An entry, and its share of the nodes above it.
+    // An estimate for heap checks: an entry, and its share of the tries' nodes.
     BYTES_PER_ENTRY = sizeof(Entry) + 6 * sizeof(Value),
 };
 
@@ -26,7 +28,8 @@ Value table_of_parts(Thread *thread, Layout layout, Value parts)
     return object_value(table);
 }
 
-// Where the key is among `length` keys and values, or else `length`.
+// The index of `key` in an array of `length` alternating keys and values, or `length` if it is
+// missing.
 static size_t find_part(Thread *thread, const Value *parts, size_t length, Value key)
 {
     size_t place = 0;
@@ -77,8 +80,9 @@ Value empty_table(Thread *thread)
 
 // Large tables
 
-// A fixnum is its own hash. Neighbouring ones then fill the index evenly, so that adding one seldom
-// has to fetch another's entry. No choice of them can do worse than reach the trie's full height.
+// A fixnum is its own hash. Consecutive fixnums then fill the index evenly, so adding a key seldom
+// has to load another key's entry. This needs no seed, because the worst that chosen fixnums can do
+// is to reach the trie's full height.
 static ALWAYS_INLINE uint64_t index_hash(Thread *thread, Value key, Value seed)
 {
     return is_fixnum(key) ? (uint64_t)fixnum_value(key) & ~(~UINT64_C(0) << KEY_HASH_BITS)
@@ -95,7 +99,7 @@ static OrderTrie order_of(const Table *table)
     return (OrderTrie){table->order, table->tail, fixnum_to_size(table->end)};
 }
 
-// What the index has for the key's hash.
+// The entries with the key's hash, in the form that index_get() returns.
 static ALWAYS_INLINE Value entries_for(Thread *thread, const Table *table, Value key)
 {
     return index_get(rest(table->index), index_hash(thread, key, seed_of(table)));
@@ -103,6 +107,7 @@ static ALWAYS_INLINE Value entries_for(Thread *thread, const Table *table, Value
 
 static Value make_large(Thread *thread, Layout layout, Value count, OrderTrie order, Value index)
 {
+    ASSERT(fixnum_to_size(count) > 0 && fixnum_to_size(count) <= order.end);
     Table *table = allocate_fixed(thread, layout, sizeof(Table));
     *table =
         (Table){table->header, count, order.tree, order.tail, size_to_fixnum(order.end), index};
@@ -127,7 +132,8 @@ static Value pick_entry(Thread *thread, Value entries, Value key)
     return NOTHING;
 }
 
-// The entries that share a hash, without `old` and with `new`. Either may be nothing.
+// Takes the entries that share a hash, and returns them without `old` and with `new`. Either may be
+// nothing. The result is in the form that index_get() returns.
 static Value exchange_entry(Thread *thread, Value entries, Value old, Value new)
 {
     if (entries == old)
@@ -141,7 +147,7 @@ static Value exchange_entry(Thread *thread, Value entries, Value old, Value new)
     return rest(kept) == NOTHING ? first(kept) : kept;
 }
 
-// Gives the key a value, or removes it if that is ABSENT.
+// Returns a copy of a large table in which the key has `value`, or is removed if `value` is ABSENT.
 static Value large_change(Thread *thread, Value table, Value key, Value value)
 {
     const Table *before = as_table(table);
@@ -164,7 +170,8 @@ static Value large_change(Thread *thread, Value table, Value key, Value value)
     return make_large(thread, layout_of(table), count, order, cons(thread, seed_of(before), index));
 }
 
-// Builds both tries from the bottom, which leaves no copied paths behind. `source` is not empty.
+// Builds both tries bottom-up from a table that is not empty. Unlike repeated insertion, this makes
+// no garbage.
 static Value large_build(Thread *thread, Layout layout, Value source, bool *has_collision)
 {
     size_t count = table_count(source);
@@ -204,7 +211,8 @@ Value table_get(Thread *thread, Value table, Value key)
     return entry == NOTHING ? ABSENT : as_entry(entry)->value;
 }
 
-// A walk keeps to the storage that it began with, so whatever other actors do, it ends.
+// A cursor stays with the storage on which it started. That storage has a fixed capacity, so the
+// iteration ends whatever other actors add.
 static bool hash_table_next(const HashTable *table, TableCursor *cursor)
 {
     const HashStorage *storage = cursor->storage ? cursor->storage : hash_storage(table);
@@ -268,7 +276,7 @@ static size_t parts_per_entry(Layout layout)
     return layout == LAYOUT_SET ? 1 : 2;
 }
 
-// ABSENT if the parts do not make a small table.
+// Returns ABSENT if there are too many keys for a small table, or if a key is compound.
 static Value small_from(Thread *thread, Layout layout, const Value *parts, size_t count)
 {
     size_t step = parts_per_entry(layout);
@@ -311,7 +319,8 @@ Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count
 
 Value table_copy(Thread *thread, Layout layout, Value table)
 {
-    // Another actor could change a hash table between counting it and walking it.
+    // large_copy() counts its source and then iterates over it, so it cannot take a hash table that
+    // another actor might change in between.
     bool is_stable = !is_hash_table(table) || !thread->runtime->is_shared;
     if (layout != LAYOUT_HASH_TABLE && table_count(table) > SMALL_COUNT_MAX && is_stable)
         return heap_has_room(thread, table_count(table), BYTES_PER_ENTRY)
@@ -330,6 +339,7 @@ Value table_copy(Thread *thread, Layout layout, Value table)
 
 Value table_put(Thread *thread, Value table, Value key, Value value)
 {
+    ASSERT(!is_hash_table(table) && value != ABSENT);
     if (is_small(as_table(table))) {
         size_t place = small_place(thread, as_table(table), key);
         if (place < 2 * (size_t)SMALL_COUNT_MAX && !is_compound_key(thread, key))
@@ -347,6 +357,7 @@ Value table_remove(Thread *thread, Value table, Value key)
 
 void table_become(Thread *thread, Value table, Value other)
 {
+    ASSERT(layout_of(table) == layout_of(other));
     for (size_t word = 1; word < header_words(header_of(table)); word++)
         store(thread, address_of(table) + word, address_of(other)[word]);
 }
@@ -371,6 +382,7 @@ static bool may_stay_small(Thread *thread, const Value *parts, size_t length)
 
 Value table_finish(Thread *thread, Value table)
 {
+    ASSERT(is_small(as_table(table)));
     const Value *parts = as_array(as_table(table)->order)->elements;
     size_t count = table_count(table);
     if (may_stay_small(thread, parts, 2 * count))
@@ -380,7 +392,8 @@ Value table_finish(Thread *thread, Value table)
     bool has_collision = false;
     Value settled = large_build(thread, layout_of(table), table, &has_collision);
     if (has_collision) {
-        // Perhaps a key is there twice, which putting them one by one will mend.
+        // Equal hashes may mean a repeated key. Inserting the entries one at a time merges any
+        // repeats.
         settled = table_from(thread, layout_of(table), NULL, 0);
         for (size_t index = 0; index < count; index++)
             settled = table_put(thread, settled, parts[2 * index], parts[2 * index + 1]);

@@ -1,12 +1,13 @@
-// Tables, alist maps and sets: immutable, and in the order in which their keys came.
+// Tables, alist maps and sets. They are immutable, and keep their keys in insertion order.
 //
 // The three are one structure under three layouts; a set is a table whose values are all `true`.
-// Most tables are records with a few names for keys, so a small table is one array of keys and
-// values, searched from the front and never hashed. With more entries, or a compound key, it
-// becomes the pair of tries in data/collections/trie.h, where every operation takes logarithmic
-// time.
+// Most tables are records with a few names for keys, so a small table is just an array of
+// alternating keys and values, which is searched linearly and never hashed. A table with more than
+// SMALL_COUNT_MAX entries, or with a compound key, is large: it uses the two tries of
+// data/collections/trie.h, where every operation takes logarithmic time. A large table is never
+// empty.
 //
-// The functions that only read take a hash table as well.
+// The functions that only read a table also accept a hash table.
 #ifndef BARD_DATA_TABLE_H
 #define BARD_DATA_TABLE_H
 
@@ -16,15 +17,16 @@ enum {
     SMALL_COUNT_MAX = 8
 };
 
-// The index lies a step further off than the order. The collector, which goes breadth first, then
-// reaches the entries through the order, and lays them out as every walk will meet them.
+// The index trie is deliberately one pointer further from the table than the order trie. The
+// collector copies breadth first, so it reaches the entries through the order trie, and lays them
+// out in the order of iteration.
 typedef struct {
     Header header;
     Value count;
-    Value order; // its tree; in a small table, the array
-    Value tail;  // of the order
+    Value order; // the order trie's tree; in a small table, the array
+    Value tail;  // the order trie's tail
     Value end;   // the position for the next new key
-    Value index; // a pair of the seed and the trie; in a small table, nothing
+    Value index; // a pair of the seed and the index trie; in a small table, nothing
 } Table;
 
 _Static_assert(offsetof(Table, count) == offsetof(HashTable, count), "one load counts either");
@@ -41,7 +43,7 @@ static inline Table *as_table(Value value)
     return object_address(value);
 }
 
-// Whether it was read as #<table>{...}, and so evaluates to itself. Its copies do not.
+// Whether the table was read as #<table>{...}, and so evaluates to itself. Its copies do not.
 static inline bool is_literal_table(Value value)
 {
     return has_layout(value, LAYOUT_TABLE) && (header_of(value) & HEADER_FLAG) != 0;
@@ -57,6 +59,8 @@ static inline size_t table_count(Value table)
 // ABSENT if the key is missing.
 Value table_get(Thread *thread, Value table, Value key);
 
+// The state of an iteration, which is written:
+//
 //     for (TableCursor entry = {0}; table_next(table, &entry);)
 typedef struct {
     size_t position;
@@ -67,8 +71,9 @@ typedef struct {
 
 bool table_next(Value table, TableCursor *cursor);
 
-// If a table has just one key with the hash of this compound one, moves the cursor there without
-// comparing the two. It lets a comparison of nested keys go on without recursion.
+// If a large table has exactly one key with the same hash as `key`, moves the cursor to that entry
+// and returns true. The keys are not compared: the caller does that from its own work list, so that
+// comparing nested keys needs no recursion.
 bool table_find_by_hash(Thread *thread, Value table, Value key, TableCursor *cursor);
 
 // A list of the first `count` elements or fewer: [key . value] pairs, or a set's keys. May fail.
@@ -78,25 +83,30 @@ Value table_prefix(Thread *thread, Value table, size_t count);
 
 Value empty_table(Thread *thread);
 
-// Of any of the four layouts, from keys and values by turns, or for a set from keys alone. A
-// repeated key keeps its first place and takes its last value. This and the next return FAILURE for
-// `undefined`, or for want of room.
+// Makes a table, alist map, hash table or set from alternating keys and values, or for a set from
+// keys alone. A repeated key keeps its first position and takes its last value. This function and
+// table_copy() fail if a key or a value is `undefined`, or if the heap is full.
 Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count);
 
-// A copy of any table under any of the four layouts. Only a set is copied to a set.
+// Copies any kind of table to any of the four layouts. If `layout` is LAYOUT_SET, the source must
+// be a set.
 Value table_copy(Thread *thread, Layout layout, Value table);
 
-// Lets `undefined` in, as source needs: {size: undefined} may be a list of parameters.
+// Unlike table_from(), this accepts `undefined`. The reader needs that: {size: undefined} may be a
+// list of keyword parameters.
 Value table_put(Thread *thread, Value table, Value key, Value value);
 Value table_remove(Thread *thread, Value table, Value key);
 
-// Makes one table stand for another of its layout, which is not to be used again. This and the next
-// are for those who build circular data, whose keys are incomplete when they are first hashed.
+// These two serve code that builds circular data. table_become() overwrites `table` with the
+// contents of `other`, which has the same layout and must not be used again. rehash_keys() rebuilds
+// a table whose keys were incomplete when they were first hashed.
 void table_become(Thread *thread, Value table, Value other);
 void rehash_keys(Thread *thread, Value table);
 
-// An immutable table of an array of keys and values by turns, which may be filled in later. It can
-// then be read, slowly, but must be settled before a program gets it. That may fail.
+// Building a table in two steps. table_of_parts() wraps an array of alternating keys and values, of
+// any length, which the caller may fill in later. The result can be read by linear search. Before a
+// program sees it, table_finish() must merge repeated keys and build the tries if they are needed,
+// which can fail.
 Value table_of_parts(Thread *thread, Layout layout, Value parts);
 Value table_finish(Thread *thread, Value table);
 

@@ -1,6 +1,7 @@
-// Recursion here is as deep as a trie is high: twelve levels at most.
+// The functions here recurse once for each level of a trie, and a trie has at most twelve levels.
 #include "data/collections/trie.h"
 
+#include "base/assertions.h"
 #include "data/collections/list.h"
 
 enum {
@@ -13,7 +14,7 @@ static unsigned digit_at(uint64_t number, unsigned shift)
     return number >> shift & (FAN_OUT - 1);
 }
 
-// A copy of a node in which `removed` elements at `place` give way to `child`, unless that is
+// Copies a node, leaving out `removed` elements at `place` and inserting `child` there unless it is
 // ABSENT.
 static ALWAYS_INLINE Array *splice(Thread *thread, Value node, size_t place, size_t removed,
                                    Value child)
@@ -34,7 +35,8 @@ static ALWAYS_INLINE Array *splice(Thread *thread, Value node, size_t place, siz
     return copy;
 }
 
-// The index. A node is an array of its bitmap and its children, and any other child is a leaf.
+// The index trie. A node is an array that holds a bitmap and then one child for each set bit. A
+// child that is not a node is a leaf: an entry, or a list of entries with the same hash.
 
 static bool is_node(Value child)
 {
@@ -51,7 +53,8 @@ static size_t bitmap_of(Value node)
     return fixnum_to_size(as_array(node)->elements[0]);
 }
 
-// The builtin would be a call, as the instruction is not in every processor.
+// The population count of a 32-bit bitmap. __builtin_popcount() would compile to a library call,
+// because not every x86-64 processor has the instruction.
 static size_t count_bits(size_t bits)
 {
     bits -= bits >> 1 & 0x55555555;
@@ -62,6 +65,7 @@ static size_t count_bits(size_t bits)
 
 static ALWAYS_INLINE size_t child_place(Value node, size_t bit)
 {
+    ASSERT(array_length(node) == 1 + count_bits(bitmap_of(node)));
     return 1 + count_bits(bitmap_of(node) & (bit - 1));
 }
 
@@ -78,6 +82,9 @@ Value index_get(Value index, uint64_t hash)
 
 static Value join_leaves(Thread *thread, Value one, Value other, unsigned shift)
 {
+    // The hashes agree in the digits that led here, and differ in a later one.
+    ASSERT(leaf_hash(one) != leaf_hash(other));
+    ASSERT(((leaf_hash(one) ^ leaf_hash(other)) & ((UINT64_C(1) << shift) - 1)) == 0);
     unsigned low = digit_at(leaf_hash(one), shift);
     unsigned high = digit_at(leaf_hash(other), shift);
     Value node[] = {size_to_fixnum((size_t)1 << low | (size_t)1 << high), low < high ? one : other,
@@ -101,7 +108,8 @@ static Value put_leaf(Thread *thread, Value node, unsigned shift, uint64_t hash,
     Array *copy = splice(thread, node, place, had_child, child == NOTHING ? ABSENT : child);
     copy->elements[0] =
         size_to_fixnum(child == NOTHING ? bitmap_of(node) & ~bit : bitmap_of(node) | bit);
-    // A lone leaf moves up, so no node is ever left empty.
+    // A node whose only child is a leaf is replaced by that leaf, so removal never leaves an empty
+    // node.
     if (copy->length == fixnum(2) && !is_node(copy->elements[1]))
         return copy->elements[1];
     return object_value(copy);
@@ -109,10 +117,12 @@ static Value put_leaf(Thread *thread, Value node, unsigned shift, uint64_t hash,
 
 Value index_put(Thread *thread, Value index, uint64_t hash, Value entries)
 {
+    ASSERT(entries == NOTHING || leaf_hash(entries) == hash);
+    ASSERT(!is_pair(entries) || is_pair(rest(entries)));
     return put_leaf(thread, index, 0, hash, entries);
 }
 
-// With its hash at hand, so that sorting never has to fetch it.
+// An entry with a copy of its hash, so that sorting does not have to load the entry.
 typedef struct {
     uint64_t hash;
     Value entry;
@@ -132,9 +142,11 @@ static Value make_collision_list(Builder *builder, const Leaf *leaves, size_t co
     return entries;
 }
 
-// Sorts two or more leaves by one digit into `spare`, and builds a child from each run.
+// Builds the subtree for two or more leaves, by a radix sort: groups the leaves into `spare` by the
+// digit at `shift`, and builds a child from each group.
 static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t count, unsigned shift)
 {
+    ASSERT(count >= 2);
     size_t ends[FAN_OUT];
     size_t bitmap = 0;
     uint64_t differences = 0;
@@ -148,6 +160,7 @@ static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t cou
         return make_collision_list(builder, leaves, count);
     Array *node = allocate_array(builder->thread, LAYOUT_INTERNAL, 1 + count_bits(bitmap));
     node->elements[0] = size_to_fixnum(bitmap);
+    // If every leaf has a different digit, each is a child, and no sorting is needed.
     if (count_bits(bitmap) == count) {
         for (size_t index = 0; index < count; index++) {
             size_t bit = (size_t)1 << digit_at(leaves[index].hash, shift);
@@ -158,6 +171,8 @@ static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t cou
 
     for (size_t index = 0; index < count; index++)
         ends[digit_at(leaves[index].hash, shift)]++;
+    // Turn the count for each digit into the start of its group. Filling the groups then advances
+    // each start to the end.
     for (size_t bits = bitmap, start = 0; bits != 0; bits &= bits - 1) {
         size_t length = ends[__builtin_ctzll(bits)];
         ends[__builtin_ctzll(bits)] = start;
@@ -179,6 +194,7 @@ static Value build_index(Builder *builder, Leaf *leaves, Leaf *spare, size_t cou
 
 Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_collision)
 {
+    ASSERT(count > 0);
     Builder builder = {thread, false};
     Leaf *leaves = memory_allocate(count, 2 * sizeof(Leaf));
     for (size_t index = 0; index < count; index++)
@@ -189,11 +205,13 @@ Value index_from(Thread *thread, const Value *entries, size_t count, bool *has_c
     return index;
 }
 
-// The order. A node is an array of its children, up to the last one that it has had.
+// The order trie. A node is an array of children, indexed by digit, that ends at the last child
+// that the node has ever had. A removed child is nothing.
 
 // The first position of the tail, and so the end of the tree.
 static size_t tail_start(size_t end)
 {
+    ASSERT(end > 0);
     return (end - 1) / FAN_OUT * FAN_OUT;
 }
 
@@ -241,7 +259,8 @@ static bool is_vacant(const Array *node)
     return true;
 }
 
-// Puts `part` into the node on the way to `position` whose shift is `goal`.
+// Copies the path from `node` towards `position`, and stores `part` in the node whose shift is
+// `goal`. A node that is left with no children becomes nothing.
 static Value put_below(Thread *thread, Value node, unsigned shift, unsigned goal, size_t position,
                        Value part)
 {
@@ -258,7 +277,8 @@ static Value put_below(Thread *thread, Value node, unsigned shift, unsigned goal
     return *child == NOTHING && is_vacant(copy) ? NOTHING : object_value(copy);
 }
 
-// The tree of an order whose tail starts at `start`, with that tail in it.
+// Returns the tree with the full tail, which starts at `start`, added to it. The tree may gain a
+// level.
 static Value absorb_tail(Thread *thread, OrderTrie order, size_t start)
 {
     if (start == 0)
@@ -272,6 +292,8 @@ static Value absorb_tail(Thread *thread, OrderTrie order, size_t start)
 
 OrderTrie order_put(Thread *thread, OrderTrie order, size_t position, Value entry)
 {
+    ASSERT(position < order.end || (position == order.end && entry != NOTHING));
+    ASSERT(entry == NOTHING || as_entry(entry)->position == size_to_fixnum(position));
     size_t start = tail_start(order.end);
     if (position < start) {
         order.tree = put_below(thread, order.tree, root_shift(start), 0, position, entry);

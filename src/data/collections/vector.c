@@ -1,8 +1,11 @@
+// Making, changing and copying vectors. Actors may share a vector without a lock, so single
+// elements are stored atomically.
 #include "data/collections/vector.h"
 
+#include "base/assertions.h"
 #include "data/failure.h"
 
-// Up to here every integer is a float.
+// Every integer up to this magnitude is exactly representable as a float.
 #define EXACT_FLOAT_MAX (INT64_C(1) << 53)
 
 static bool is_fixnum_within(Value value, int64_t least, int64_t most)
@@ -50,6 +53,7 @@ static void set_bit(const Thread *thread, Bitvector *vector, size_t index, bool 
 // Unchecked: the index is below the length, and the kind holds the element.
 static void vector_set(Thread *thread, Value vector, size_t index, Value element)
 {
+    ASSERT(index < vector_length(vector) && vector_kind_holds(vector_kind(vector), element));
     VectorView view = vector_view(vector);
     index += view.start;
     switch (vector_kind(vector)) {
@@ -167,6 +171,9 @@ static void copy_values(Value *to, const Value *from, size_t count)
 void vector_transfer(Thread *thread, Value target, size_t target_start, Value source,
                      size_t source_start, size_t count)
 {
+    ASSERT(vector_kind(target) == vector_kind(source) && vector_view(target).whole == target);
+    ASSERT(target_start + count <= vector_length(target));
+    ASSERT(source_start + count <= vector_length(source));
     VectorView view = vector_view(source);
     switch (vector_kind(source)) {
     case LAYOUT_OBJECT_VECTOR:
@@ -197,6 +204,7 @@ Value vector_copy(Thread *thread, Value vector, size_t start, size_t end)
 
 Value vector_drop(Thread *thread, Value vector, size_t count)
 {
+    ASSERT(count <= vector_length(vector));
     if (count == 0)
         return vector;
     VectorView view = vector_view(vector);

@@ -1,12 +1,13 @@
 // Vectors: mutable lists of a fixed length, in four kinds.
 //
-// An object vector is a plain Array. The other three pack their elements into Bytes, which the
-// collector does not scan. A kind is named by its layout: LAYOUT_OBJECT_VECTOR, LAYOUT_BYTEVECTOR,
-// LAYOUT_BITVECTOR or LAYOUT_FLOAT_VECTOR.
+// An object vector is a plain Array. The other three kinds pack their elements into Bytes, which
+// the collector does not scan. A kind is named by its layout: LAYOUT_OBJECT_VECTOR,
+// LAYOUT_BYTEVECTOR, LAYOUT_BITVECTOR or LAYOUT_FLOAT_VECTOR.
 //
-// A slice is the end of a vector from some index on. It makes `rest` and `drop` take constant time,
-// and what is put through either is seen by the other. Each kind has its own slice layout, so that
-// dispatch finds the schema without looking inside.
+// A slice is a view of a vector from some index to its end. Slices make `rest` and `drop` take
+// constant time. A slice shares its elements with the vector, so a change through either is visible
+// in both. Each kind has its own slice layout, so that dispatch finds the schema from the header
+// alone.
 #ifndef BARD_DATA_VECTOR_H
 #define BARD_DATA_VECTOR_H
 
@@ -125,7 +126,8 @@ static inline Value vector_element(Thread *thread, Value vector, size_t index)
 // float holds exactly.
 bool vector_kind_holds(Layout kind, Value element);
 
-// Checks both. `index` is any value. Returns the element, or FAILURE.
+// Checks the index, which may be any value, and the element, and then stores the element. Returns
+// the element, or FAILURE.
 Value vector_put(Thread *thread, Value vector, Value index, Value element);
 
 // These return FAILURE if the heap has no room or the kind does not hold an element.
@@ -133,16 +135,18 @@ Value make_vector(Thread *thread, Layout kind, size_t length, Value fill);
 Value vector_from(Thread *thread, Layout kind, const Value *elements, size_t length);
 // `list` is a proper list of pairs.
 Value vector_from_list(Thread *thread, Layout kind, Value list);
-// The caller sets every element.
+// Returns an uninitialized vector, or FAILURE. The caller must set every element before the next
+// safepoint.
 Value vector_allocate(Thread *thread, Layout kind, size_t length);
 // A new vector of the same kind, with the elements from `start` up to `end`.
 Value vector_copy(Thread *thread, Value vector, size_t start, size_t end);
 
-// Copies `count` elements into a new vector of the same kind as `source`.
+// Copies `count` elements into `target`, which is of the same kind as `source`. There is no write
+// barrier, so `target` must be newly allocated, and not a slice.
 void vector_transfer(Thread *thread, Value target, size_t target_start, Value source,
                      size_t source_start, size_t count);
 
-// Shares the elements. `count` is at most the length.
+// Returns a slice without the first `count` elements. `count` is at most the length.
 Value vector_drop(Thread *thread, Value vector, size_t count);
 
 #endif

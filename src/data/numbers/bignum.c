@@ -1,7 +1,10 @@
-// Making integers, and taking them apart.
+// Conversions between Bard's integers, C's integers and GMP's limbs. Every bignum that arithmetic
+// produces is normalized here, by bignum_finish().
 #include "data/numbers/bignum.h"
 
 #include <math.h>
+
+#include "base/assertions.h"
 
 static bool word_fits_fixnum(uint64_t absolute, bool negative)
 {
@@ -43,6 +46,7 @@ Value bignum_finish(Thread *thread, mp_limb_t *limbs, mp_size_t size, bool negat
     shrink_bytes(thread, bignum, (size_t)size * sizeof(mp_limb_t));
     if (negative)
         bignum->header |= HEADER_FLAG;
+    ASSERT(is_normalized_bignum(object_value(bignum)));
     return object_value(bignum);
 }
 

@@ -1,10 +1,11 @@
-// Where integers meet GMP. Only the number tower includes this.
+// The interface between integers and GMP. Only the files of the number tower include this header.
 //
-// A bignum is a bytes object that holds the limbs of its absolute value, least significant first
-// and with no zero on top. GMP owns none of them. It reads them where they lie, which is safe
-// because nothing moves between safepoints, and its mpn functions write a result straight into a
-// new object. So arithmetic makes no copy and no call of malloc, and a dead bignum costs nothing.
-// Operations that exist only for mpz work in a temporary, which is then copied.
+// A bignum is a Bytes object that holds the limbs of its absolute value, least significant first.
+// It is normalized: the top limb is not zero, and the value does not fit a fixnum. GMP owns none of
+// this memory. It reads the limbs in place, which is safe because no object moves between
+// safepoints, and its mpn functions write a result straight into a new object. So arithmetic needs
+// no copy and no malloc(), and a dead bignum needs no finalizer. Operations that GMP offers only
+// for mpz work in a temporary, which is then copied.
 //
 // GMP aborts when it cannot allocate, so sizes are checked before it is called.
 #ifndef BARD_DATA_BIGNUM_H
@@ -12,6 +13,7 @@
 
 #include <gmp.h>
 
+#include "base/assertions.h"
 #include "data/failure.h"
 #include "data/numbers/integer.h"
 
@@ -38,12 +40,23 @@ static inline uint64_t absolute_word(int64_t integer)
     return integer < 0 ? -(uint64_t)integer : (uint64_t)integer;
 }
 
+static inline bool is_normalized_bignum(Value value)
+{
+    if (!is_bignum(value) || bytes_size(value) == 0)
+        return false;
+    const mp_limb_t *limbs = (const mp_limb_t *)as_bytes(value)->bytes;
+    size_t size = bytes_size(value) / sizeof(mp_limb_t);
+    mp_limb_t largest_fixnum = (mp_limb_t)FIXNUM_MAX + (integer_sign(value) < 0);
+    return size == 1 ? limbs[0] > largest_fixnum : limbs[size - 1] != 0;
+}
+
 static inline Limbs view_limbs(Value integer, mp_limb_t *only_limb)
 {
     if (is_fixnum(integer)) {
         *only_limb = absolute_word(fixnum_value(integer));
         return (Limbs){only_limb, *only_limb != 0, fixnum_value(integer) < 0};
     }
+    ASSERT(is_normalized_bignum(integer));
     return (Limbs){(const mp_limb_t *)as_bytes(integer)->bytes,
                    (mp_size_t)(bytes_size(integer) / sizeof(mp_limb_t)), integer_sign(integer) < 0};
 }
@@ -73,14 +86,16 @@ static inline mp_limb_t *bignum_begin(Thread *thread, mp_size_t size)
     return (mp_limb_t *)allocate_bytes(thread, LAYOUT_BIGNUM, bytes)->bytes;
 }
 
-// Makes an integer of the first `size` limbs of a result, and gives back the rest of its memory.
+// Normalizes the first `size` limbs of a result from bignum_begin() into a fixnum or a bignum, and
+// returns the unused memory to the heap. Fails if the integer exceeds INTEGER_BITS_MAX.
 Value bignum_finish(Thread *thread, mp_limb_t *limbs, mp_size_t size, bool negative);
 
 Value integer_from_limbs(Thread *thread, Limbs integer);
 // Copies a temporary into the heap, and clears it.
 Value integer_take_mpz(Thread *thread, mpz_ptr temporary);
 
-// Whether a result that is known to need `bits` may be computed. If not, the thread has failed.
+// Whether an integer of `bits` bits is within the limit and fits in the heap. If not, records the
+// failure.
 bool integer_has_room(Thread *thread, double bits);
 
 // The binary logarithm of the absolute value of an integer other than zero.

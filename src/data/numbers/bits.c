@@ -1,3 +1,5 @@
+// Bitwise operations. Bignums are stored as a sign and a magnitude, so a negative operand is
+// converted to two's complement limb by limb.
 #include "data/numbers/bits.h"
 
 #include "data/collections/vector.h"
@@ -19,7 +21,7 @@ static mp_limb_t next_limb(Complementer *reader, mp_size_t index)
     return limb;
 }
 
-// Above this many limbs, the result only repeats its sign.
+// How many limbs the result needs. All higher limbs would only repeat the sign bit.
 static mp_size_t combined_size(BitOperation operation, Limbs a, Limbs b)
 {
     Limbs shorter = a.size < b.size ? a : b;
@@ -83,7 +85,7 @@ static Value shift_left(Thread *thread, Value integer, int64_t distance)
     return bignum_finish(thread, result, top + 1, source.negative);
 }
 
-// The index of the lowest one, which is the same in an integer and its negation.
+// The index of the lowest set bit, which is the same in an integer and its negation.
 static uint64_t lowest_one(Limbs integer)
 {
     return mpn_scan1(integer.limbs, 0);
@@ -125,7 +127,7 @@ int64_t bits_count(Value integer)
         return 0;
     Limbs view = LIMBS_OF(integer);
     int64_t ones = (int64_t)mpn_popcount(view.limbs, view.size);
-    // The zeros of -n are the ones of n - 1.
+    // In two's complement, -n has as many zero bits as n - 1 has one bits.
     return view.negative ? ones - 1 + (int64_t)lowest_one(view) : ones;
 }
 
@@ -170,7 +172,8 @@ Value bits_field(Thread *thread, Value integer, int64_t start, int64_t width)
 
 // Bitvectors
 
-// The eight bits from `index` times eight on. A slice may start in the middle of a byte.
+// Byte number `index` of a bitvector, in the low eight bits. A slice may start in the middle of a
+// byte.
 static uint64_t byte_of(VectorView view, size_t index)
 {
     const Bitvector *whole = as_bitvector(view.whole);

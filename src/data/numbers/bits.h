@@ -1,5 +1,5 @@
-// Rows of bits: bitvectors, and integers in two's complement. An integer's sign repeats without end
-// to the left, so -1 is all ones. Failures are passed on as in data/numbers/integer.h.
+// Bitwise operations on bitvectors and integers. Integers behave as two's complement with infinite
+// sign extension, so -1 is all ones. FAILURE is passed on as in data/numbers/integer.h.
 #ifndef BARD_DATA_BITS_H
 #define BARD_DATA_BITS_H
 

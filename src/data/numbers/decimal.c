@@ -1,3 +1,4 @@
+// Finds the shortest decimal for a float, by the method that decimal.h describes.
 #include "data/numbers/decimal.h"
 
 #include <float.h>
@@ -6,6 +7,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "base/assertions.h"
 
 enum {
     FRACTION_BITS = DBL_MANT_DIG - 1,
@@ -73,6 +76,7 @@ static Measure measure(const Scale *scale, uint64_t count)
 
 Decimal shortest_decimal(double number)
 {
+    ASSERT(isfinite(number) && number > 0);
     uint64_t bits = 0;
     memcpy(&bits, &number, sizeof bits);
     uint64_t fraction = bits & ((UINT64_C(1) << FRACTION_BITS) - 1);
@@ -80,7 +84,8 @@ Decimal shortest_decimal(double number)
     uint64_t significand = fraction | (uint64_t)(biased_exponent > 0) << FRACTION_BITS;
     int binary_exponent = LEAST_EXPONENT + (biased_exponent > 0 ? biased_exponent - 1 : 0);
 
-    // The step to the next float is 10 to 100 of the first units. Counts are in quarter steps.
+    // Choose a decimal unit such that the gap to the next float is 10 to 100 units. The arguments
+    // of measure() count quarters of that gap, so that both midpoints are whole numbers.
     int exponent = (int)floor(binary_exponent * (M_LN2 / M_LN10)) - 1;
     Scale scale;
     scale_open(&scale, binary_exponent - 2 - exponent, -exponent);
@@ -89,10 +94,13 @@ Decimal shortest_decimal(double number)
     Measure above = measure(&scale, 4 * significand + 2);
     Measure twice = measure(&scale, 8 * significand);
 
-    // A midpoint itself reads as whichever of its floats is even.
+    // Reading rounds ties to even, so the midpoints read back as this float only if its significand
+    // is even. `lowest` and `highest` are the range of decimals that read back. The loop drops one
+    // digit at a time for as long as the range still holds a decimal.
     bool owns_midpoints = significand % 2 == 0;
     uint64_t lowest = below.floor + !(below.is_whole && owns_midpoints);
     uint64_t highest = above.floor - (above.is_whole && !owns_midpoints);
+    ASSERT(lowest <= highest);
     uint64_t unit = 1;
     while ((lowest + 9) / 10 <= highest / 10) {
         lowest = (lowest + 9) / 10;
@@ -105,6 +113,7 @@ Decimal shortest_decimal(double number)
     uint64_t excess = twice.floor % (2 * unit);
     bool is_tie = excess == unit && twice.is_whole;
     digits += is_tie ? digits % 2 : excess >= unit;
-    // Only below a power of two, where the range is lopsided, can the nearest fall outside it.
+    // The nearest decimal can fall outside the range only at a power of two, where the gap below is
+    // half the gap above.
     return (Decimal){digits < lowest ? lowest : digits, exponent};
 }

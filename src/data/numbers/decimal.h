@@ -1,9 +1,10 @@
 // The shortest decimal that reads back as a given float.
 //
 // Every number between the midpoints to a float's two neighbours reads back as that float. The
-// search measures both midpoints in a power of ten small enough that several multiples of it lie
-// between them, and then moves to larger powers for as long as one still does. The measuring is
-// exact and takes a few words of arithmetic, so there is no table of powers and no hard case.
+// search expresses both midpoints in units of a power of ten, small enough that several multiples
+// of the unit lie between them. It then multiplies the unit by ten for as long as some multiple
+// still lies between them. The arithmetic is exact and takes only a few words, so it needs no table
+// of powers and no slow fallback.
 #ifndef BARD_DATA_DECIMAL_H
 #define BARD_DATA_DECIMAL_H
 
@@ -15,7 +16,7 @@ typedef struct {
     int exponent;
 } Decimal;
 
-// For a finite float above zero. Of several that are equally short, it is the nearest.
+// `number` is finite and above zero. Among equally short decimals, the result is the nearest.
 Decimal shortest_decimal(double number);
 
 #endif

@@ -1,3 +1,4 @@
+// The elementary functions. Each looks for an exact result first, and otherwise calls libm.
 #include "data/numbers/elementary.h"
 
 #include <float.h>
@@ -36,7 +37,7 @@ static Value real_absolute(Thread *thread, Value real)
     return is_negative(real) ? rational_negate(thread, real) : real;
 }
 
-// Of a real that is not negative.
+// The square root of a real that is not negative. It is exact if the real is an exact square.
 static Value real_sqrt(Thread *thread, Value real)
 {
     if (real == FAILURE)
@@ -120,7 +121,7 @@ Value number_log(Thread *thread, Value number)
                                 : number_from_complex_double(thread, logarithm);
 }
 
-// Of the absolute value.
+// The binary logarithm of the absolute value.
 static double real_log2(Value real)
 {
     WideFloat wide = real_to_wide_float(real);
@@ -134,8 +135,8 @@ Value number_log_in_base(Thread *thread, Value number, Value base)
     if (!has_real_log(number) || !has_real_log(base))
         return number_from_complex_double(thread, complex_log(number) / complex_log(base));
     double logarithm = real_log2(number) / real_log2(base);
-    // The division can miss a whole result by a rounding error, which `floor` would make a whole
-    // unit: counting the digits of 1000 must give three.
+    // The division can fall just short of a whole number, and `floor` would then be off by one. For
+    // example, (log 1000 10) must be exactly 3.0.
     double whole = rint(logarithm);
     if (fabs(logarithm - whole) <= 4 * DBL_EPSILON * fabs(whole) &&
         pow(real_to_double(base), whole) == real_to_double(number))
@@ -145,8 +146,8 @@ Value number_log_in_base(Thread *thread, Value number, Value base)
 
 // Powers
 
-// A lower bound on the bits that each further factor adds to a power of an exact complex number:
-// to its numerators if it grows, and to its denominators in any case.
+// For an exact complex base, a lower bound on the bits by which each multiplication enlarges the
+// power's numerators or denominators. It lets an oversized power be refused before it is computed.
 static double bits_per_factor(Value base)
 {
     double denominators = fmax(integer_log2(denominator_of(real_part(base))),
@@ -181,7 +182,8 @@ static Value exact_complex_power(Thread *thread, Value base, Value exponent)
     return power_by_squaring(thread, base, fixnum_value(exponent));
 }
 
-// The exact power of an exact base, or ABSENT if it is not one of those that are looked for.
+// An exact base raised to a rational exponent. Returns ABSENT if no exact result is found, and the
+// caller then uses floats.
 static Value exact_power(Thread *thread, Value base, Value exponent)
 {
     if (base == fixnum(0) && is_negative(exponent))
@@ -208,7 +210,8 @@ static double absolute_power(WideFloat base, double exponent)
 {
     if (base.exponent == 0)
         return pow(fabs(base.fraction), exponent);
-    // The base is out of range already, so only a root can bring it back.
+    // The base is outside the range of floats, so the result is in range only for an exponent
+    // between -1 and 1.
     double scale = exp2(base.exponent * exponent);
     return isnormal(scale) ? pow(fabs(base.fraction), exponent) * scale : scale;
 }
@@ -219,7 +222,8 @@ static double real_power(Value base, Value exponent)
     double power = absolute_power(wide, real_to_double(exponent));
     if (!signbit(wide.fraction))
         return power;
-    // A long integer may lose its last bit as a float, and with it the sign of the power.
+    // Test the parity of the exact exponent: converting a large integer to a float can lose its
+    // lowest bit.
     bool is_odd = is_integer(exponent) ? integer_is_odd(exponent)
                                        : fabs(fmod(real_to_double(exponent), 2)) == 1;
     return is_odd ? -power : power;
@@ -269,7 +273,8 @@ static ALWAYS_INLINE Value evaluate(Thread *thread, Value number, Transcendental
     double real = real_to_double(number);
     if (!function.is_real_only_within_one || !(fabs(real) > 1))
         return flonum(thread, function.on_real(real));
-    // On a branch cut, take the side that Common Lisp and Scheme do: the sign of zero chooses it.
+    // The argument lies on a branch cut. The sign of the imaginary zero selects the same side as in
+    // Common Lisp and Scheme.
     return number_from_complex_double(thread,
                                       function.on_complex(complex_double(real,
                                                                          copysign(0, -real))));

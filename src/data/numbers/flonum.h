@@ -11,7 +11,8 @@ static inline bool is_flonum(Value value)
     return is_immediate_float(value) || has_layout(value, LAYOUT_FLONUM);
 }
 
-// Every NaN is immediate, but NaNs differ in their signs and payloads, and so as words.
+// Whether the value is a NaN. NaNs are always immediate, but differ in sign and payload, so
+// comparing words is not enough.
 static inline bool is_nan_value(Value value)
 {
     return is_immediate_float(value) && isnan(decode_float(value));

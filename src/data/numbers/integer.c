@@ -1,6 +1,8 @@
-// Arithmetic on integers.
+// Arithmetic on integers. Each operation tries fixnums first, and otherwise runs GMP's mpn
+// functions on the limbs in place (data/numbers/bignum.h).
 #include "data/numbers/integer.h"
 
+#include "base/assertions.h"
 #include "data/numbers/bignum.h"
 
 static int compare_absolute(Limbs a, Limbs b)
@@ -72,6 +74,7 @@ Value integer_subtract(Thread *thread, Value a, Value b)
 
 static Value multiply_limbs(Thread *thread, Limbs longer, Limbs shorter)
 {
+    ASSERT(longer.size >= shorter.size && shorter.size > 0);
     mp_size_t size = longer.size + shorter.size;
     mp_limb_t *product = bignum_begin(thread, size);
     if (!product)
@@ -107,10 +110,11 @@ Value integer_multiply(Thread *thread, Value a, Value b)
 
 // Quotients and remainders
 
-// Divides the absolute values without their lowest `skipped` limbs. The result holds the limbs of
-// the quotient, as many as there are in `a` beyond those of `b` and one more, then the remainder's.
+// Divides the absolute values, ignoring the lowest `skipped` limbs of each. The result holds the
+// a.size - b.size + 1 limbs of the quotient, followed by the limbs of the remainder.
 static mp_limb_t *divide_limbs(Thread *thread, Limbs a, Limbs b, mp_size_t skipped)
 {
+    ASSERT(a.size >= b.size && b.size > skipped);
     mp_limb_t *result = bignum_begin(thread, a.size - skipped + 1);
     if (result)
         mpn_tdiv_qr(result, result + (a.size - b.size + 1), 0, a.limbs + skipped, a.size - skipped,
@@ -118,9 +122,9 @@ static mp_limb_t *divide_limbs(Thread *thread, Limbs a, Limbs b, mp_size_t skipp
     return result;
 }
 
-// A short quotient of long integers can nearly always be read from their leading limbs. What the
-// others would take from the remainder is less than the quotient, so it stands if the remainder is
-// the longer of the two.
+// When two long integers have a short quotient, dividing only their leading limbs nearly always
+// gives it. The ignored limbs could lower the remainder by at most the quotient. So the estimate is
+// right if its remainder has more limbs than the quotient, and otherwise the full division is done.
 static Value quotient_of_limbs(Thread *thread, Limbs a, Limbs b)
 {
     mp_size_t size = a.size - b.size + 1;
@@ -134,6 +138,7 @@ static Value quotient_of_limbs(Thread *thread, Limbs a, Limbs b)
 
 Value integer_quotient(Thread *thread, Value a, Value b)
 {
+    ASSERT(b != fixnum(0));
     if (are_fixnums(a, b))
         return integer_from_int64(thread, fixnum_value(a) / fixnum_value(b));
     if (a == FAILURE || b == FAILURE)
@@ -147,6 +152,7 @@ Value integer_quotient(Thread *thread, Value a, Value b)
 
 Value integer_remainder(Thread *thread, Value a, Value b)
 {
+    ASSERT(b != fixnum(0));
     if (are_fixnums(a, b))
         return fixnum(fixnum_value(a) % fixnum_value(b));
     if (a == FAILURE || b == FAILURE)
@@ -252,6 +258,7 @@ Value integer_power(Thread *thread, Value base, Value exponent)
 
 Value integer_root(Thread *thread, Value integer, uint64_t degree)
 {
+    ASSERT(integer_sign(integer) >= 0);
     if (integer == fixnum(0) || integer == fixnum(1))
         return integer;
     if (degree >= (uint64_t)integer_width(integer))

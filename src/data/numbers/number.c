@@ -1,8 +1,11 @@
+// Generic arithmetic and comparison. Each operation finds the level of the tower that holds both
+// operands, and works at that level.
 #include "data/numbers/number.h"
 
 #include <float.h>
 #include <math.h>
 
+#include "base/assertions.h"
 #include "base/hash.h"
 #include "data/failure.h"
 #include "data/numbers/complex_double.h"
@@ -33,6 +36,7 @@ Value make_complex(Thread *thread, Value real, Value imaginary)
         real = real_to_inexact(thread, real);
         imaginary = real_to_inexact(thread, imaginary);
     }
+    ASSERT(is_real(real) && is_real(imaginary));
     Complex *number = allocate_fixed(thread, LAYOUT_COMPLEX, sizeof(Complex));
     number->real = real;
     number->imaginary = imaginary;
@@ -54,7 +58,7 @@ Value number_to_inexact(Thread *thread, Value number)
 
 // Arithmetic
 
-// Where two operands meet in the tower.
+// The level of the number tower at which an operation on two operands is done.
 typedef enum {
     LEVEL_RATIONAL,
     LEVEL_FLOAT,
@@ -64,7 +68,8 @@ typedef enum {
 
 static ALWAYS_INLINE Level level_of(Value a, Value b)
 {
-    // The VM keeps two fixnums and two floats to itself, so one of each is the usual case here.
+    // Both operands are immediate. The VM handles two fixnums or two floats itself, so the usual
+    // case here is a fixnum with a float.
     if (((a | b) & 1) == 0)
         return are_fixnums(a, b) ? LEVEL_RATIONAL : LEVEL_FLOAT;
     if (a == FAILURE || b == FAILURE)
@@ -134,7 +139,8 @@ static Value complex_scale(Thread *thread, Value number, Value factor)
 
 static Value complex_multiply(Thread *thread, Value a, Value b)
 {
-    // A real has no imaginary zero that could meet an infinity and make NaN.
+    // Scale by a real operand directly. Giving it an imaginary part of zero would produce NaN from
+    // 0 times infinity.
     if (!is_complex(a))
         return complex_scale(thread, b, a);
     if (!is_complex(b))
@@ -287,7 +293,8 @@ static bool is_exactly_a_float(Value real)
     return is_fixnum(real) ? llabs(fixnum_value(real)) <= limit : is_flonum(real);
 }
 
-// Infinities and NaN compare with every rational as they do with zero.
+// A float as it is, and zero for any rational. That is enough when the other operand is an infinity
+// or NaN, which compares with every rational as it does with zero.
 static double finite_stand_in(Value real)
 {
     return is_flonum(real) ? flonum_value(real) : 0;
@@ -314,7 +321,8 @@ bool number_equal(Thread *thread, Value a, Value b)
 
 // Sameness
 
-// Which NaN an operation gives depends on the processor, so all count as one.
+// The bits by which a float is compared as a key. All NaNs give the same bits, because the NaN that
+// an operation produces depends on the processor.
 static uint64_t float_identity(Value real)
 {
     double number = flonum_value(real);

@@ -64,7 +64,8 @@ static inline double real_to_double(Value real)
     return is_flonum(real) ? flonum_value(real) : rational_to_double(real, 0);
 }
 
-// From any two reals.
+// Makes a normalized number from two reals. An exact zero for `imaginary` gives `real` itself, and
+// if either part is a float, both become floats.
 Value make_complex(Thread *thread, Value real, Value imaginary);
 
 // An infinity or NaN has no exact value, which is an <arithmetic-error>.

@@ -28,8 +28,8 @@ Value numeral_parse(Thread *thread, const char *bytes, size_t size, int radix);
 // Writes no prefix. Floats are always in radix ten, with the fewest digits that read back.
 void numeral_format(Buffer *buffer, Value number, int radix);
 
-// With exactly `decimals` digits after the point, at most DECIMALS_MAX, and no point if that is
-// none. The number's exact value is rounded, half to even.
+// Writes exactly `decimals` digits after the point, and no point if `decimals` is zero. `decimals`
+// is at most DECIMALS_MAX. The number's exact value is rounded half to even.
 void numeral_format_fixed(Buffer *buffer, Value number, size_t decimals);
 
 #endif

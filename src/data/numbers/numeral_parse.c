@@ -88,7 +88,8 @@ static int scan_radix(Span *input, int radix)
     return accept_word(input, "#x") ? 16 : radix;
 }
 
-// Stops counting where no number of digits could bring the float back from zero or infinity.
+// A huge exponent saturates instead of overflowing. By then the float is zero or infinite whatever
+// its digits are.
 static bool scan_exponent(Span *input, int64_t *exponent)
 {
     bool negative = accept_word(input, "-");
@@ -194,7 +195,8 @@ static Value build_integer(Thread *thread, Span digits, int radix, bool negative
 
 static double build_decimal(const RealNumeral *real)
 {
-    // Where the digits and the power of ten are both exactly floats, one operation rounds right.
+    // Clinger's fast path: if the digits and the power of ten are both exact as floats, one
+    // multiplication or division gives the correctly rounded result.
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
@@ -203,7 +205,8 @@ static double build_decimal(const RealNumeral *real)
     if (absolute_word(exponent) < COUNT_OF(powers) && accumulate(real->digits, 10, &word) &&
         accumulate(real->more_digits, 10, &word) && word <= INT64_C(1) << DBL_MANT_DIG)
         return exponent < 0 ? (double)word / powers[-exponent] : (double)word * powers[exponent];
-    // Without a point, the locale has no say in what strtod() reads.
+    // Otherwise use strtod(). The string has no decimal point, so the locale cannot affect the
+    // result.
     Buffer string = {0};
     buffer_add_byte(&string, '0');
     buffer_add(&string, real->digits.start, span_size(real->digits));

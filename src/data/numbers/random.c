@@ -1,3 +1,4 @@
+// SplitMix64, and uniform integers and floats made from its output.
 #include "data/numbers/random.h"
 
 #include <float.h>
@@ -7,7 +8,8 @@
 
 uint64_t random_word(uint64_t *state)
 {
-    // Actors that share a state may draw the same word, which is no reason to slow all others down.
+    // The update is deliberately not an atomic addition. Actors that share a state may then draw
+    // the same word, but all other callers are faster.
     uint64_t word = __atomic_load_n(state, __ATOMIC_RELAXED) + UINT64_C(0x9E3779B97F4A7C15);
     __atomic_store_n(state, word, __ATOMIC_RELAXED);
     word = (word ^ (word >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
@@ -33,7 +35,7 @@ uint64_t *thread_random_state(Thread *thread)
     return &thread->random_state;
 }
 
-// Draws words as wide as `limit` until one does not exceed it, which favours none of them.
+// A uniform word from zero to `limit` inclusive, by rejection sampling.
 static uint64_t random_up_to(uint64_t *state, uint64_t limit)
 {
     int unused_bits = __builtin_clzl(limit | 1);

@@ -22,7 +22,7 @@ uint64_t *thread_random_state(Thread *thread);
 
 uint64_t random_word(uint64_t *state);
 
-// Uniform from zero up to a bound above zero, which is left out.
+// A uniform random number that is at least zero and less than `bound`, which is positive.
 Value random_integer(Thread *thread, uint64_t *state, Value bound);
 double random_double(uint64_t *state, double bound);
 

@@ -1,12 +1,15 @@
+// Arithmetic on ratios, and correctly rounded conversion between rationals and floats.
 #include "data/numbers/rational.h"
 
 #include <float.h>
 #include <math.h>
 
+#include "base/assertions.h"
 #include "data/numbers/bignum.h"
 #include "data/numbers/bits.h"
 
-// The two have no common factor, and the denominator is not zero.
+// Makes a rational from two coprime integers, moving the sign to the numerator. The denominator is
+// not zero.
 static Value make_ratio(Thread *thread, Value numerator, Value denominator)
 {
     if (denominator != FAILURE && integer_sign(denominator) < 0) {
@@ -17,6 +20,10 @@ static Value make_ratio(Thread *thread, Value numerator, Value denominator)
         return FAILURE;
     if (denominator == fixnum(1))
         return numerator;
+    ASSERT(is_integer(numerator) && numerator != fixnum(0));
+    ASSERT(integer_compare(denominator, fixnum(1)) > 0);
+    // A full test for lowest terms would cost a gcd, so only the factor two is checked.
+    ASSERT(integer_is_odd(numerator) || integer_is_odd(denominator));
     Ratio *ratio = allocate_fixed(thread, LAYOUT_RATIO, sizeof(Ratio));
     ratio->numerator = numerator;
     ratio->denominator = denominator;
@@ -69,7 +76,7 @@ Value rational_subtract(Thread *thread, Value a, Value b)
     return sum(thread, integer_subtract, a, b);
 }
 
-// Of `a` and the fraction `above` over `below`, which is in lowest terms.
+// Multiplies `a` by the fraction `above`/`below`, which is in lowest terms.
 static Value product(Thread *thread, Value a, Value above, Value below)
 {
     Value falling = integer_gcd(thread, numerator_of(a), below);
@@ -143,6 +150,7 @@ enum {
 
 Value rational_from_double(Thread *thread, double number)
 {
+    ASSERT(isfinite(number));
     if (fabs(number) < (double)FIXNUM_MAX && number == (double)(int64_t)number)
         return fixnum((int64_t)number);
     int exponent = 0;
@@ -160,8 +168,9 @@ int64_t rational_exponent(Value rational)
     return integer_width(numerator_of(rational)) - integer_width(denominator_of(rational));
 }
 
-// The leading 62 or 63 bits of a positive number, and the power of two that the last one weighs.
-// That bit is also set if any after it is, which is all that rounding needs to know of them.
+// A positive number approximated as `bits` times two to the power `exponent`, with 62 or 63
+// significant bits. The lowest is a sticky bit: it is also set if any discarded bit was, which is
+// all that rounding needs to know.
 typedef struct {
     uint64_t bits;
     int64_t exponent;
@@ -185,7 +194,8 @@ static Leading leading_bits(Value rational)
     return leading;
 }
 
-// Rounds once, to as many bits as a float of this magnitude has: the smallest have fewer.
+// Rounds half to even in a single step, to the precision that a float of this magnitude has.
+// Subnormal floats have fewer bits.
 static double round_to_double(uint64_t bits, int64_t exponent)
 {
     int64_t dropped = LIMB_BITS - __builtin_clzl(bits) - DBL_MANT_DIG;

@@ -1,12 +1,15 @@
+// The weak table that interns symbols and keywords.
 #include "data/text/name.h"
 
+#include "base/assertions.h"
 #include "base/hash.h"
 #include "data/text/text.h"
 #include "heap/world.h"
 
-// Entries are kept in the order of their making, so the young ones are always the last few.
+// The intern table is an array of entries with an open-addressed index. Entries are in order of
+// creation, so a minor collection has to visit only those from `old_count` on.
 typedef struct {
-    Value name; // ABSENT once it has died
+    Value name; // ABSENT once the name has been collected
     uint32_t hash;
 } Entry;
 
@@ -30,6 +33,7 @@ static size_t bucket_mask(const NameTable *table)
 
 static void append(NameTable *table, Entry entry)
 {
+    ASSERT(table->count < table->capacity);
     size_t bucket = entry.hash & bucket_mask(table);
     while (table->buckets[bucket] != 0)
         bucket = (bucket + 1) & bucket_mask(table);
@@ -83,8 +87,9 @@ static Name *make_name(Thread *thread, Layout layout, Value text)
     return name;
 }
 
-// The library's names are in an open-addressed array that is saved in the snapshot, so that
-// starting up need not touch them. It never grows, and so has no need of a seed.
+// The library's own names are in a separate open-addressed array in the start-up snapshot, so that
+// start-up does not have to intern them again. Programs cannot add to that array, so its hash needs
+// no random seed.
 static Value *snapshot_place(Value names, Layout layout, const char *bytes, size_t size)
 {
     Value *places = as_array(names)->elements;
@@ -115,6 +120,7 @@ static Value find_or_make(Thread *thread, Layout layout, const char *bytes, size
 
 Value intern(Thread *thread, Layout layout, const char *bytes, size_t size)
 {
+    ASSERT(layout == LAYOUT_SYMBOL || layout == LAYOUT_KEYWORD);
     Value snapshot = thread->runtime->roots[ROOT_SNAPSHOT_NAMES];
     Value name = is_object(snapshot) ? *snapshot_place(snapshot, layout, bytes, size) : NOTHING;
     if (name != NOTHING)

@@ -1,14 +1,15 @@
-// Symbols and keywords.
+// Symbols and keywords, which are together called names.
 //
-// Names are interned, so two are the same exactly when their words are. The table that interns them
-// is weak: a program may make names from its input for ever. It is rebuilt at each start from the
-// names in the snapshot, which is what lets it hash under the process's own seed.
+// Names are interned, so two names are equal exactly when they are the same word. The intern table
+// is weak, so a program can keep making names from its input without leaking memory. It starts
+// empty in each process and hashes with that process's random seed. The names in the start-up
+// snapshot are in a fixed table of their own, which is searched first.
 #ifndef BARD_DATA_NAME_H
 #define BARD_DATA_NAME_H
 
 #include "heap/allocate.h"
 
-// The header's flag marks a name that is in the table, as all but those from `gensym` are.
+// HEADER_FLAG marks an interned name. Only the symbols from `gensym` are not interned.
 typedef struct {
     Header header;
     Value text; // without a keyword's colon
@@ -49,7 +50,8 @@ static inline bool is_symbol_named(Value value, const char *string)
 
 void name_table_open(Runtime *runtime);
 void name_table_close(Runtime *runtime);
-// Puts the names that there are where a runtime that starts from this heap will find them.
+// Stores all interned names in a table on the heap, where a runtime that starts from a snapshot of
+// this heap finds them.
 void name_table_snapshot(Thread *thread);
 void name_table_visit(Runtime *runtime, Visitor *visitor);
 

@@ -1,5 +1,7 @@
+// Making strings and slices, and finding a character's byte offset through the breadcrumbs.
 #include "data/text/text.h"
 
+#include "base/assertions.h"
 #include "base/buffer.h"
 
 enum {
@@ -30,7 +32,7 @@ static size_t skip_characters(const char *bytes, size_t offset, size_t count)
     return offset;
 }
 
-// The first character needs none.
+// There is a breadcrumb for characters 64, 128 and so on. Character 0 needs none.
 static size_t breadcrumb_count(TextMeasure measure)
 {
     return (measure.length - 1) / BREADCRUMB_STRIDE;
@@ -55,7 +57,8 @@ static size_t string_offset(Value string, size_t index)
 
 size_t text_offset(Value text, size_t index)
 {
-    // Walking by `first` and `rest` asks for these two alone.
+    ASSERT(index <= text_length(text));
+    // A loop over `first` and `rest` asks only for indexes 0 and 1, so they get a fast path.
     if (index <= 1)
         return index == 0 ? 0 : utf8_size(text_bytes(text)[0]);
     const StringSlice *slice = text_slice_of(text);
@@ -67,6 +70,7 @@ size_t text_offset(Value text, size_t index)
 
 Bytes *text_allocate(Thread *thread, TextMeasure measure)
 {
+    ASSERT(measure.length <= measure.size);
     if (measure.length == measure.size)
         return allocate_bytes(thread, LAYOUT_STRING, measure.size);
     size_t padded_size = round_up(measure.size, sizeof(size_t));
@@ -81,6 +85,8 @@ Bytes *text_allocate(Thread *thread, TextMeasure measure)
 Value text_finish(Bytes *string)
 {
     Value text = object_value(string);
+    ASSERT(utf8_valid_size(text_bytes(text), text_size(text)) == text_size(text));
+    ASSERT(utf8_count(text_bytes(text), text_size(text)) == text_length(text));
     if (is_ascii_string(text))
         return text;
     TextMeasure measure = string_measure(text);
@@ -139,11 +145,13 @@ Value text_drop(Thread *thread, Value text, size_t count)
     slice->string = outer ? outer->string : text;
     slice->start = (outer ? outer->start : 0) + size_to_fixnum(count);
     slice->offset = (outer ? outer->offset : 0) + size_to_fixnum(text_offset(text, count));
+    ASSERT(has_layout(slice->string, LAYOUT_STRING));
     return object_value(slice);
 }
 
 Value text_copy(Thread *thread, Value text, size_t start, size_t end)
 {
+    ASSERT(start <= end);
     size_t offset = text_offset(text, start);
     TextMeasure measure = {end - start, text_offset(text, end) - offset};
     return text_from_measured(thread, text_bytes(text) + offset, measure);

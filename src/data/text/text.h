@@ -1,17 +1,18 @@
 // Text: immutable, valid UTF-8, indexed by code point.
 //
-// A string that is all ASCII is its bytes and nothing more, and an index is an offset. Any other
-// has the header's flag set, and carries an index after its bytes:
+// A string that is all ASCII holds only its bytes, and a character's index is its byte offset. Any
+// other string has HEADER_FLAG set, and carries an index after its bytes:
 //
 //     | UTF-8 | padding | breadcrumb ... | TextMeasure |
 //
-// A breadcrumb is the offset of every 64th character, so finding one takes a load and a scan of a
-// few words. They are laid down when the string is made, because a string that never changes can
-// be shared by threads and saved in the snapshot. A string of fewer than 64 characters has none.
+// A breadcrumb (the term is Swift's) is the byte offset of every 64th character, so indexing takes
+// one load and a scan of a few words. Breadcrumbs are computed when the string is made, not on
+// demand, so that a string never changes and can be shared between threads or stored in the
+// start-up snapshot. A string of up to 64 characters has none.
 //
-// A slice is the end of a string from some character on. It makes `rest` and `drop` take constant
-// time, so text can be walked as a list. Every other selection copies: a word cut from a large file
-// does not keep the file alive.
+// A slice is a view of a string from some character to its end. Slices make `rest` and `drop` take
+// constant time, so text can be walked as a list. Every other selection copies, so a word cut from
+// a large file does not keep the whole file alive.
 #ifndef BARD_DATA_TEXT_H
 #define BARD_DATA_TEXT_H
 
@@ -105,11 +106,12 @@ Value text_from_string(Thread *thread, const char *string);
 // From any bytes: what is not UTF-8 becomes U+FFFD.
 Value text_from_foreign(Thread *thread, const char *bytes, size_t size);
 
-// Text that is written in place: allocate it, write exactly `measure` of UTF-8, then finish it.
+// To build a text in place, call text_allocate(), write valid UTF-8 of exactly the measured size
+// and length, and call text_finish().
 Bytes *text_allocate(Thread *thread, TextMeasure measure);
 Value text_finish(Bytes *string);
 
-// Shares the bytes. `count` is at most the length.
+// Returns a slice without the first `count` characters. `count` is at most the length.
 Value text_drop(Thread *thread, Value text, size_t count);
 // A copy of the characters from `start` up to `end`, which is at most the length.
 Value text_copy(Thread *thread, Value text, size_t start, size_t end);

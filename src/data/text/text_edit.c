@@ -1,5 +1,7 @@
+// Joining, searching, splitting and replacing, all on the bytes of UTF-8.
 #include "data/text/text_edit.h"
 
+#include "base/assertions.h"
 #include "data/collections/list.h"
 #include "data/failure.h"
 
@@ -14,7 +16,8 @@ static TextMeasure measure_piece(Value piece)
     return (TextMeasure){1, utf8_encode(character_value(piece), bytes)};
 }
 
-// A size too great to count stays at SIZE_MAX, for which no heap has room.
+// Adds the measure of `copies` copies of a piece to `total`. On overflow the size saturates at
+// SIZE_MAX, which makes the heap check fail.
 static void add_pieces(TextMeasure *total, Value piece, size_t copies)
 {
     TextMeasure measure = measure_piece(piece);
@@ -147,8 +150,9 @@ static Search start_search(Value text, Value needle)
     return (Search){bytes, bytes + text_size(text), text_bytes(needle), text_size(needle)};
 }
 
-// memmem() studies the whole of a long needle before it looks at the text, which costs many times
-// more than comparing it. Its first bytes nearly always tell where it is, or that it is not there.
+// memmem() preprocesses the whole of a long needle before it searches, which costs many times more
+// than comparing the needle once. So search for the needle's first bytes, which nearly always
+// settles the matter, and use the whole needle only after a false match.
 static const char *find_long(const char *start, size_t size, const char *needle, size_t needle_size)
 {
     if (size < needle_size)
@@ -206,7 +210,8 @@ Value text_split(Thread *thread, Value text, Value separator)
     if (text_size(separator) == 0)
         return split_characters(thread, text);
     Search search = start_search(text, separator);
-    // The parts are counted only if a part for every byte might not fit.
+    // Counting the parts takes an extra pass, so do it only if the worst case, a part for every
+    // byte, would not fit.
     if (!heap_has_room(thread, text_size(text), LISTED_TEXT_SIZE) &&
         !heap_has_room(thread, count_occurrences(search) * LISTED_TEXT_SIZE + text_size(text), 1))
         return fail_heap_full(thread);
@@ -226,6 +231,7 @@ Value text_split(Thread *thread, Value text, Value separator)
 
 Value text_replace(Thread *thread, Value text, Value old, Value replacement)
 {
+    ASSERT(text_size(old) > 0);
     Search search = start_search(text, old);
     size_t count = count_occurrences(search);
     if (count == 0)

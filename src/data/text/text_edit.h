@@ -16,7 +16,7 @@ static inline bool is_piece(Value value)
 
 Value text_from_piece(Thread *thread, Value piece);
 
-// `pieces` is a proper list of them.
+// `pieces` is a proper list of texts and characters.
 Value text_join(Thread *thread, Value separator, Value pieces);
 Value text_append(Thread *thread, const Value *pieces, size_t count);
 

@@ -1,3 +1,5 @@
+// Unicode's algorithms, on utf8proc's tables. Where utf8proc lacks a rule or departs from the
+// standard, this file supplies the rule.
 #include "data/text/unicode.h"
 
 #include <utf8proc.h>
@@ -88,8 +90,9 @@ uint32_t unicode_in_case(uint32_t code_point, LetterCase wanted)
     return code_point == SHARP_S ? code_point : (uint32_t)utf8proc_toupper((int32_t)code_point);
 }
 
-// utf8proc maps case one character to one. The small and title-case letters whose capital is
-// several, such as ß and the ligatures, are those that fold to several.
+// utf8proc maps one character only to one character. But some letters, such as ß and the ligatures,
+// have an upper case of several characters. They are the letters whose case folding has several
+// characters, so fold them and convert each character of the result.
 static void add_capital(Buffer *buffer, uint32_t code_point)
 {
     int32_t folded[LONGEST_FOLDING];
@@ -245,7 +248,8 @@ static void sort_marks(int32_t *marks, size_t count)
     free(sorted);
 }
 
-// utf8proc_map() would do this too, but in time quadratic in the length of a run of marks.
+// Puts each run of combining marks in canonical order. utf8proc_map() would take time quadratic in
+// the length of a run.
 static void order_marks(int32_t *code_points, size_t count)
 {
     for (size_t start = 0; start < count;) {

@@ -1,4 +1,4 @@
-// What a stand-alone program needs of the system.
+// The primitives that stand-alone executables use to find and load the program that they carry.
 #include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>

@@ -55,7 +55,7 @@ static Value to_name(Thread *thread, Layout layout, Value value)
 static Value decode(Thread *thread, Value octets)
 {
     size_t size = vector_length(octets);
-    // Another actor could spoil the bytes once they have been checked.
+    // Decode a copy if other actors exist, because they could change the bytes after validation.
     Value stable = thread->runtime->is_shared ? vector_copy(thread, octets, 0, size) : octets;
     if (stable == FAILURE)
         return FAILURE;

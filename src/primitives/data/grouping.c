@@ -20,7 +20,7 @@ static Value position_in_indexed(Thread *thread, Value wanted, Value indexed)
 static Value position_in_pairs(Thread *thread, Value wanted, Value list)
 {
     Value tail = list;
-    Value checkpoint = NOTHING; // the pair at the last power of two, to which a circle comes back
+    Value checkpoint = NOTHING; // for Brent's cycle detection, as in list_length()
     for (size_t index = 0; is_pair(tail) && tail != checkpoint; index++, tail = rest(tail)) {
         Value answer = values_equal(thread, wanted, first(tail));
         if (answer != FALSE)
@@ -88,7 +88,8 @@ PRIMITIVE(distinct, "(distinct (list List) -> List)",
     Value seen = hash_table_make(thread);
     ListBuilder kept = EMPTY_LIST_BUILDER;
     for (; list != NOTHING; list = rest(list)) {
-        // The table itself is no element, so it can stand for the one value that is no key.
+        // `undefined` cannot be a key. The new table cannot be an element of the list, so it stands
+        // in for `undefined`.
         Value key = first(list) == UNDEFINED ? seen : first(list);
         size_t seen_count = table_count(seen);
         if (hash_table_put(thread, seen, key, TRUE) == FAILURE)

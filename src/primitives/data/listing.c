@@ -159,8 +159,7 @@ PRIMITIVE(elements, "(%elements (list List) -> List)", "The elements as a proper
 
 PRIMITIVE(proper, "(%proper value -> Anything)",
           "The value, unless it is a dotted or circular chain of pairs. A chain that ends in a "
-          "series "
-          "becomes a series.")
+          "series becomes a series.")
 {
     return is_pair(arguments[0]) ? sequence_to_list(thread, arguments[0]) : arguments[0];
 }

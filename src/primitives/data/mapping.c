@@ -1,5 +1,5 @@
 // Making, reading and changing the built-in maps. lib/data/mapping.bard adds the methods for every
-// other Map, and what can be said in terms of these.
+// other Map, and the functions that are defined in terms of these primitives.
 #include "data/cell.h"
 #include "data/collections/key.h"
 #include "data/collections/list.h"
@@ -52,7 +52,8 @@ static bool is_built_in_list(Value value)
     return value == NOTHING || is_pair(value) || is_indexed(value);
 }
 
-// A slot answers to its keyword. For any other key, the schema may have methods.
+// Looks up a slot or a further field by its keyword. Declines any other key, because the schema may
+// have a method for it.
 static Value look_up_slot(Thread *thread, Value instance, Value key)
 {
     Value schema = schema_of(thread, instance);

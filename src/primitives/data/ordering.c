@@ -13,7 +13,7 @@ static bool are_all_comparable(const Value *values, size_t count)
     return true;
 }
 
-// Whether each value stands to the next in one of two orders.
+// Whether comparing each value with the next always gives the order `one` or `other`.
 static Value is_chain(Thread *thread, const Value *values, size_t count, Order one, Order other)
 {
     if (!are_all_comparable(values, count))

@@ -10,7 +10,8 @@
 #define LISTS (BIT(NULL) | SPAN(PAIR, SET))
 #define PROCEDURES SPAN(FUNCTION, PRIMITIVE)
 
-// For a built-in value the answer never changes, whatever a program adds to the class.
+// Whether the value belongs to the library's class of that name. A built-in value is tested against
+// the fixed set of layouts `built_in`, whatever a program has added to the class.
 static Value is_member(const Thread *thread, Value value, const char *class_name,
                        LayoutSet built_in)
 {

@@ -91,7 +91,7 @@ PRIMITIVE(replace_text,
     return text_replace(thread, arguments[2], old, arguments[1]);
 }
 
-// Pads with the arguments of pad-left or pad-right.
+// The body of pad-left and pad-right, which takes their arguments.
 static Value pad(Thread *thread, const Value *arguments, size_t count, bool on_left)
 {
     Value text = arguments[0];

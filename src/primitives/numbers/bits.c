@@ -59,7 +59,8 @@ PRIMITIVE(bit_not, "(bit-not (operand Integer <bitvector>) -> Anything)",
                                    : bits_not(thread, arguments[0]);
 }
 
-// As a count of bits, every bignum has the effect of the farthest fixnum: no integer is that wide.
+// Clamps a shift distance or a bit index to the range of fixnums. No integer has that many bits, so
+// the result is unaffected.
 static int64_t saturated(Value integer)
 {
     return is_fixnum(integer) ? fixnum_value(integer) : integer_sign(integer) * FIXNUM_MAX;
