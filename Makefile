@@ -14,17 +14,18 @@ COMPILE := $(CC) $(LANGUAGE) $(WARNINGS) -fno-strict-aliasing -fno-math-errno -f
 	$(LINKAGE) $(CPPFLAGS) $(CFLAGS)
 LIBRARIES := $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 
-RUNTIME_SOURCES = $(filter-out src/cli/%,$(wildcard src/*/*.c src/*/*/*.c))
+RUNTIME_SOURCES = $(filter-out src/cli/% src/builder/%,$(wildcard src/*/*.c src/*/*/*.c))
 PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
 COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/library_snapshot.o
+BUILDER = $(patsubst src/%.c,$(BUILD)/%.o,$(wildcard src/builder/*.c))
 
 all: $(BUILD)/bard
 
 $(BUILD)/bard: $(RUNTIME) $(COMMAND)
 	$(CC) $(CFLAGS) $(LDFLAGS) '-Wl,--export-dynamic-symbol=bard_*' -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/snapshot-builder: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILD)/cli/snapshot_builder.o
+$(BUILD)/snapshot-builder: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILDER)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/library.snapshot: $(BUILD)/snapshot-builder $(shell find lib -name '*.bard' -not -path 'lib/modules/*')
@@ -61,7 +62,7 @@ clean:
 include tools/modules.mk
 include packaging/install.mk
 include tools/checks.mk
--include $(wildcard $(RUNTIME:.o=.d) $(BUILD)/cli/*.d)
+-include $(wildcard $(RUNTIME:.o=.d) $(BUILDER:.o=.d) $(BUILD)/cli/*.d)
 
 .PHONY: all clean
 .DELETE_ON_ERROR:

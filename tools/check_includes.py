@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 # A layer may include from those before it.
 LAYERS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "actors", "io",
-          "image", "primitives", "api", "cli"]
+          "image", "primitives", "api", "cli", "builder"]
 
 # The headers that are named without a layer, and the layer to which each belongs.
 LAYERLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",

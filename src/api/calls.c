@@ -4,15 +4,9 @@
 
 #include "actors/calls.h"
 #include "api/natives.h"
-#include "compiler/module.h"
 #include "data/collections/list.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
-
-static Value library_value(Thread *thread, const char *name)
-{
-    return load(&as_variable(library_variable(thread, name))->value);
-}
 
 // A host may move from thread to thread between its calls.
 static void measure_stack(Bard *bard)
@@ -35,7 +29,7 @@ static Value call_as_main(Bard *bard, Value job, Value state)
     measure_stack(bard);
     main->signals &= ~(unsigned)(SIGNAL_KEYBOARD | SIGNAL_POSTPONED_KEYBOARD);
     main->dynamic = state;
-    return scheduler_call(bard->thread, library_value(bard->thread, "%run-for-c"), &job, 1);
+    return scheduler_call(bard->thread, hook_procedure(bard->thread, HOOK_RUN_FOR_C), &job, 1);
 }
 
 // Ends a function of bard.h. The call's result is an outcome, as in a NativeCall, unless its actor
@@ -45,11 +39,11 @@ static BardValue leave_calling(Bard *bard, Value procedure, Value arguments)
     Thread *thread = bard->thread;
     Value inherited = bard->call ? as_native_call(bard->call->value)->dynamic : NOTHING;
     Value job = cons(thread, inherited, cons(thread, procedure, arguments));
-    Value state = library_value(thread, "%state-for-c");
+    Value state = hook_procedure(thread, HOOK_STATE_FOR_C);
     bard->is_pinned = false;
     Value outcome =
         bard->call || bard->is_branch
-            ? scheduler_call_within(thread, library_value(thread, "%run-for-c"), job, state)
+            ? scheduler_call_within(thread, hook_procedure(thread, HOOK_RUN_FOR_C), job, state)
             : call_as_main(bard, job, state);
     if (outcome == FAILURE)
         return leave_with(bard, FAILURE);
@@ -83,11 +77,11 @@ BardValue bard_call(Bard *bard, BardValue procedure, const BardValue *arguments,
     return leave_calling(bard, procedure->value, list_of_handles(bard->thread, arguments, count));
 }
 
-BardValue call_library(Bard *bard, const char *name, const BardValue *arguments, size_t count)
+BardValue call_library(Bard *bard, Hook hook, const BardValue *arguments, size_t count)
 {
     if (!are_all_present(arguments, count) || !enter(bard))
         return NULL;
-    return leave_calling(bard, library_value(bard->thread, name),
+    return leave_calling(bard, hook_procedure(bard->thread, hook),
                          list_of_handles(bard->thread, arguments, count));
 }
 
@@ -103,14 +97,14 @@ BardValue bard_evaluate(Bard *bard, const char *source)
                          ? bard_text(bard, source, size)
                          : bard_fail(bard, "<read-error>",
                                      "the source is not UTF-8 from byte %zu on", valid_size + 1);
-    return bard_end_scope(bard, scope, call_library(bard, "%evaluate-for-c", &text, 1));
+    return bard_end_scope(bard, scope, call_library(bard, HOOK_EVALUATE_FOR_C, &text, 1));
 }
 
 bool bard_define_variable(Bard *bard, const char *name, BardValue value)
 {
     size_t scope = bard_begin_scope(bard);
     bool is_defined =
-        call_library(bard, "%define-for-c!", (BardValue[]){bard_symbol(bard, name), value}, 2);
+        call_library(bard, HOOK_DEFINE_FOR_C, (BardValue[]){bard_symbol(bard, name), value}, 2);
     bard_end_scope(bard, scope, NULL);
     return is_defined;
 }
@@ -157,12 +151,12 @@ BardValue bard_error(Bard *bard)
     BardValue handle = leave_with(bard, error);
     if (!is_pair(error))
         return error == NOTHING ? NULL : handle;
-    BardValue condition = call_library(bard, "%condition-from-c", &handle, 1);
+    BardValue condition = call_library(bard, HOOK_CONDITION_FROM_C, &handle, 1);
     bard_raise(bard, condition);
     return condition;
 }
 
-static const char *describe_error(Bard *bard, const char *describer)
+static const char *describe_error(Bard *bard, Hook describer)
 {
     BardValue error = bard_error(bard);
     size_t size = 0;
@@ -172,10 +166,10 @@ static const char *describe_error(Bard *bard, const char *describer)
 
 const char *bard_error_message(Bard *bard)
 {
-    return describe_error(bard, "%safe-message");
+    return describe_error(bard, HOOK_SAFE_MESSAGE);
 }
 
 const char *bard_error_report(Bard *bard)
 {
-    return describe_error(bard, "%report-text");
+    return describe_error(bard, HOOK_REPORT_TEXT);
 }

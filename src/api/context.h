@@ -14,6 +14,7 @@
 #include "bard.h"
 #include "data/failure.h"
 #include "heap/allocate.h"
+#include "vm/hooks.h"
 
 struct BardHandle {
     Value value;
@@ -73,7 +74,7 @@ void end_scope(Bard *bard, size_t scope);
 bool are_all_present(const BardValue *handles, size_t count);
 Value list_of_handles(Thread *thread, const BardValue *handles, size_t count);
 
-// Calls the library's procedure of that name, as a whole function of bard.h would (calls.c).
-BardValue call_library(Bard *bard, const char *name, const BardValue *arguments, size_t count);
+// Calls one of the library's hooks, as a whole function of bard.h would (calls.c).
+BardValue call_library(Bard *bard, Hook hook, const BardValue *arguments, size_t count);
 
 #endif

@@ -51,7 +51,7 @@ Bard *bard_open(const BardOptions *options)
         options->module_folder ? bard_string(bard, options->module_folder) : bard_nothing(bard),
         make_reporter(bard, options),
     };
-    if (!call_library(bard, "%start-hosting", arguments, COUNT_OF(arguments))) {
+    if (!call_library(bard, HOOK_START_HOSTING, arguments, COUNT_OF(arguments))) {
         bard_close(bard);
         return NULL;
     }
@@ -64,7 +64,7 @@ void bard_close(Bard *bard)
     if (bard && bard->is_branch) {
         branch_return(bard);
     } else if (bard) {
-        call_library(bard, "%end-hosting", NULL, 0);
+        call_library(bard, HOOK_END_HOSTING, NULL, 0);
         world_enter(bard->thread);
         machine_stop(machine_of(bard));
         machine_free(machine_of(bard));

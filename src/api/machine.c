@@ -2,7 +2,6 @@
 
 #include "api/natives.h"
 #include "base/system.h"
-#include "compiler/module.h"
 #include "data/text/name.h"
 #include "heap/heap.h"
 #include "heap/world.h"
@@ -79,10 +78,4 @@ void machine_free(Machine *machine)
     scheduler_close(&machine->runtime);
     world_close(&machine->runtime.world);
     free(machine);
-}
-
-Value machine_call(Machine *machine, const char *name, const Value *arguments, size_t count)
-{
-    Value procedure = as_variable(library_variable(machine->thread, name))->value;
-    return scheduler_call(machine->thread, procedure, arguments, count);
 }

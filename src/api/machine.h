@@ -34,7 +34,4 @@ void machine_free(Machine *machine);
 // Both, for a process that is about to end. So it leaves what a blocking primitive may still use.
 void machine_close(Machine *machine);
 
-// Calls the library's procedure of that name. See scheduler_call().
-Value machine_call(Machine *machine, const char *name, const Value *arguments, size_t count);
-
 #endif

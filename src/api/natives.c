@@ -46,7 +46,7 @@ bool bard_define(Bard *bard, const BardPrimitive *primitives, size_t count, void
             each->documentation ? bard_string(bard, each->documentation) : bard_nothing(bard),
             make_native(bard, each->function, each->flags, data),
         };
-        is_defined = call_library(bard, "%define-native!", arguments, COUNT_OF(arguments));
+        is_defined = call_library(bard, HOOK_DEFINE_NATIVE, arguments, COUNT_OF(arguments));
         bard_end_scope(bard, scope, NULL);
     }
     return is_defined;

@@ -292,7 +292,7 @@ const BardValue *bard_elements(Bard *bard, BardValue value, size_t *count)
     Value list = value->value;
     if (ends_in_series(bard->thread, list)) {
         leave_checking(bard, NOTHING);
-        return bard_elements(bard, call_library(bard, "as-cons", &value, 1), count);
+        return bard_elements(bard, call_library(bard, HOOK_AS_CONS, &value, 1), count);
     }
     BardKind kind = kind_of(list);
     const BardValue *elements = NULL;
@@ -311,7 +311,7 @@ const char *bard_show(Bard *bard, BardValue value)
     BardKind kind = bard_kind(bard, value);
     size_t size = 0;
     if (kind != BARD_INTEGER && kind != BARD_FLOAT)
-        return bard_to_string(bard, call_library(bard, "show", &value, 1), &size);
+        return bard_to_string(bard, call_library(bard, HOOK_SHOW, &value, 1), &size);
     if (!enter(bard))
         return NULL;
     Buffer numeral = {0};

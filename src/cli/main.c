@@ -11,6 +11,7 @@
 #include "image/payload.h"
 #include "io/path.h"
 #include "io/process.h"
+#include "vm/hooks.h"
 
 extern const Value library_snapshot[];
 
@@ -35,26 +36,6 @@ static int print_help(void)
     int status = print_and_exit(text.bytes);
     buffer_free(&text);
     return status;
-}
-
-static const char *name_of_mode(Mode mode)
-{
-    switch (mode) {
-    case MODE_SCRIPT:
-        return "script";
-    case MODE_STANDARD_INPUT:
-        return "standard-input";
-    case MODE_EVALUATE:
-        return "evaluate";
-    case MODE_IMAGE:
-        return "image";
-    case MODE_PAYLOAD:
-        return "payload";
-    case MODE_CHILD:
-        return "child";
-    default:
-        return "tool";
-    }
 }
 
 // A signal handler has no other way to find it.
@@ -137,7 +118,7 @@ static int run(Options options)
     for (char **word = options.arguments; *word; word++)
         list_add(thread, &words, text_from_system(thread, *word));
     const Value arguments[] = {
-        symbol_named(thread, name_of_mode(options.mode)),
+        fixnum(options.mode),
         text_from_system(thread, options.subject),
         words.list,
         options.image ? text_from_system(thread, options.image) : NOTHING,
@@ -145,7 +126,8 @@ static int run(Options options)
         help_for_tool(thread, options),
     };
     catch_interrupts(&machine->runtime, options.mode);
-    Value status = machine_call(machine, "%run-command", arguments, COUNT_OF(arguments));
+    Value status = scheduler_call(thread, hook_procedure(thread, HOOK_RUN_COMMAND), arguments,
+                                  COUNT_OF(arguments));
     (void)signal(SIGINT, SIG_DFL);
     machine_close(machine);
     return is_fixnum(status) ? (int)fixnum_value(status) : EXIT_FAILURE;

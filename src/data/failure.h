@@ -12,7 +12,6 @@
 
 #include "heap/runtime.h"
 
-// In the order of %error-schemas in lib/language/conditions.bard.
 typedef enum {
     SIMPLE_ERROR,
     TYPE_ERROR,

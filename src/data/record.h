@@ -19,7 +19,6 @@ typedef struct {
     Value value;
 } Singleton;
 
-// In the order of the styles in lib/language/schemas.bard.
 typedef enum {
     SCHEMA_RECORD,
     SCHEMA_OPEN,      // an instance's annex is a table of further fields, or nothing

@@ -29,6 +29,7 @@ typedef enum {
     ROOT_LIBRARY_MODULES, // a hash table of the loaded files of lib/, by name
     ROOT_INTRINSICS,      // an array: for each intrinsic, its variable and its primitive
     ROOT_HOOKS,           // an array of the library's variables that the VM calls
+    ROOT_FIELDS,          // an array: for each built-in layout, its fields (vm/fields.c)
     ROOT_SERIES,          // the schema <series>, once the library has defined it
     ROOT_COUNT,
 } Root;

@@ -5,7 +5,6 @@
 
 #include "image/format.h"
 
-// In the order of the styles in lib/image/descriptions.bard.
 typedef enum {
     ENCODE_PLAINLY,
     ENCODE_WITH_POSITIONS, // also the source positions of forms, and the source texts

@@ -71,7 +71,6 @@ enum {
     BOX_EARLIER, // plus the number of a box that has been written already
 };
 
-// In the order of the kinds in lib/image/writing.bard.
 typedef enum {
     FRAME_DATA,
     FRAME_CODE,

@@ -15,7 +15,6 @@
 #include "base/buffer.h"
 #include "io/encoding.h"
 
-// In the order of `directions` in lib/io/streaming.bard.
 typedef enum {
     DIRECTION_INPUT,
     DIRECTION_OUTPUT,

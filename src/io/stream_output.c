@@ -2,9 +2,9 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "compiler/module.h"
 #include "data/failure.h"
 #include "io/stream.h"
+#include "vm/hooks.h"
 
 bool stream_can_write(Thread *thread, const Stream *stream)
 {
@@ -96,7 +96,7 @@ void offer_standard_output(Thread *thread)
     _Atomic bool *has_output = standard_output_flag(thread->runtime);
     if (LIKELY(!atomic_load_explicit(has_output, memory_order_relaxed)))
         return;
-    HOLD_STREAM(stream, as_variable(library_variable(thread, "%standard-output"))->value);
+    HOLD_STREAM(stream, hook_procedure(thread, HOOK_STANDARD_OUTPUT));
     Channel *channel = stream_channel(thread, stream);
     // A blocking job wakes this actor, which then offers the output again. A failure is left for
     // the next flush.

@@ -15,7 +15,6 @@
 #include "base/buffer.h"
 #include "heap/runtime.h"
 
-// In the order of the styles in lib/io/printing.bard.
 typedef enum {
     STYLE_WRITE,   // instances as typed data
     STYLE_SHOW,    // instances as tables, unless they print themselves

@@ -2,6 +2,7 @@
 
 #include "compiler/code.h"
 #include "compiler/module.h"
+#include "data/collections/list.h"
 #include "data/text/name.h"
 #include "types/function.h"
 #include "types/schema.h"
@@ -16,7 +17,7 @@
         FIELD(layout, Type, is_library, "library?")
 
 static const struct {
-    char name[16];
+    const char *name;
     Layout layout;
     uint32_t offset;
 } fields[] = {
@@ -89,10 +90,37 @@ static const struct {
     FIELD(MACRO, Macro, documentation, "documentation"),
 };
 
-size_t field_offset(Layout layout, Value keyword)
+// ROOT_FIELDS has a list for each built-in layout, with a pair (keyword . offset) for each field.
+// Keywords are interned and a layout has about ten fields at most, so finding a field takes a few
+// comparisons of words.
+void install_fields(Thread *thread)
 {
-    for (size_t index = 0; index < COUNT_OF(fields); index++)
-        if (fields[index].layout == layout && name_is(keyword, fields[index].name))
-            return fields[index].offset;
+    Value table = make_array(thread, LAYOUT_INTERNAL, BUILT_IN_LAYOUT_COUNT, NOTHING);
+    for (size_t index = COUNT_OF(fields); index-- > 0;) {
+        const char *name = fields[index].name;
+        Value field = cons(thread, intern(thread, LAYOUT_KEYWORD, name, strlen(name)),
+                           size_to_fixnum(fields[index].offset));
+        Value *list = &as_array(table)->elements[fields[index].layout];
+        *list = cons(thread, field, *list);
+    }
+    thread->runtime->roots[ROOT_FIELDS] = table;
+}
+
+size_t field_offset(const Thread *thread, Layout layout, Value keyword)
+{
+    if (layout >= BUILT_IN_LAYOUT_COUNT)
+        return 0;
+    const Array *table = as_array(thread->runtime->roots[ROOT_FIELDS]);
+    for (Value list = table->elements[layout]; list != NOTHING; list = rest(list))
+        if (first(first(list)) == keyword)
+            return fixnum_to_size(rest(first(list)));
     return 0;
+}
+
+bool is_field_name(const Thread *thread, Value keyword)
+{
+    for (Layout layout = 0; layout < BUILT_IN_LAYOUT_COUNT; layout++)
+        if (field_offset(thread, layout, keyword) != 0)
+            return true;
+    return false;
 }

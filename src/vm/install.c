@@ -9,6 +9,7 @@
 #include "types/function.h"
 #include "types/type.h"
 #include "vm/control.h"
+#include "vm/fields.h"
 #include "vm/hooks.h"
 #include "vm/primitive.h"
 #include "vm/variable.h"
@@ -153,5 +154,6 @@ Value install_library(Thread *thread)
     install_control_procedures(thread);
     install_intrinsics(thread);
     install_hooks(thread);
+    install_fields(thread);
     return library_module(thread);
 }

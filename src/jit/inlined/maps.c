@@ -188,8 +188,9 @@ static void write_changed_instance(Jit *jit, Step *step,
 static void write_field(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
     Value name = constant_operand(jit, step, 1);
-    int64_t offset =
-        is_keyword(name) ? (int64_t)field_offset(operand_layout(jit, step, 0), name) : 0;
+    int64_t offset = is_keyword(name)
+                         ? (int64_t)field_offset(jit->thread, operand_layout(jit, step, 0), name)
+                         : 0;
     if (offset == 0)
         take_slow_path(jit, step);
     else

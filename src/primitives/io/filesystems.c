@@ -97,15 +97,26 @@ static bool examine(Query *query)
     return stat(query->path, &query->status) == 0;
 }
 
-static Value kind_of_file(MAYBE_UNUSED Thread *thread, const Query *query)
+static Value was_found(MAYBE_UNUSED Thread *thread, MAYBE_UNUSED const Query *query)
 {
-    return fixnum(S_ISDIR(query->status.st_mode));
+    return TRUE;
 }
 
-PRIMITIVE(file_kind, "(%file-kind (path Text) -> Anything)",
-          "A blocking job for 1 if there is a directory at the path, 0 if anything else, or false.")
+PRIMITIVE(file_exists, "(%file-exists? (path Text) -> Anything)",
+          "A blocking job for whether there is a file or a directory at the path.")
 {
-    return ask(thread, (Operation){examine, kind_of_file, NULL}, arguments, count);
+    return ask(thread, (Operation){examine, was_found, NULL}, arguments, count);
+}
+
+static Value is_directory(MAYBE_UNUSED Thread *thread, const Query *query)
+{
+    return boolean(S_ISDIR(query->status.st_mode));
+}
+
+PRIMITIVE(is_directory, "(%directory? (path Text) -> Anything)",
+          "A blocking job for whether there is a directory at the path.")
+{
+    return ask(thread, (Operation){examine, is_directory, NULL}, arguments, count);
 }
 
 static bool examine_link(Query *query)

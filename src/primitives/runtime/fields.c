@@ -6,7 +6,7 @@
 // Null, with the failure noted, if there is no such field.
 static Value *find_field(Thread *thread, Value object, Value keyword)
 {
-    size_t offset = field_offset(layout_of(object), keyword);
+    size_t offset = field_offset(thread, layout_of(object), keyword);
     if (offset == 0)
         fail(thread, TYPE_ERROR, "%v has no field %v", object, keyword);
     return offset == 0 ? NULL : address_of(object) + offset / sizeof(Value);

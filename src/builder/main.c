@@ -8,6 +8,7 @@
 #include <stdio.h>
 
 #include "api/machine.h"
+#include "builder/constants.h"
 #include "compiler/compiler.h"
 #include "compiler/linker.h"
 #include "data/text/name.h"
@@ -258,6 +259,7 @@ int main(int count, char **words)
         out_of_memory();
     if (install_library(machine->thread) == FAILURE)
         give_up(machine->thread, "src/primitives", 1);
+    install_constants(machine->thread);
     Buffer snapshot = {0};
     build_library(machine->thread, words[1], &snapshot);
     bool is_written = write_file(words[2], &snapshot);
