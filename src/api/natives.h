@@ -36,6 +36,12 @@ typedef struct {
     Value dynamic; // the caller's dynamic state
 } NativeCall;
 
+// The indexes at which the library reads that vector.
+enum {
+    NATIVE_CALL_OUTCOME = (offsetof(NativeCall, outcome) - sizeof(Array)) / sizeof(Value),
+    NATIVE_CALL_IS_BLOCKING = (offsetof(NativeCall, is_blocking) - sizeof(Array)) / sizeof(Value),
+};
+
 static inline NativeCall *as_native_call(Value value)
 {
     return object_address(value);

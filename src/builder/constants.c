@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "api/natives.h"
 #include "base/buffer.h"
 #include "cli/options.h"
 #include "compiler/code.h"
@@ -13,6 +14,7 @@
 #include "image/format.h"
 #include "io/channel.h"
 #include "syntax/printer.h"
+#include "syntax/reader.h"
 #include "vm/stack.h"
 #include "vm/variable.h"
 
@@ -52,6 +54,15 @@ static const struct {
     CONSTANT(STYLE_SLOTS),
     CONSTANT(STYLE_CODE),
 
+    // ReadStop
+    CONSTANT(READ_DATUM),
+    CONSTANT(READ_END),
+    CONSTANT(READ_FAILED),
+    CONSTANT(READ_NEEDS_INPUT),
+    CONSTANT(READ_NEEDS_TYPED),
+    CONSTANT(READ_NEEDS_PLACEHOLDER),
+    CONSTANT(READ_NEEDS_DISPATCH),
+
     // The bits of ActorSignal
     CONSTANT(SIGNAL_INTERRUPT),
     CONSTANT(SIGNAL_KEYBOARD),
@@ -87,6 +98,10 @@ static const struct {
     CONSTANT(MODE_IMAGE),
     CONSTANT(MODE_PAYLOAD),
     CONSTANT(MODE_CHILD),
+
+    // The elements of a NativeCall
+    CONSTANT(NATIVE_CALL_OUTCOME),
+    CONSTANT(NATIVE_CALL_IS_BLOCKING),
 
     // The operating system's descriptors and signals
     CONSTANT(STDIN_FILENO),

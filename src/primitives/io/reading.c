@@ -18,30 +18,18 @@ PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reade
     return reader_on_input(thread, stream->input, arguments[1]);
 }
 
-// The reader has consumed input, so the VM must not retry the primitive after a collection.
-static const char *take_failure(Thread *thread, Value *message)
+PRIMITIVE(run_reader, "(%run-reader (reader <reader>) -> <fixnum> Anything <source> <fixnum>)",
+          "Reads up to the next stop. Yields its ReadStop, its subject, and their position. The "
+          "subject of a failure is its description.")
 {
-    if (failed_for_room(thread))
-        fail(thread, LIMIT_ERROR, "the heap has no room for this datum");
-    *message = rest(thread->outcome);
-    return first(thread->outcome) == fixnum(LIMIT_ERROR) ? "too-large" : "malformed";
-}
-
-PRIMITIVE(run_reader, "(%run-reader (reader <reader>) -> Symbol Anything <source> <fixnum>)",
-          "Reads up to the next stop. Yields the reason, its subject, and their position.")
-{
-    static const char *const reasons[] = {
-        [READ_DATUM] = "datum",
-        [READ_END] = "end",
-        [READ_NEEDS_INPUT] = "input",
-        [READ_NEEDS_TYPED] = "typed",
-        [READ_NEEDS_PLACEHOLDER] = "placeholder",
-        [READ_NEEDS_DISPATCH] = "dispatch",
-    };
     Reading reading = reader_run(thread, arguments[0]);
-    const char *reason = reading.stop == READ_FAILED ? take_failure(thread, &reading.subject)
-                                                     : reasons[reading.stop];
-    Value results[] = {symbol_named(thread, reason), reading.subject, reading.position.source,
+    if (reading.stop == READ_FAILED) {
+        // The reader has already consumed input, so the VM must not collect and retry the call.
+        if (failed_for_room(thread))
+            fail(thread, LIMIT_ERROR, "the heap has no room for this datum");
+        reading.subject = thread->outcome;
+    }
+    Value results[] = {fixnum(reading.stop), reading.subject, reading.position.source,
                        size_to_fixnum(reading.position.offset)};
     return yield_values(thread, list_from(thread, results, COUNT_OF(results)));
 }
