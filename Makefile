@@ -19,6 +19,7 @@ PRIMITIVE_SOURCES = $(sort $(wildcard src/primitives/*/*.c) src/api/natives.c)
 RUNTIME = $(RUNTIME_SOURCES:src/%.c=$(BUILD)/%.o)
 COMMAND = $(BUILD)/cli/main.o $(BUILD)/cli/options.o $(BUILD)/cli/library_snapshot.o
 BUILDER = $(patsubst src/%.c,$(BUILD)/%.o,$(wildcard src/builder/*.c))
+GENERATED_HEADERS = $(addprefix $(BUILD)/,primitive_list.h on_demand_sources.h native_compiler_names.h)
 
 all: $(BUILD)/bard
 
@@ -28,8 +29,8 @@ $(BUILD)/bard: $(RUNTIME) $(COMMAND)
 $(BUILD)/snapshot-builder: $(filter-out %/hosting.o,$(RUNTIME)) $(BUILDER)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
-$(BUILD)/library.snapshot: $(BUILD)/snapshot-builder $(shell find lib -name '*.bard' -not -path 'lib/modules/*')
-	$(BUILD)/snapshot-builder lib $@
+$(BUILD)/library.snapshot: $(BUILD)/snapshot-builder $(shell find lib ext -name '*.bard')
+	$(BUILD)/snapshot-builder lib $@ $(filter lib/modules/% ext/%,$^)
 
 $(BUILD)/cli/library_snapshot.o: src/cli/library_snapshot.S $(SNAPSHOT)
 	@mkdir -p $(@D)
@@ -44,6 +45,14 @@ $(BUILD)/primitives/catalog.o: $(BUILD)/primitive_list.h
 $(BUILD)/primitive_list.h: $(PRIMITIVE_SOURCES)
 	@mkdir -p $(@D)
 	sed -n 's/^PRIMITIVE(\([a-z0-9_]*\),.*/EACH_PRIMITIVE(\1)/p' $^ > $@
+
+# The native compiler finds library functions by name, in the rows of its tables and in calls such as
+# f(jit, "name"). The snapshot builder checks that each of those names exists.
+$(BUILD)/builder/checks.o: $(BUILD)/native_compiler_names.h
+$(BUILD)/native_compiler_names.h: $(sort $(shell find src/jit -name '*.c'))
+	@mkdir -p $(@D)
+	grep -HnoE '(^ +(\{|[A-Z_]+\()|\(jit, )"[^" ]+"' $^ | \
+		sed -E 's/^([^:]+):([0-9]+):[^"]*(".*")/{{"\1", \2}, \3},/' > $@
 
 # The library's modules that are loaded on demand go into the executable as arrays of bytes.
 ON_DEMAND_SOURCES = lib/image/format-1.bard $(sort $(shell find lib/remote lib/tools -name '*.bard'))

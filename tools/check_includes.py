@@ -14,7 +14,7 @@ LAYERS = ["base", "heap", "data", "types", "syntax", "compiler", "vm", "jit", "a
 
 # The headers that are named without a layer, and the layer to which each belongs.
 LAYERLESS_HEADERS = {"bard.h": "api", "primitive_list.h": "primitives",
-                     "on_demand_sources.h": "primitives"}
+                     "on_demand_sources.h": "primitives", "native_compiler_names.h": "builder"}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 

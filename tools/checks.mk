@@ -3,7 +3,7 @@
 #   make check      the tests, on the normal build
 #   make test       the tests, in each way of running code, and on each variant of the build
 #   make test-aarch64   the tests, on a build for a processor that has no native code, under QEMU
-#   make lint       the compilers' warnings, the linters, and the direction of includes
+#   make lint       the compilers' warnings, the linters, and the layers of src/ and lib/
 #   make format     lay out the C as `make lint` wants it
 #   make reference  write docs/reference/ again, from the library's documentation
 #   make bench      the benchmarks, against their peers
@@ -104,7 +104,7 @@ fuzz-decoder fuzz-reader: fuzz-%: fuzzer
 C_FILES = $(sort $(shell find src include ext examples tests -name '*.[ch]'))
 C_VERDICTS = $(patsubst %.c,$(BUILD)/lint/%.clean,$(filter %.c,$(C_FILES)))
 PYTHON_FOLDERS = bench tests tools
-LINTERS = lint-includes lint-format lint-python lint-lua lint-bard lint-shell lint-c
+LINTERS = lint-includes lint-library lint-format lint-python lint-lua lint-bard lint-shell lint-c
 
 lint:
 	./bootstrap --for lint --no-build
@@ -113,6 +113,9 @@ lint:
 
 lint-includes:
 	python3 tools/check_includes.py
+
+lint-library:
+	python3 tools/check_library.py
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
@@ -137,7 +140,7 @@ lint-shell:
 # looked at again until it or a header changes.
 ANALYZER = -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=22500
 lint-c: $(C_VERDICTS)
-$(BUILD)/lint/%.clean: %.c .clang-tidy | $(BUILD)/primitive_list.h $(BUILD)/on_demand_sources.h
+$(BUILD)/lint/%.clean: %.c .clang-tidy | $(GENERATED_HEADERS)
 	@mkdir -p $(@D)
 	$(COMPILE) $(call extension_language,$<) -Werror -fsyntax-only -MMD -MP -MT $@ -MF $(@:.clean=.d) $<
 	clang-tidy --quiet $< -- $(LANGUAGE) $(call extension_language,$<) $(WARNINGS) $(ANALYZER)

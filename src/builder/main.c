@@ -1,14 +1,19 @@
-// The first stage of the build: `snapshot-builder lib OUTPUT` runs the library and writes out the
-// heap.
+// The first stage of the build, which runs the library and writes the heap to a snapshot:
+//
+//     snapshot-builder LIBRARY-FOLDER OUTPUT [SHIPPED-MODULE ...]
 //
 // lib/library.bard lists the files in order, and compiler/linker.h joins them. Each form goes to
-// the hook %build-form, and until the first file has defined that, straight to the compiler. The
-// modules that programs load on demand are loaded here too, after the snapshot has been taken, so
-// that a mistake in one of them fails the build.
+// the hook %build-form, or straight to the compiler until the first file has defined that hook.
+//
+// The library's on-demand modules are loaded here too, after the snapshot has been taken, so that
+// a mistake in one of them fails the build. The shipped modules, such as bard.json, may need native
+// code that is not built yet, so they are only read, to check the fields that they name.
 #include <stdio.h>
 
 #include "api/machine.h"
+#include "builder/checks.h"
 #include "builder/constants.h"
+#include "builder/errors.h"
 #include "compiler/compiler.h"
 #include "compiler/linker.h"
 #include "data/text/name.h"
@@ -17,8 +22,6 @@
 #include "image/snapshot.h"
 #include "syntax/reader.h"
 #include "syntax/source.h"
-#include "types/function.h"
-#include "types/type.h"
 #include "vm/hooks.h"
 #include "vm/install.h"
 
@@ -27,45 +30,6 @@ typedef struct {
     Buffer module; // such as bard.boot.seed
     bool is_on_demand;
 } LibraryFile;
-
-// The printer needs the library, so what goes wrong before that is whole gets a rough sketch.
-static void sketch(Value value, int depth)
-{
-    if (is_symbol(value) || is_keyword(value))
-        value = name_text(value);
-    if (is_text(value)) {
-        (void)fwrite(text_bytes(value), 1, text_size(value), stderr);
-    } else if (is_fixnum(value)) {
-        (void)fprintf(stderr, "%lld", (long long)fixnum_value(value));
-    } else if (is_pair(value) && depth > 0) {
-        for (char opener = '['; is_pair(value); value = rest(value), opener = ' ') {
-            (void)fputc(opener, stderr);
-            sketch(first(value), depth - 1);
-        }
-        (void)fputc(']', stderr);
-    } else if (has_layout(value, LAYOUT_VARIABLE)) {
-        sketch(as_variable(value)->name, depth);
-    } else if (has_layout(value, LAYOUT_FUNCTION)) {
-        sketch(as_function(value)->name, depth);
-    } else if (is_closure(value) || has_layout(value, LAYOUT_CODE)) {
-        sketch(is_closure(value) ? closure_code(value)->name : as_code(value)->name, depth);
-    } else {
-        (void)fputs(value == NOTHING ? "nothing" : "?", stderr);
-    }
-}
-
-// A failure's description has its kind, and then texts and values by turns.
-static _Noreturn void give_up(const Thread *thread, const char *path, size_t line)
-{
-    (void)fprintf(stderr, "%s:%zu: the library cannot be built: ", path, line);
-    if (is_pair(thread->outcome) && is_fixnum(first(thread->outcome)))
-        for (Value parts = rest(thread->outcome); is_pair(parts); parts = rest(parts))
-            sketch(first(parts), 6);
-    else
-        sketch(thread->outcome, 6);
-    (void)fputc('\n', stderr);
-    exit(EXIT_FAILURE);
-}
 
 static Value read_source(Thread *thread, const char *path)
 {
@@ -83,41 +47,37 @@ static Value read_source(Thread *thread, const char *path)
     return text;
 }
 
-static size_t line_of(Position position)
-{
-    return position.source == NOTHING ? 1 : source_place(position).line;
-}
-
 static Value read_forms(Thread *thread, const char *path)
 {
     Value text = read_source(thread, path);
     Value reader = reader_make(thread, source_make(thread, text_from_string(thread, path), text));
     ListBuilder forms = EMPTY_LIST_BUILDER;
-    Position latest = NO_POSITION;
     for (Value form = reader_next(thread, reader); form != END_OF_FILE;
          form = reader_next(thread, reader)) {
         if (form == FAILURE)
-            give_up(thread, path, line_of(latest));
-        latest = position_of(form);
+            exit_for_read_error(thread);
         list_add(thread, &forms, form);
     }
     return forms.list;
 }
 
-// For a failure that is about a name, which is its first value. It is placed at the first mention.
-static _Noreturn void give_up_on_name(Thread *thread, const char *path)
+// Reports a failure of the linker whose first value is a name, at the file's first mention of it.
+static _Noreturn void exit_for_name(Thread *thread, const char *path)
 {
     Value name = first(rest(rest(thread->outcome)));
+    FileLine place = {path, 1};
     for (Value forms = read_forms(thread, path); forms != NOTHING; forms = rest(forms)) {
         Position form = position_of(first(forms));
         int64_t offset = form.source == NOTHING ? -1 : find_symbol(thread, form, name);
-        if (offset >= 0)
-            give_up(thread, path, line_of((Position){form.source, (size_t)offset}));
+        if (offset >= 0) {
+            place.line = source_place((Position){form.source, (size_t)offset}).line;
+            break;
+        }
     }
-    give_up(thread, path, 1);
+    exit_for_failure(thread, place);
 }
 
-// The keyword on-demand: parts the files that go into the snapshot from those that do not.
+// The keyword on-demand: separates the files that go into the snapshot from those that do not.
 static LibraryFile *read_file_list(Thread *thread, const char *folder, size_t *count)
 {
     Buffer path = {0};
@@ -148,22 +108,32 @@ static Value header_of_file(Value forms)
     return forms == NOTHING ? NOTHING : first(forms);
 }
 
-static void declare_public_names(Thread *thread, const LibraryFile *file)
+// The first pass over the files, which evaluates nothing.
+static void declare_and_check(Thread *thread, const char *path)
 {
-    Value header = header_of_file(read_forms(thread, file->path.bytes));
-    if (linker_declare_public(thread, header) == FAILURE)
-        give_up(thread, file->path.bytes, line_of(position_of(header)));
+    Value forms = read_forms(thread, path);
+    if (linker_declare_public(thread, header_of_file(forms)) == FAILURE)
+        exit_for_failure(thread, line_of_form(path, header_of_file(forms)));
+    check_field_names(thread, path, forms);
 }
 
-static bool evaluate(Thread *thread, Value form, Value module)
+static void evaluate(Thread *thread, Value form, Value module, FileLine place)
 {
     Value build_form = hook_procedure(thread, HOOK_BUILD_FORM);
-    Value result = FAILURE;
-    if (build_form != ABSENT)
+    Value result = NOTHING;
+    if (build_form != ABSENT) {
         result = scheduler_call(thread, build_form, (Value[]){form, module}, 2);
-    else if ((result = compile(thread, form, module)) != FAILURE)
-        result = scheduler_call(thread, result, NULL, 0);
-    return result != FAILURE && !is_symbol_named(result, "failed");
+    } else {
+        Value closure = compile(thread, form, module);
+        if (closure == FAILURE)
+            exit_for_failure(thread, place);
+        result = scheduler_call(thread, closure, NULL, 0);
+    }
+    if (result == FAILURE)
+        exit_for_failed_call(thread, place);
+    // Once the library can report errors, it does so itself and then yields this symbol.
+    if (is_symbol_named(result, "failed"))
+        exit_after_report(place);
 }
 
 static void load_file(Thread *thread, const LibraryFile *file)
@@ -173,27 +143,29 @@ static void load_file(Thread *thread, const LibraryFile *file)
     Value name = symbol_named(thread, file->module.bytes);
     Value module = linker_begin_module(thread, name, header_of_file(forms));
     if (module == FAILURE)
-        give_up(thread, path, line_of(position_of(header_of_file(forms))));
+        exit_for_failure(thread, line_of_form(path, header_of_file(forms)));
     // Evaluating may collect, which moves values. So the module and the forms wait in a root.
     Value *progress = &thread->runtime->roots[ROOT_BUILD_PROGRESS];
     for (forms = rest(forms); forms != NOTHING;
          module = first(*progress), forms = rest(*progress)) {
-        size_t line = line_of(position_of(first(forms)));
+        FileLine place = line_of_form(path, first(forms));
         *progress = cons(thread, module, rest(forms));
         Value form = linker_link_form(thread, module, first(forms));
-        if (form == FAILURE || (form != NOTHING && !evaluate(thread, form, module)))
-            give_up(thread, path, line);
+        if (form == FAILURE)
+            exit_for_failure(thread, place);
+        if (form != NOTHING)
+            evaluate(thread, form, module, place);
     }
     *progress = NOTHING;
     if (linker_end_module(thread, module) == FAILURE)
-        give_up_on_name(thread, path);
+        exit_for_name(thread, path);
 }
 
 static void check_complete(Thread *thread, const LibraryFile *file)
 {
     Value module = linker_find_module(thread, symbol_named(thread, file->module.bytes));
     if (linker_check_complete(thread, module) == FAILURE)
-        give_up_on_name(thread, file->path.bytes);
+        exit_for_name(thread, file->path.bytes);
 }
 
 // Traces show the library's methods by name alone, so its source need not be carried around.
@@ -231,7 +203,7 @@ static void build_library(Thread *thread, const char *folder, Buffer *snapshot)
     LibraryFile *files = read_file_list(thread, folder, &count);
     size_t index = 0;
     for (size_t each = 0; each < count; each++)
-        declare_public_names(thread, &files[each]);
+        declare_and_check(thread, files[each].path.bytes);
     while (index < count && !files[index].is_on_demand)
         load_file(thread, &files[index++]);
     take_snapshot(thread, snapshot);
@@ -239,29 +211,32 @@ static void build_library(Thread *thread, const char *folder, Buffer *snapshot)
         load_file(thread, &files[index++]);
 
     if (linker_check_complete(thread, library_module(thread)) == FAILURE)
-        give_up(thread, "src/vm/hooks.h", 1);
+        exit_for_failure(thread, (FileLine){"src/vm/hooks.h", 1});
     for (size_t each = 0; each < count; each++) {
         check_complete(thread, &files[each]);
         buffer_free(&files[each].path);
         buffer_free(&files[each].module);
     }
     free(files);
+    check_native_compiler_names(thread);
 }
 
 int main(int count, char **words)
 {
-    if (count != 3) {
-        (void)fputs("usage: snapshot-builder LIBRARY-FOLDER OUTPUT\n", stderr);
+    if (count < 3) {
+        (void)fputs("usage: snapshot-builder LIBRARY-FOLDER OUTPUT [SHIPPED-MODULE ...]\n", stderr);
         return EXIT_FAILURE;
     }
     Machine *machine = machine_open((Limits){0}, NULL);
     if (!machine)
         out_of_memory();
     if (install_library(machine->thread) == FAILURE)
-        give_up(machine->thread, "src/primitives", 1);
+        exit_for_failure(machine->thread, (FileLine){"src/primitives", 1});
     install_constants(machine->thread);
     Buffer snapshot = {0};
     build_library(machine->thread, words[1], &snapshot);
+    for (int index = 3; index < count; index++)
+        check_field_names(machine->thread, words[index], read_forms(machine->thread, words[index]));
     bool is_written = write_file(words[2], &snapshot);
     buffer_free(&snapshot);
     machine_close(machine);

@@ -3,6 +3,7 @@
 #ifndef BARD_VM_FIELDS_H
 #define BARD_VM_FIELDS_H
 
+#include "heap/object.h"
 #include "heap/runtime.h"
 
 // Makes the table that the other functions consult. The snapshot keeps it.

@@ -1,0 +1,111 @@
+#!/usr/bin/env python3
+"""Checks the layers of lib/, and that its modules import and export only what is used.
+
+The build already makes sure that a module imports only from those before it in lib/library.bard.
+So if each folder's files are listed together there, the folders are layers too.
+"""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# The command finds this name in a tool's module at run time, so nothing imports it.
+TOOL_ENTRY_POINT = "main"
+
+NOT_CODE = re.compile(r'#\\.|"(?:\\.|[^"\\])*"|;[^\n]*|#\|.*?\|#', re.DOTALL)
+SYMBOL = re.compile(r"""[^\s()\[\]{}'`,@]+""")
+HEADER = re.compile(r"^\(module\s[^)]*\)", re.MULTILINE)
+EXPORTS = re.compile(r"export:\s*\[([^\]]*)\]")
+IMPORT = re.compile(r"^\(import\s+(\S+)\s+only:\s*\[([^\]]*)\]\)", re.MULTILINE)
+
+
+@dataclass
+class Module:
+    path: Path  # relative to the project
+    exports: dict[str, int] = field(default_factory=dict)  # the line of each name
+    imports: dict[tuple[str, str], int] = field(default_factory=dict)  # by module and name
+    mentions: set[str] = field(default_factory=set)  # outside the header and the imports
+
+    @property
+    def name(self) -> str:
+        return ".".join(["bard", *self.path.with_suffix("").parts[1:]])
+
+
+def read_code(path: Path) -> str:
+    """The file without its comments, texts and characters. Every line keeps its number."""
+    return NOT_CODE.sub(lambda match: " " + "\n" * match[0].count("\n"),
+                        path.read_text(encoding="utf-8"))
+
+
+def names_in(match: re.Match[str], group: int) -> Iterator[tuple[str, int]]:
+    for symbol in SYMBOL.finditer(match.string, *match.span(group)):
+        yield symbol[0], match.string.count("\n", 0, symbol.start()) + 1
+
+
+def read_module(root: Path, path: Path) -> Module:
+    code = read_code(path)
+    module = Module(path.relative_to(root))
+    if (header := HEADER.search(code)) and (exports := EXPORTS.search(code, *header.span())):
+        module.exports = dict(names_in(exports, 1))
+    module.imports = {(match[1], name): line
+                      for match in IMPORT.finditer(code) for name, line in names_in(match, 2)}
+    module.mentions = set(SYMBOL.findall(IMPORT.sub("", HEADER.sub("", code))))
+    return module
+
+
+def problems_in_list(root: Path, modules: list[Module]) -> Iterator[str]:
+    listed = [Path("lib", name + ".bard") for name in read_code(root / "lib/library.bard").split()
+              if not name.endswith(":")]
+    for module in modules:
+        if (count := listed.count(module.path)) != 1:
+            yield f"{module.path}: is listed {count} times in lib/library.bard, and must be once"
+    folders = [folder for folder, _ in groupby(path.parts[1] for path in listed)]
+    for folder in sorted({folder for folder in folders if folders.count(folder) > 1}):
+        yield f"lib/library.bard: the files of the layer {folder}/ must be listed together"
+
+
+def unused_imports(module: Module) -> Iterator[str]:
+    for (_, name), line in module.imports.items():
+        if name not in module.mentions:
+            yield f"{module.path}:{line}: {name} is imported, but not used"
+
+
+def unused_exports(module: Module, imported: set[tuple[str, str]]) -> Iterator[str]:
+    for name, line in module.exports.items():
+        is_entry_point = module.path.parts[1] == "tools" and name == TOOL_ENTRY_POINT
+        if (module.name, name) not in imported and not is_entry_point:
+            yield f"{module.path}:{line}: {name} is exported, but no module imports it"
+
+
+def find_problems(root: Path) -> Iterator[str]:
+    """The shipped modules are no layer of the library, but they may import from it."""
+    shipped = {*root.glob("lib/modules/**/*.bard"), *root.glob("ext/*/*.bard")}
+    library = [read_module(root, path)
+               for path in sorted(set(root.glob("lib/*/**/*.bard")) - shipped)]
+    importers = library + [read_module(root, path) for path in sorted(shipped)]
+    imported = {key for module in importers for key in module.imports}
+    yield from problems_in_list(root, library)
+    for module in importers:
+        yield from unused_imports(module)
+    for module in library:
+        yield from unused_exports(module, imported)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("root", nargs="?", type=Path, default=ROOT,
+                        help="the folder that holds lib/ (default: this project)")
+    problems = list(find_problems(parser.parse_args().root))
+    for problem in problems:
+        print(problem, file=sys.stderr)
+    return 1 if problems else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
