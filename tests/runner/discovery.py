@@ -32,7 +32,7 @@ SOURCES = {
     "docs/**/*.md": tests_in_manual,
     "lib/**/*.bard": tests_in_library,
     "ext/*/*.bard": tests_in_library,
-    "src/primitives/*.c": tests_in_primitives,
+    "src/primitives/**/*.c": tests_in_primitives,
 }
 
 # These hold programs for other tests to use.
