@@ -158,16 +158,15 @@ static Value condition_message(Thread *thread, Value value)
     return index < 0 ? ABSENT : as_instance(value)->slots[index];
 }
 
-// The library signals its own errors through hooks that late modules define. A call of one that is
-// still unbound is not the mistake; its arguments describe the mistake.
+// The library signals its own errors through hooks that late modules define (see
+// lib/boot/errors.bard). If such a hook is still unbound, its arguments describe the real mistake.
 static void write_unbound(Thread *thread, Value variable, Value arguments)
 {
     int64_t count = list_length(arguments);
-    if (count > 1 &&
-        (is_variable_named(variable, "fail") || is_variable_named(variable, "syntax-error"))) {
-        write_message(thread, rest(arguments));
-    } else if (count > 3 && is_variable_named(variable, "fail-at")) {
-        write_message(thread, rest(rest(rest(arguments))));
+    if (count == 2 && is_variable_named(variable, "raise-syntax-error")) {
+        write_message(thread, first(rest(arguments)));
+    } else if (count == 4 && is_variable_named(variable, "raise-failure")) {
+        write_message(thread, first(rest(rest(rest(arguments)))));
     } else if (count == 1 && is_variable_named(variable, "abort-snapshot") &&
                condition_message(thread, first(arguments)) != ABSENT) {
         write_message(thread, cons(thread, condition_message(thread, first(arguments)), NOTHING));
@@ -227,7 +226,7 @@ void exit_for_failed_call(Thread *thread, FileLine place)
 
     // A syntax error lies in the form that is its first argument. Its callers are only the
     // expander's methods, which would not help.
-    if (is_variable_named(subject, "syntax-error") && is_pair(arguments)) {
+    if (is_variable_named(subject, "raise-syntax-error") && is_pair(arguments)) {
         callers = NOTHING;
         if (is_in_file(position_of(first(arguments)), place.path))
             place = line_of_form(place.path, first(arguments));
