@@ -85,7 +85,8 @@ def unused_exports(module: Module, imported: set[tuple[str, str]]) -> Iterator[s
 
 def find_problems(root: Path) -> Iterator[str]:
     """The shipped modules are no layer of the library, but they may import from it."""
-    shipped = {*root.glob("lib/modules/**/*.bard"), *root.glob("ext/*/*.bard")}
+    shipped = {*root.glob("lib/modules/**/*.bard"), *root.glob("ext/*/*.bard"),
+               *root.glob("tests/fuzz/bard/*.bard")}
     library = [read_module(root, path)
                for path in sorted(set(root.glob("lib/*/**/*.bard")) - shipped)]
     importers = library + [read_module(root, path) for path in sorted(shipped)]

@@ -1,5 +1,6 @@
 # Testing, linting and measuring. The Makefile includes this.
 #
+#   make quick      the tests that need no other process, terminal or network: for every edit
 #   make check      the tests, on the normal build
 #   make test       the tests, in each way of running code, and on each variant of the build
 #   make test-aarch64   the tests, on a build for a processor that has no native code, under QEMU
@@ -27,6 +28,14 @@ races: VARIANT = LDFLAGS=-no-pie CFLAGS='-O1 -g1 -DBARD_ASSERTIONS -fsanitize=th
 
 $(VARIANTS): $(SNAPSHOT)
 	$(MAKE) BUILD=$(BUILD)/$@ SNAPSHOT=$(SNAPSHOT) $(VARIANT)
+
+# Nearly all of the tests' time goes to the few that start processes, servers or terminals, to the
+# manual's transcripts, and to the cases with large data. This leaves those out.
+QUICK_TESTS = lib ext src $(filter-out tests/actors/% %-large.bard,$(wildcard tests/*/*.bard))
+
+quick:
+	@$(MAKE) $(SUBMAKE) all
+	@python3 tests/run.py --bard $(BUILD)/bard $(QUICK_TESTS)
 
 check:
 	@$(MAKE) $(SUBMAKE) all
@@ -129,9 +138,13 @@ lint-python:
 lint-lua:
 	luacheck --quiet --formatter plain bench
 
+# These define names with `eval` on purpose, which `bard check` cannot follow without running them.
+UNCHECKED_PROGRAMS = bench/targets/dispatch.bard bench/targets/soak.bard
+BENCHMARKS = $(filter-out $(UNCHECKED_PROGRAMS),$(sort $(shell find bench -name '*.bard')))
+
 lint-bard: all
-	$(BUILD)/bard check --strict --library lib ext
-	$(BUILD)/bard check --strict examples tools tests/library
+	$(BUILD)/bard check --strict --library lib ext tests/fuzz/bard
+	$(BUILD)/bard check --strict examples tools tests/library tests/sweep $(BENCHMARKS)
 
 lint-shell:
 	shellcheck packaging/completions/bard.bash bootstrap packaging/make-deb .ci/run tools/aarch64-root.sh
@@ -151,4 +164,4 @@ format:
 
 -include $(wildcard $(C_VERDICTS:.clean=.d))
 
-.PHONY: $(VARIANTS) check test test-aarch64 reference bench sweep soak fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format
+.PHONY: $(VARIANTS) quick check test test-aarch64 reference bench sweep soak fuzz fuzzer fuzz-decoder fuzz-reader lint $(LINTERS) format

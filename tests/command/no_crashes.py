@@ -28,3 +28,15 @@ def test_in_native_code_from_the_start(bard: Bard) -> None:
 @large
 def test_in_native_code_with_feedback(bard: Bard) -> None:
     assert_no_faults(bard, 2)
+
+
+@large
+def test_that_a_leaked_name_is_a_fault(bard: Bard) -> None:
+    public_names(bard)
+    outcome = bard.run_script("""
+        (import trials only: [attempt])
+        (for ((name ["(map-pairs 1)" "%make-slot" "read-line"]))
+          (attempt "a leak" false (^ () (error name))))""")
+    assert [line for line in outcome.output.splitlines() if line.startswith("FAULT")] == [
+        "FAULT: shows an internal name: a leak: (map-pairs 1)",
+        "FAULT: shows an internal name: a leak: %make-slot"]
