@@ -136,6 +136,8 @@ struct Runtime {
     struct Native *native;
     const struct NativeHooks *native_hooks;
     Value jit_threshold;
+    int64_t uncounted_runs; // jit/policy.c sets these three, all on the scale of fixnums
+    int64_t runs_per_sample;
     // Discards the native code that rests on a variable, on a function, or on one of these:
     void (*invalidate)(Runtime *runtime, Value subject);
 };

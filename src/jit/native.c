@@ -5,6 +5,7 @@
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
+#include "jit/policy.h"
 #include "jit/profiling/feedback.h"
 #include "jit/runtime/runtime_calls.h"
 #include "jit/translation/translation.h"
@@ -13,15 +14,6 @@
 
 // Each native call takes one word of the machine stack, and at least two of the actor's.
 #define MACHINE_STACK_NEEDED (3 * POLL_WINDOW / 2 * sizeof(uintptr_t))
-#define NEVER_HOT fixnum(FIXNUM_MIN)
-
-enum {
-    RUNS_OBSERVED = 48,
-    // A draft lasts for the square of the threshold over this, so a low threshold hurries both.
-    BUDGET_DIVISOR = 64,
-    LARGEST_BUDGET = 50000,
-    LIBRARY_HEATINGS = 5,
-};
 
 // Compiling
 
@@ -61,14 +53,6 @@ static uint32_t loop_here(const Thread *thread)
     return (uint32_t)(thread->actor->pc - running_code(thread)->instructions) + 1;
 }
 
-static int64_t budget_for(const Thread *thread, const Version *version)
-{
-    size_t threshold = smaller_size(fixnum_to_size(thread->runtime->jit_threshold), INT32_MAX);
-    return version->method->has_tiered_up
-               ? 0
-               : (int64_t)smaller_size(threshold * threshold / BUDGET_DIVISOR, LARGEST_BUDGET);
-}
-
 // Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
 // world has stopped.
 static void compile_here(Thread *thread, bool is_loop, Version *wanted)
@@ -87,11 +71,11 @@ static void compile_here(Thread *thread, bool is_loop, Version *wanted)
         bool is_stale =
             generation != native->generation || collections != thread->runtime->heap.major_count;
         Version *version = wanted && !is_stale ? wanted : version_for(thread, &assumptions);
-        if (!version->compiled && translate(thread, version, budget_for(thread, version)) &&
-            native->perf_map)
+        if (!version->compiled &&
+            translate(thread, version, policy_baseline_budget(thread, version)) && native->perf_map)
             write_perf_line(native, version->compiled);
         if (!version->compiled)
-            running_code(thread)->hotness = NEVER_HOT;
+            policy_give_up(running_code(thread));
     }
     world_restore(thread, had_world);
     if (!fits)
@@ -104,49 +88,10 @@ static void discard_for_recompiling(Thread *thread, Version *version)
     size_t generation = native->generation;
     bool had_world = world_ensure_stopped(thread);
     if (generation == native->generation) {
-        version->method->has_tiered_up |= version->compiled->budget < 0;
-        version->deoptimization_count += version->compiled->budget >= 0;
+        policy_note_recompilation(version);
         discard_code(native, version);
     }
     world_restore(thread, had_world);
-}
-
-// Loading a program warms hundreds of the library's methods a little, and compiling one leads to
-// compiling all that it calls. So the library's code must get hot several times.
-static bool must_hotness_again(Thread *thread, Code *code)
-{
-    if (!is_library_module(code->module) || thread->runtime->jit_threshold == 0)
-        return false;
-    Value *heatings = &profile_of(thread, code)->heatings;
-    if (load(heatings) >= fixnum(LIBRARY_HEATINGS))
-        return false;
-    publish(heatings, load(heatings) + fixnum(1));
-    publish(&code->hotness, fixnum(0));
-    return true;
-}
-
-// Whether enough is known to compile the actor's code. If not, more is going to be.
-static bool is_ready(Thread *thread, const Instruction *loop)
-{
-    Code *code = running_code(thread);
-    size_t wanted = smaller_size(fixnum_to_size(thread->runtime->jit_threshold), RUNS_OBSERVED);
-    if (thread->runtime->native->is_refused || !can_translate(code)) {
-        publish(&code->hotness, NEVER_HOT);
-        return false;
-    }
-    if (must_hotness_again(thread, code))
-        return false;
-    if (runs_seen(code, loop) < wanted) {
-        start_observing(thread->actor, thread->actor->frame);
-        return false;
-    }
-    // The interpreter often finishes a few passes for native code, which is no reason for more.
-    if (loop && first_version(object_value(code)) &&
-        runs_seen(code, loop) < fixnum_to_size(thread->runtime->jit_threshold) / 4) {
-        count_pass(thread, code, loop);
-        return false;
-    }
-    return true;
 }
 
 // Running
@@ -164,22 +109,12 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
     return version && version->compiled ? version->compiled->start : 0;
 }
 
-void native_hasten(Thread *thread, Code *code)
-{
-    if (thread->runtime->native && (int64_t)load(&code->hotness) >= 0) {
-        publish(&code->hotness, thread->runtime->jit_threshold);
-        publish(&profile_of(thread, code)->heatings, fixnum(LIBRARY_HEATINGS));
-    }
-}
-
 // Whatever native code calls is hot.
-static bool warm_callee(Thread *thread)
+static bool is_at_hot_callee(Thread *thread)
 {
     if (!thread->actor->pc || thread->actor->pc != running_code(thread)->instructions)
         return false;
-    Code *code = running_code(thread);
-    native_hasten(thread, code);
-    return warm_up(thread, code);
+    return policy_note_native_call(thread, running_code(thread));
 }
 
 // Returns whether the actor is now at the start of a hot method.
@@ -188,13 +123,14 @@ static bool follow_exit_record(Thread *thread, const ExitRecord *exit_record)
     CallKind kind = exit_record->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
     if (exit_record->to_recompile)
         discard_for_recompiling(thread, exit_record->to_recompile);
-    if (exit_record->wanted && warm_callee(thread) && is_ready(thread, NULL))
+    if (exit_record->wanted && is_at_hot_callee(thread) &&
+        policy_should_compile(thread, running_code(thread), NULL))
         compile_here(thread, false, exit_record->wanted);
     if (exit_record->marker)
         continue_primitive(thread, (uint32_t)exit_record->count, exit_record->marker, kind);
     else if (exit_record->has_call)
         call_frame(thread, (uint32_t)exit_record->count, kind);
-    return exit_record->has_call && warm_callee(thread);
+    return exit_record->has_call && is_at_hot_callee(thread);
 }
 
 static bool has_machine_stack(const Thread *thread)
@@ -225,7 +161,7 @@ static Halt run_hot(Thread *thread, const Instruction *loop)
 {
     for (; has_machine_stack(thread); loop = NULL) {
         uintptr_t entry = find_entry(thread, loop != NULL);
-        if (!entry && is_ready(thread, loop)) {
+        if (!entry && policy_should_compile(thread, running_code(thread), loop)) {
             compile_here(thread, loop != NULL, NULL);
             entry = find_entry(thread, loop != NULL);
         }
@@ -283,8 +219,7 @@ void native_open(Runtime *runtime, NativeOptions options)
     runtime->native->perf_map = options.writes_perf_map ? open_perf_map() : NULL;
     runtime->native_hooks = &hooks;
     runtime->invalidate = invalidate_dependent_code;
-    runtime->jit_threshold =
-        size_to_fixnum(options.has_threshold ? options.threshold : DEFAULT_THRESHOLD);
+    policy_open(runtime, options);
 }
 
 void native_close(Runtime *runtime)

@@ -17,10 +17,6 @@
 #include "compiler/code.h"
 #include "heap/runtime.h"
 
-enum {
-    DEFAULT_THRESHOLD = 10000
-};
-
 typedef struct {
     bool is_off;
     bool has_threshold;
@@ -31,9 +27,6 @@ typedef struct {
 // It asks nothing of the system until a method is hot.
 void native_open(Runtime *runtime, NativeOptions options);
 void native_close(Runtime *runtime);
-
-// Makes code hot, unless it is waiting after a redefinition.
-void native_hasten(Thread *thread, Code *code);
 
 // A CollectorHook.
 void native_visit(Runtime *runtime, Visitor *visitor);

@@ -26,11 +26,6 @@ typedef struct NativeHooks {
     bool (*observe)(Thread *thread, const Value *frame, const Instruction *instruction);
 } NativeHooks;
 
-enum {
-    SAMPLES_UNTIL_HOT = 128,
-    UNCOUNTED_THRESHOLDS = 15,
-};
-
 // Notes a call or a pass of a loop, and says whether the code is hot. Writing to code is dear:
 // other threads are reading it, and the library's pages are copied. So only a sample is counted,
 // and nothing at all in a thread's first moments.
@@ -41,9 +36,9 @@ static ALWAYS_INLINE bool warm_up(Thread *thread, Code *code)
     if (heat >= jit_threshold)
         return true;
     thread->runs += (int64_t)fixnum(1);
-    if (LIKELY(thread->runs < UNCOUNTED_THRESHOLDS * jit_threshold))
+    if (LIKELY(thread->runs < thread->runtime->uncounted_runs))
         return false;
-    int64_t stride = (int64_t)fixnum(1 + fixnum_value((Value)jit_threshold) / SAMPLES_UNTIL_HOT);
+    int64_t stride = thread->runtime->runs_per_sample;
     thread->runs -= stride;
     __atomic_store_n(&code->hotness, (Value)(heat + stride), __ATOMIC_RELAXED);
     return false;

@@ -1,15 +1,13 @@
 #include "jit/code/versions.h"
 
 #include "base/hash.h"
+#include "jit/policy.h"
 #include "jit/profiling/feedback.h"
 
 #define TOLERATED_WASTE (2 * MEBIBYTE)
 
 enum {
     MOST_SPECIAL_VERSIONS = 4,
-    // After this many redefinitions a method waits twice as long each time, up to the limit.
-    FREE_REDEFINITIONS = 2,
-    LONGEST_WAIT_BITS = 24,
 };
 
 // Versions
@@ -265,13 +263,6 @@ static bool depends_on(const NativeCode *compiled, Value subject)
     return subject == INVALIDATE_ALL || (subject == INVALIDATE_TYPES && compiled->assumes_types);
 }
 
-static void make_wait(Method *method)
-{
-    if (++method->redefinitions > FREE_REDEFINITIONS)
-        as_code(method->code)->hotness =
-            fixnum(-(INT64_C(64) << smaller_size(method->redefinitions, LONGEST_WAIT_BITS)));
-}
-
 void invalidate_dependent_code(Runtime *runtime, Value subject)
 {
     Native *native = runtime->native;
@@ -281,7 +272,7 @@ void invalidate_dependent_code(Runtime *runtime, Value subject)
             if (version->compiled && depends_on(version->compiled, subject))
                 discard_code(native, version);
         if (generation != native->generation)
-            make_wait(method);
+            policy_note_invalidation(method);
     }
 }
 

@@ -41,8 +41,8 @@ typedef struct Method {
     struct Method *next;
     Value code;
     Version *versions;
-    bool has_tiered_up;     // it has stayed hot, and gets more than a draft
-    unsigned redefinitions; // how often something that it assumed has changed
+    bool has_tiered_up;          // it has stayed hot, and gets more than a draft
+    unsigned invalidation_count; // how often something that it assumed has changed
 } Method;
 
 // Where an address inside a constant is written in the code.
@@ -85,7 +85,8 @@ typedef struct Native {
     size_t frame_state_capacity;
     // Counts discards. Frames that were running before one must go on in the interpreter.
     size_t generation;
-    bool is_refused; // by the system
+    bool is_refused;                   // by the system
+    _Atomic size_t cold_cache_reports; // see jit/policy.h
     FILE *perf_map;
 } Native;
 

@@ -5,6 +5,18 @@
 #include "compiler/stored.h"
 #include "types/function.h"
 
+enum {
+    OBSERVED_INSTRUCTIONS = 4000
+};
+
+void start_observing(Actor *actor, const Value *frame)
+{
+    size_t depth = depth_of(actor, frame);
+    if (actor->observations == 0 || depth < actor->observed_depth)
+        actor->observed_depth = depth;
+    actor->observations = OBSERVED_INSTRUCTIONS;
+}
+
 Profile *profile_of(Thread *thread, Code *code)
 {
     if (load(&code->profile) == NOTHING) {

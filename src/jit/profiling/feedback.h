@@ -10,6 +10,7 @@
 
 #include "compiler/code.h"
 #include "compiler/operands.h"
+#include "vm/stack.h"
 
 enum {
     TYPE_PROFILE_WIDTH = 16,
@@ -43,7 +44,7 @@ typedef struct {
     Value method; // the address of its Method (versions.h), or zero
     Value entry_count;
     Value site_count;
-    Value heatings; // how often it has got hot and been left to do so again
+    Value counter_resets; // how often it has got hot and been left to do so again
     Value words[];
 } Profile;
 
@@ -75,6 +76,10 @@ Value target_seen(const Code *code, const Instruction *instruction);
 size_t runs_seen(const Code *code, const Instruction *loop);
 
 void count_pass(Thread *thread, Code *code, const Instruction *loop);
+
+// Has the interpreter collect feedback until this frame returns, or for a few thousand
+// instructions.
+void start_observing(Actor *actor, const Value *frame);
 
 // Notes an instruction that is about to run in this frame.
 void observe(Thread *thread, const Value *frame, const Instruction *instruction);

@@ -2,6 +2,7 @@
 
 #include "data/numbers/flonum.h"
 #include "heap/heap.h"
+#include "jit/policy.h"
 #include "jit/profiling/feedback.h"
 #include "types/dispatch.h"
 #include "vm/call.h"
@@ -11,22 +12,10 @@
 #define LEAVING ((Outcome){NOTHING, OUTCOME_LEAVE})
 
 enum {
-    OBSERVED_INSTRUCTIONS = 4000,
-    // How many calls make a method hot, for each wrong guess that its first unit may make.
-    CALLS_PER_FAILURE = 160,
-    MOST_DOUBLINGS = 12,
     // Native returns do not notice the stack's watermark, so every collection scans all native
     // frames. With more words than this in them, it is better to leave.
     MOST_RESCANNED_WORDS = 8192,
 };
-
-void start_observing(Actor *actor, const Value *frame)
-{
-    size_t depth = depth_of(actor, frame);
-    if (actor->observations == 0 || depth < actor->observed_depth)
-        actor->observed_depth = depth;
-    actor->observations = OBSERVED_INSTRUCTIONS;
-}
 
 Value box_float_bits(Thread *thread, uint64_t bits)
 {
@@ -65,13 +54,10 @@ static void note_guard_failure(Thread *thread, const FrameState *frame_state,
                                const Value *own_frame)
 {
     Actor *actor = thread->actor;
-    Version *version = frame_state->compiled->version;
     observe_failure(thread, actor->frame, actor->pc, frame_state->revision);
     start_observing(actor, own_frame);
-    size_t tolerated = 1 + fixnum_to_size(thread->runtime->jit_threshold) / CALLS_PER_FAILURE;
-    if (++frame_state->compiled->failures >=
-        tolerated << smaller_size(version->deoptimization_count, MOST_DOUBLINGS))
-        thread->exit_record->to_recompile = version;
+    if (policy_note_guard_failure(thread, frame_state->compiled))
+        thread->exit_record->to_recompile = frame_state->compiled->version;
 }
 
 Value runtime_exit(Thread *thread, MAYBE_UNUSED Value unused, MachineState *machine)

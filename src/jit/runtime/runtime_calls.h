@@ -63,7 +63,4 @@ Value box_float_bits(Thread *thread, uint64_t bits);
 // is one, and otherwise the frame's procedure itself.
 Value find_closure_to_call(Thread *thread, Value *frame, Value count);
 
-// Has the interpreter gather feedback until this frame returns.
-void start_observing(Actor *actor, const Value *frame);
-
 #endif

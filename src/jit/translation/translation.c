@@ -5,6 +5,7 @@
 #include "data/text/name.h"
 #include "jit/analysis/paths.h"
 #include "jit/inlined/primitives.h"
+#include "jit/policy.h"
 #include "jit/translation/calls.h"
 #include "types/function.h"
 #include "vm/hooks.h"
@@ -302,7 +303,7 @@ static void assign_global(Jit *jit, Plain plain)
 static void translate_step(Jit *jit, Scope *scope, const Instruction *instruction)
 {
     // Code that is compiled without having been watched must do without guesses.
-    if (!site_of(scope->code, instruction) && jit->thread->runtime->jit_threshold > 0)
+    if (!site_of(scope->code, instruction) && !policy_is_eager(jit->thread))
         exit_here(jit, scope, instruction, AT_GUARD_FAILURE);
     else if (is_call(instruction))
         translate_call(jit, scope, instruction);

@@ -1,11 +1,10 @@
 // What the library can tell the native compiler.
-#include "jit/native.h"
-
+#include "jit/policy.h"
 #include "vm/primitive.h"
 
-PRIMITIVE(hasten, "(%hasten! (code <code>))",
-          "Has the code count as hot from now on, and so in time all that it calls.")
+PRIMITIVE(note_cold_caches, "(%note-cold-caches!)",
+          "Tells the tiering policy that input has just come from another process.")
 {
-    native_hasten(thread, as_code(arguments[0]));
+    policy_note_cold_caches(thread);
     return NOTHING;
 }
