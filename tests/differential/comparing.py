@@ -4,7 +4,7 @@ from runner.bard import Bard
 
 from differential.programs import random_program
 
-# Compiled blind, on the least feedback, on a little, and by way of drafts.
+# Compiled with no feedback, with the least, with a little, and by way of the baseline tier.
 THRESHOLDS = [0, 1, 4, 20]
 
 

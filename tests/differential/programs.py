@@ -1,7 +1,7 @@
-"""Random programs that make native code guess, and then prove its guesses wrong.
+"""Random programs that make native code speculate, and then make its guards fail.
 
 A program calls its methods many times with arguments of one kind, then with others, and redefines
-what they rest on as it goes. It prints every result, and for an error the message and the trace.
+what they depend on as it goes. It prints every result, and for an error the message and the trace.
 """
 
 from collections.abc import Callable
