@@ -74,7 +74,7 @@ static inline Bytes *allocate_bytes(Thread *thread, Layout layout, size_t size)
 // Covers unused memory with an object, so that the space can still be walked.
 static inline void make_filler(void *start, const void *end)
 {
-    ASSERT((const char *)end - (char *)start >= (ptrdiff_t)sizeof(Bytes));
+    ASSERT((const char *)end - (char *)start >= OBJECT_ALIGNMENT);
     Bytes *filler = start;
     filler->header = make_header(SHAPE_BYTES, LAYOUT_INTERNAL, 0);
     filler->size = size_to_fixnum((size_t)((const char *)end - (char *)start) - sizeof(Bytes));

@@ -19,7 +19,7 @@ typedef enum {
     ROOT_SCHEMAS,           // an array of schemas, by layout number
     ROOT_LAYOUT_COUNT,      // how many layout numbers are taken
     ROOT_ANYTHING,          // the class of every value
-    ROOT_EPOCH,             // counts the changes that outdate every dispatch cache
+    ROOT_EPOCH,             // counts the changes that invalidate every dispatch cache
     ROOT_EQUALITY_EXTENDED, // whether a program has added a method to `=`
     ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
     ROOT_LIBRARY_IS_BUILT,

@@ -76,7 +76,7 @@ void actor_retire(Runtime *runtime, Actor *actor)
 static Value *move_words(const Actor *actor, size_t capacity)
 {
     // A mapped stack never shrinks enough to go back to malloc.
-    ASSERT(capacity >= MAPPED_WORDS || actor->capacity < MAPPED_WORDS);
+    ASSERT(mapped_size(capacity) > 0 || mapped_size(actor->capacity) == 0);
     size_t size = capacity * sizeof(Value);
     if (capacity < MAPPED_WORDS)
         return realloc(actor->base, size);
