@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Checks the layers of lib/, and that its modules import and export only what is used.
 
-The build already makes sure that a module imports only from those before it in lib/library.bard.
-So if each folder's files are listed together there, the folders are layers too.
+The folders are layers, in the order in which lib/library.bard first names them. Each folder's files
+are listed together there, except that its on-demand files are together in the list's second part.
 """
 
 import argparse
@@ -59,15 +59,28 @@ def read_module(root: Path, path: Path) -> Module:
     return module
 
 
-def problems_in_list(root: Path, modules: list[Module]) -> Iterator[str]:
-    listed = [Path("lib", name + ".bard") for name in read_code(root / "lib/library.bard").split()
-              if not name.endswith(":")]
+def read_list(root: Path) -> list[list[Path]]:
+    """The files that go into the snapshot, and those that load on demand."""
+    return [[Path("lib", name + ".bard") for name in part.split()]
+            for part in read_code(root / "lib/library.bard").split("on-demand:")]
+
+
+def problems_in_list(parts: list[list[Path]], modules: list[Module]) -> Iterator[str]:
     for module in modules:
-        if (count := listed.count(module.path)) != 1:
+        if (count := sum(part.count(module.path) for part in parts)) != 1:
             yield f"{module.path}: is listed {count} times in lib/library.bard, and must be once"
-    folders = [folder for folder, _ in groupby(path.parts[1] for path in listed)]
-    for folder in sorted({folder for folder in folders if folders.count(folder) > 1}):
-        yield f"lib/library.bard: the files of the layer {folder}/ must be listed together"
+    for part in parts:
+        folders = [folder for folder, _ in groupby(path.parts[1] for path in part)]
+        for folder in sorted({folder for folder in folders if folders.count(folder) > 1}):
+            yield f"lib/library.bard: the files of the layer {folder}/ must be listed together"
+
+
+def upward_imports(module: Module, layers: list[str]) -> Iterator[str]:
+    layer = module.path.parts[1]
+    higher = layers[layers.index(layer) + 1:] if layer in layers else []
+    for (source, name), line in module.imports.items():
+        if source.startswith(tuple(f"bard.{each}." for each in higher)):
+            yield f"{module.path}:{line}: {name} is imported from {source}, in a higher layer"
 
 
 def unused_imports(module: Module) -> Iterator[str]:
@@ -91,10 +104,13 @@ def find_problems(root: Path) -> Iterator[str]:
                for path in sorted(set(root.glob("lib/*/**/*.bard")) - shipped)]
     importers = library + [read_module(root, path) for path in sorted(shipped)]
     imported = {key for module in importers for key in module.imports}
-    yield from problems_in_list(root, library)
+    parts = read_list(root)
+    layers = list(dict.fromkeys(path.parts[1] for part in parts for path in part))
+    yield from problems_in_list(parts, library)
     for module in importers:
         yield from unused_imports(module)
     for module in library:
+        yield from upward_imports(module, layers)
         yield from unused_exports(module, imported)
 
 

@@ -143,7 +143,7 @@ UNCHECKED_PROGRAMS = bench/targets/dispatch.bard bench/targets/soak.bard
 BENCHMARKS = $(filter-out $(UNCHECKED_PROGRAMS),$(sort $(shell find bench -name '*.bard')))
 
 lint-bard: all
-	$(BUILD)/bard check --strict --library lib ext tests/fuzz/bard
+	$(BUILD)/bard check --strict --library lib ext
 	$(BUILD)/bard check --strict examples tools tests/library tests/sweep $(BENCHMARKS)
 
 lint-shell:

@@ -1,5 +1,6 @@
-// The threads that run blocking primitives. One is started whenever none is idle, because any of
-// them may be waiting for what another is yet to do. They last as long as the runtime.
+// The threads that run the primitives marked BARD_BLOCKING. The pool has no limit: a new thread
+// starts whenever none is idle, because one blocking call may be waiting for the effect of another.
+// The threads last until the runtime closes.
 #include <semaphore.h>
 
 #include "api/natives.h"
@@ -11,7 +12,7 @@ typedef struct Blocker {
     Bard *bard;
     pthread_t thread;
     sem_t has_news;
-    BardValue call; // kept, or null while it is idle
+    BardValue call; // a kept handle, or null while the thread is idle
     Task *caller;
     struct Blocker *next;
     struct Blocker *next_idle;

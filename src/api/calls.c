@@ -8,7 +8,8 @@
 #include "data/text/text.h"
 #include "heap/heap.h"
 
-// A host may move from thread to thread between its calls.
+// Tells the runtime how far this thread's C stack may grow. A host may make each call from a
+// different thread, so the limit is measured again whenever the thread has changed.
 static void measure_stack(Bard *bard)
 {
     pthread_attr_t attributes;
@@ -32,8 +33,8 @@ static Value call_as_main(Bard *bard, Value job, Value state)
     return scheduler_call(bard->thread, hook_procedure(bard->thread, HOOK_RUN_FOR_C), &job, 1);
 }
 
-// Ends a function of bard.h. The call's result is an outcome, as in a NativeCall, unless its actor
-// was stopped.
+// Calls a Bard procedure, and then leaves the runtime as leave_with() does. The hook yields (true .
+// value) or (false . error), unless the actor that runs it was stopped.
 static BardValue leave_calling(Bard *bard, Value procedure, Value arguments)
 {
     Thread *thread = bard->thread;
@@ -56,7 +57,9 @@ static BardValue leave_calling(Bard *bard, Value procedure, Value arguments)
     return NULL;
 }
 
-// Each call could add a little more to a heap that is over its limit, until no addresses were left.
+// Like enter(), but fails if the heap stays above twice its limit after a collection. Otherwise a
+// host that ignores errors could grow the heap a little with each call, until no addresses were
+// left.
 static bool enter_to_run_program(Bard *bard)
 {
     Heap *heap = &bard->thread->runtime->heap;

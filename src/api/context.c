@@ -4,6 +4,7 @@
 
 #include "actors/calls.h"
 #include "actors/events.h"
+#include "base/assertions.h"
 #include "heap/heap.h"
 #include "vm/call.h"
 
@@ -11,7 +12,8 @@ enum {
     HANDLES_PER_BLOCK = 512
 };
 
-// Kept handles are in a list, the newest first.
+// The handles that bard_keep() makes are in a list, newest first, so that a minor collection can
+// stop at the first old one.
 typedef struct Kept {
     struct BardHandle handle;
     Machine *machine;
@@ -34,6 +36,7 @@ Bard *context_of(Thread *thread)
 
 static struct BardHandle *handle_at(const Bard *bard, size_t index)
 {
+    ASSERT(index / HANDLES_PER_BLOCK < bard->block_count);
     return &bard->blocks[index / HANDLES_PER_BLOCK][index % HANDLES_PER_BLOCK];
 }
 
@@ -58,9 +61,11 @@ Bard *branch_take(Thread *thread)
     return branch;
 }
 
-// A finalizer may do this, so the handles are left for the next taker to release.
+// Puts the branch on the free list. A finalizer may call this during a collection, so the branch's
+// handles are left alone, and branch_take() releases them.
 void branch_return(Bard *branch)
 {
+    ASSERT(branch->is_branch);
     Machine *machine = machine_of(branch);
     lock_take(&machine->lock);
     branch->next_vacant = machine->vacant_branches;
@@ -113,6 +118,8 @@ void contexts_close(Machine *machine)
 bool enter(Bard *bard)
 {
     if (bard->is_resident) {
+        // This is the primitive's safepoint, unless bard_view() has given it an address in the
+        // heap.
         if (UNLIKELY(bard->thread->runtime->world.is_stopping) && !bard->is_pinned)
             world_pause_if_stopping(bard->thread);
         return true;
@@ -180,12 +187,13 @@ BardValue make_handle(Bard *bard, Value value)
         bard->blocks[bard->block_count++] =
             memory_allocate(HANDLES_PER_BLOCK, sizeof(struct BardHandle));
     }
+    ASSERT(bard->old_handle_count <= bard->handle_count);
     struct BardHandle *handle = handle_at(bard, bard->handle_count++);
     handle->value = value;
     return handle;
 }
 
-// It takes up a handle too, so that a scope is just a count of those.
+// The memory also uses up a handle, so that a count of handles is enough to identify a scope.
 void *lend(Bard *bard, size_t size)
 {
     void *memory = malloc(larger_size(size, 1));

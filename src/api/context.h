@@ -1,12 +1,14 @@
 // What a `Bard` of bard.h is: a thread of the runtime, and the handles that its C code holds.
 //
-// Each thread has at most one, and the primitives that it runs are scopes on it. Handles are
-// written once and released in the order opposite to their making, so a minor collection looks only
-// at those that are new.
+// Each thread has at most one context, and each primitive that the thread runs opens a scope in it.
+// Handles are written once and released last in, first out, so a minor collection scans only the
+// handles made since the previous collection.
 //
-// A host, a branch and a blocking primitive stay outside the world, and enter it for the length of
-// each function of bard.h. Any other primitive is resident: it is inside all along, and gives way
-// in those same functions. So no raw Value is held from one of them to the next.
+// A thread is inside the world (heap/world.h) while it may touch the heap, and a collection must
+// wait for it. A host, a branch and a blocking primitive stay outside, and enter only for the
+// length of each function of bard.h. Any other primitive is resident: it stays inside, and those
+// functions are its safepoints. Either way objects may move between two such functions, so C never
+// holds a raw Value across them.
 #ifndef BARD_API_CONTEXT_H
 #define BARD_API_CONTEXT_H
 
@@ -26,15 +28,15 @@ struct Bard {
     size_t block_count;
     size_t block_capacity;
     size_t handle_count;
-    size_t old_handle_count; // so many hold nothing young
-    ValueStack loans;        // of C memory: the handle count at its making, then its address
-    // Nothing, a condition, or a list that %condition-from-c in lib/host/foreign.bard makes one of.
+    size_t old_handle_count; // the handles below this index hold no young objects
+    ValueStack loans;        // for each block from lend(): the handle count then, and its address
+    // The latest error: nothing, a condition, or a list that HOOK_CONDITION_FROM_C turns into one.
     Value error;
     BardValue call; // the call of the primitive that is running (natives.h), or null
     bool is_resident;
     bool is_pinned; // whether C holds an address in the heap
     bool is_branch;
-    pthread_t measured_thread; // a host's: the one whose stack the Thread knows
+    pthread_t measured_thread; // for a host: the thread whose C stack was last measured
     Bard *next_vacant;
 };
 
@@ -43,7 +45,7 @@ static inline Machine *machine_of(const Bard *bard)
     return (Machine *)bard->thread->runtime;
 }
 
-// Inside the world.
+// The thread's context, made if need be. The caller is inside the world.
 Bard *context_of(Thread *thread);
 // A context on an external thread, or null with the thread's failure set.
 Bard *branch_take(Thread *thread);
@@ -53,17 +55,18 @@ void branch_return(Bard *branch);
 void contexts_visit(Machine *machine, Visitor *visitor);
 void contexts_close(Machine *machine);
 
-// Each function of bard.h starts with one of these two, and fails at once if that does. The second
-// collects if need be, to make room for about so many bytes.
+// Each function of bard.h starts with one of these two, and fails at once if it returns false. The
+// second collects if need be, to make room for about `size` bytes.
 bool enter(Bard *bard);
 bool enter_to_allocate(Bard *bard, size_t size);
 
-// And it ends with one of these. Given FAILURE, they take the thread's, and return null or false.
+// Each function of bard.h ends with one of these. Given FAILURE, they move the thread's failure to
+// the context, and return null or false.
 void leave(Bard *bard);
 BardValue leave_with(Bard *bard, Value value);
 bool leave_checking(Bard *bard, Value outcome);
 
-// The rest are for use in between.
+// The rest may be called only between entering and leaving.
 BardValue make_handle(Bard *bard, Value value);
 BardValue keep(Machine *machine, Value value);
 // Memory that is freed when the present scope ends. It is not cleared.

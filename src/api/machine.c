@@ -35,7 +35,8 @@ Machine *machine_open(Limits limits, const void *snapshot)
     // The build's seed is fixed, so that building twice gives the same executable.
     runtime->hash_seed = snapshot ? system_random_seed() : 0;
     runtime->primitives = every_primitive;
-    // A stack doubles as it grows, and must still get its addresses where those are capped.
+    // A stack doubles as it grows, so under a cap on address space its limit must be a small part
+    // of that cap.
     runtime->stack_limit = smaller_size(limits.stack > 0 ? limits.stack : DEFAULT_STACK_LIMIT,
                                         system_address_space() / 16);
     runtime->stack_budget = smaller_size(system_memory_size() / 4, system_address_space() / 16);

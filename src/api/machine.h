@@ -1,4 +1,5 @@
-// A runtime and the thread that opened it, which is where the layers are wired together.
+// A machine is a runtime together with the thread that opened it. Opening one connects the layers:
+// it gives the collector its hooks, the VM its primitives, and so on.
 #ifndef BARD_API_MACHINE_H
 #define BARD_API_MACHINE_H
 
@@ -29,9 +30,10 @@ typedef struct {
 Machine *machine_open(Limits limits, const void *snapshot);
 // Stops every actor where it is, and keeps other threads from entering the world.
 void machine_stop(Machine *machine);
-// After that, waits for the blocking primitives, and frees everything.
+// After machine_stop(), waits for the blocking primitives, and frees everything.
 void machine_free(Machine *machine);
-// Both, for a process that is about to end. So it leaves what a blocking primitive may still use.
+// Stops and frees, for a process that is about to end. If a blocking primitive is still running,
+// this does not wait for it, and frees nothing.
 void machine_close(Machine *machine);
 
 #endif

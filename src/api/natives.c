@@ -87,7 +87,8 @@ void perform_call(Bard *bard, Value call, bool is_resident)
     end_scope(bard, scope);
 }
 
-// An actor has no other use for its result until it ends.
+// %start-native passes the call in the actor's `result`, which is otherwise unused until the actor
+// ends.
 static void perform_native_call(Thread *thread)
 {
     Value call = thread->actor->result;
@@ -131,7 +132,7 @@ PRIMITIVE(foreign_name, "(%foreign-name (value <foreign>) -> Text)", "The name o
 
 // Modules
 
-// The name is empty if the runtime is part of the executable.
+// The path of the shared library that holds the runtime, or "" if the runtime is in the executable.
 static const char *own_library(void)
 {
     Dl_info symbol;
@@ -154,7 +155,8 @@ static BardValue open_module(Bard *bard, const BardValue *arguments, MAYBE_UNUSE
     const char *path = bard_to_string(bard, arguments[0], NULL);
     if (!path)
         return NULL;
-    // A host may have loaded this library for itself alone, but the module needs its symbols.
+    // A host may have loaded libbard with RTLD_LOCAL. The module needs its symbols, so make them
+    // global.
     void *own =
         *own_library() ? dlopen(own_library(), RTLD_LAZY | RTLD_NOLOAD | RTLD_GLOBAL) : NULL;
     if (own)

@@ -1,6 +1,6 @@
 // Natives: the primitives that hosts and modules define through bard.h.
 //
-// In Bard one is an ordinary method, whose body gives its arguments to %call-native in
+// In Bard one is an ordinary method, whose body gives its arguments to call-native in
 // lib/host/foreign.bard. That makes a NativeCall, and waits for its outcome. The C function runs as
 // a native call (actors/calls.h), or if it is blocking, on one of the threads of blocking.c.
 #ifndef BARD_API_NATIVES_H
@@ -21,10 +21,10 @@ static inline Foreign *as_foreign(Value value)
 
 Value make_foreign(Thread *thread, const BardForeignType *type, void *pointer);
 
-// A <foreign> for %call-native.
+// Wraps a C function as a <foreign>, which call-native can call.
 BardValue make_native(Bard *bard, BardFunction *function, unsigned flags, void *data);
 
-// A vector.
+// One call of a native. It is laid out as a vector, so that the library can read it.
 typedef struct {
     Header header;
     Value length;
@@ -54,7 +54,7 @@ void perform_call(Bard *bard, Value call, bool is_resident);
 
 // Has another thread perform the call, and then wake the running actor. May return FAILURE.
 Value start_blocking_call(Thread *thread, Value call);
-// Waits for their calls. The caller is outside the world.
+// Waits for the blocking calls to finish, and ends their threads. The caller is outside the world.
 void end_blocking_threads(Machine *machine);
 
 #endif

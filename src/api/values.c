@@ -208,7 +208,7 @@ bool bard_to_float(Bard *bard, BardValue value, double *result)
     return leave_expecting(bard, is_real(value->value), value, "a real number");
 }
 
-// Null if the value has none.
+// The bytes of a text, a name or a bytevector, or null for any other value.
 static const char *bytes_of(Value value, size_t *size)
 {
     if (is_symbol(value) || is_keyword(value))
@@ -259,7 +259,8 @@ bool bard_put_bytes(Bard *bard, BardValue bytevector, size_t start, const void *
     return leave_checking(bard, NOTHING);
 }
 
-// Another actor may be changing a hash table, so its count is only the most that is taken.
+// Another actor may be changing a hash table meanwhile, so its count is only an upper bound on the
+// entries that are taken.
 static const BardValue *parts_of_table(Bard *bard, Value table, size_t *count)
 {
     size_t most = 2 * table_count(table);

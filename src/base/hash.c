@@ -1,6 +1,6 @@
 #include "base/hash.h"
 
-// Inlined from its header, which spares start-up a shared library.
+// xxHash is inlined from its header, so that start-up has one shared library fewer to load.
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 

@@ -1,6 +1,6 @@
-// A lock of one word, for stretches of code that are short and never wait.
+// A spin lock of one word, for critical sections that are short and never block.
 //
-// Zero is an open lock, and both of its states read as fixnums, so it can be a field of an object.
+// Unlocked is 0 and locked is 4. Both read as fixnums, so a lock can be a field of an object.
 #ifndef BARD_BASE_LOCK_H
 #define BARD_BASE_LOCK_H
 
@@ -12,7 +12,7 @@
 
 typedef _Atomic uint64_t Lock;
 
-// One turn of a loop that waits for another thread, which may need this very core to get on.
+// One iteration of a spin loop. It yields now and then, as the awaited thread may need this core.
 static inline void wait_a_moment(unsigned turn)
 {
     if (turn % 128 == 127)

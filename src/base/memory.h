@@ -9,7 +9,7 @@
 
 #include "base/compiler.h"
 
-// What threads write apart is kept this far apart. Processors fetch lines in pairs.
+// The spacing that avoids false sharing. It is two lines, which processors prefetch together.
 enum {
     CACHE_LINE_SIZE = 128
 };

@@ -45,7 +45,7 @@ bool system_map_again(void *place, const void *pages, size_t size)
                place) == place &&
         mprotect(place, size, access) == 0)
         return true;
-    // The failure may have left a hole.
+    // A failed attempt may have unmapped the range, so map it again as empty pages.
     if (mmap(place, size, access, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0) !=
         place)
         out_of_memory();
@@ -98,7 +98,7 @@ static size_t limit_in_file(const char *path)
     return limit > 0 ? limit : SIZE_MAX;
 }
 
-// The tightest limit among this process's control group and those that hold it.
+// The lowest memory limit of this process's control group and of its ancestors.
 static size_t container_limit(void)
 {
     size_t limit = limit_in_file("/sys/fs/cgroup/memory/memory.limit_in_bytes");

@@ -34,12 +34,12 @@ size_t system_core_count(void);
 
 // Whether an errno says that the process, or the whole system, has no descriptor left.
 bool system_lacks_descriptors(int error);
-// Whether so many more descriptors can be opened, with the reason in errno if not. It is for
-// asking before a call of a library that would abort, or blame something else.
+// Whether `count` more descriptors can be opened, with the reason in errno if not. Ask before
+// calling a library that would abort, or report another cause, when it lacks descriptors.
 bool system_has_descriptors(size_t count);
-// A process can be started without its standard streams, and no file must pass for one. So this
-// moves a descriptor that is one of theirs. Negative, with the reason in errno, if that fails or
-// the descriptor was negative.
+// A process may start with a standard stream closed, and then a new file could get its number. If
+// the descriptor is 0, 1 or 2, this returns a higher one in its place. Negative, with the reason in
+// errno, if that fails or the descriptor was negative.
 int system_above_standard(int descriptor);
 
 uint64_t system_random_seed(void);

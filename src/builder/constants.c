@@ -85,10 +85,11 @@ static const struct {
     CONSTANT(ENCODE_TO_COMPARE),
     CONSTANT(ENCODE_TO_FRAME),
 
-    // FrameKind
+    // FrameKind, and the layout of a frame's header
     CONSTANT(FRAME_DATA),
     CONSTANT(FRAME_CODE),
     CONSTANT(FRAME_IMAGE),
+    CONSTANT(FRAME_VERSION_OFFSET),
 
     // The command's Mode
     CONSTANT(MODE_SCRIPT),

@@ -38,10 +38,10 @@ static int print_help(void)
     return status;
 }
 
-// A signal handler has no other way to find it.
+// The runtime that Ctrl-C interrupts. It is global because a signal handler takes no context.
 static Runtime *_Atomic interruptible; // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
-// A second Ctrl-C ends a process that is too deep in one primitive to have noticed the first.
+// A second Ctrl-C ends the process if the first is still pending, as it is during a long primitive.
 static void on_interrupt(int number)
 {
     int error = errno;
@@ -52,12 +52,13 @@ static void on_interrupt(int number)
     errno = error;
 }
 
-// Ctrl-C is for the parent to deal with. SIG_IGN would be passed on to the programs that this runs.
+// A child process leaves Ctrl-C to its parent. It uses an empty handler, because the programs that
+// it runs would inherit SIG_IGN.
 static void overlook_interrupt(MAYBE_UNUSED int number)
 {
 }
 
-// A process that was started in the background goes on ignoring it.
+// A process that starts with SIGINT ignored, as a shell's background job does, keeps ignoring it.
 static void catch_interrupts(Runtime *runtime, Mode mode)
 {
     struct sigaction action = {0};
@@ -76,7 +77,7 @@ static void add_option(Thread *thread, ListBuilder *words, const char *name, siz
     buffer_free(&word);
 }
 
-// The words that give a child process these limits.
+// The command-line options that give a child process the same limits.
 static Value options_for_children(Thread *thread, Limits limits)
 {
     ListBuilder words = EMPTY_LIST_BUILDER;
@@ -95,7 +96,8 @@ static Value options_for_children(Thread *thread, Limits limits)
     return words.list;
 }
 
-// Only the tool can tell whether a --help is its own, or is for the script that it runs.
+// The help text of the tool that is to run. It goes to the library, because only the tool can tell
+// whether a --help is its own, or is meant for the script that it runs.
 static Value help_for_tool(Thread *thread, Options options)
 {
     if (options.mode != MODE_TOOL)

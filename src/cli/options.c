@@ -24,7 +24,7 @@ static const char node_options[] =
     "  --certificate FILE  the node's own certificate\n"
     "  --key FILE          the key of that certificate\n";
 
-// Each reads its own arguments.
+// Each tool parses its own arguments, in lib/tools/.
 static const Usage tools[] = {
     {"repl", "[--attach PATH]", "start the listener, here or in a running program",
      "  --attach PATH       connect to the program that serves a listener at this socket\n"},

@@ -9,17 +9,18 @@ enum {
     USAGE_ERROR_STATUS = 2
 };
 
+// What the command is to do. The meaning of Options.subject depends on it.
 typedef enum {
     MODE_SCRIPT, // the subject is a path
     MODE_STANDARD_INPUT,
     MODE_EVALUATE, // the subject is source text
-    MODE_TOOL,     // the subject is its name, and %run-tool in lib/ has a method for that
+    MODE_TOOL,     // the subject is the tool's name (see run-tool in lib/host/command.bard)
     MODE_IMAGE,    // what to do depends on whether the image has a main method
-    MODE_PAYLOAD,  // this is a stand-alone program, and every word is for that
-    MODE_CHILD,    // another Bard has started it for an actor, and the subject is its address
+    MODE_PAYLOAD,  // `bard build` made this executable, and all arguments are its program's
+    MODE_CHILD,    // a child process for an actor, whose address is the subject
     MODE_HELP,
     MODE_VERSION,
-    MODE_USAGE_ERROR, // it has been reported
+    MODE_USAGE_ERROR, // the error has already been reported
 } Mode;
 
 typedef struct {

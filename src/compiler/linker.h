@@ -3,21 +3,24 @@
 // Each file is a module, and what it defines is private unless its header says otherwise:
 //
 //     (module bard.series.series
-//       public: [series? first rest]    names that programs see, which it defines or gives methods
-//       to export: [force lazily])         names that later modules of the library may import
+//       public: [series? first rest]
+//       export: [force lazily])
 //     (import bard.language.control only: [dynamic-value])
+//
+// The public names are those that programs see, and that this file defines or adds methods to. The
+// exported names are those that later modules of the library may import.
 //
 // A module can import only from one that has finished loading, so imports cannot form a cycle.
 // Where an earlier module needs something from a later one, it declares a hook, and the later one
 // imports that name and defines it:
 //
-//     (define hook (name parameter ...))             some later module must give it a method
-//     (define hook (name parameter ...) in: module)  that module is loaded when the name is first
-//     used (define hook name value)                       a variable that later modules may assign
+//     (define hook (name parameter ...))              a later module must give it a method
+//     (define hook (name parameter ...) in: module)   the first use loads that module
+//     (define hook name value)                        a variable that later modules may assign
 //
 // Every module sees the public names, wherever they are defined, as a program does. It also sees
-// the names that start with %, all of which C declares: the primitives, and the hooks of
-// vm/hooks.h.
+// the names that start with %, all of which C declares: the primitives, the hooks of vm/hooks.h,
+// and the constants of builder/constants.c.
 //
 // A program's module has an alias for each name that it imports, so that it can redefine the name
 // later. The library never changes, so its modules share the variables themselves. Importing

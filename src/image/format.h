@@ -83,6 +83,7 @@ enum {
     // them.
     DATA_FORMAT_VERSION = 1,
     FORMAT_VERSION = 2,
+    FRAME_VERSION_OFFSET = 4, // just after the magic number
     FRAME_HEADER_SIZE = 12,
     FRAME_CHECKSUM_SIZE = 8,
 };

@@ -8,12 +8,13 @@
 static const uint8_t magic[] = {0xBA, 'R', 'D', 0x1A};
 
 enum {
-    VERSION_OFFSET = sizeof magic,
-    KIND_OFFSET,
+    KIND_OFFSET = FRAME_VERSION_OFFSET + 1,
     SIZE_OFFSET,
     SIZE_SIZE = FRAME_HEADER_SIZE - SIZE_OFFSET,
     SMALLEST_FRAME = FRAME_HEADER_SIZE + FRAME_CHECKSUM_SIZE,
 };
+
+_Static_assert(sizeof magic == FRAME_VERSION_OFFSET, "the version follows the magic number");
 
 static uint64_t checksum_of(const uint8_t *frame, size_t size)
 {
@@ -24,7 +25,7 @@ void frame_seal(uint8_t *frame, size_t size, FrameKind kind)
 {
     ASSERT(size >= SMALLEST_FRAME && kind < FRAME_KIND_COUNT);
     memcpy(frame, magic, sizeof magic);
-    frame[VERSION_OFFSET] = kind == FRAME_DATA ? DATA_FORMAT_VERSION : FORMAT_VERSION;
+    frame[FRAME_VERSION_OFFSET] = kind == FRAME_DATA ? DATA_FORMAT_VERSION : FORMAT_VERSION;
     frame[KIND_OFFSET] = (uint8_t)kind;
     store_little_endian(frame + SIZE_OFFSET, SIZE_SIZE, size);
     store_little_endian(frame + size - FRAME_CHECKSUM_SIZE, FRAME_CHECKSUM_SIZE,
@@ -51,12 +52,12 @@ Value frame_size(Thread *thread, Octets start)
     if (start.size < FRAME_HEADER_SIZE)
         return fail(thread, SERIALIZATION_ERROR, "the data is truncated: it has only %z bytes",
                     start.size);
-    if (start.bytes[VERSION_OFFSET] > FORMAT_VERSION)
+    if (start.bytes[FRAME_VERSION_OFFSET] > FORMAT_VERSION)
         return fail(thread, SERIALIZATION_ERROR,
                     "the data needs a newer Bard: it has format version %z, and this one reads %z",
-                    (size_t)start.bytes[VERSION_OFFSET], (size_t)FORMAT_VERSION);
+                    (size_t)start.bytes[FRAME_VERSION_OFFSET], (size_t)FORMAT_VERSION);
     size_t size = load_little_endian(start.bytes + SIZE_OFFSET, SIZE_SIZE);
-    if (start.bytes[VERSION_OFFSET] == 0 || start.bytes[KIND_OFFSET] >= FRAME_KIND_COUNT ||
+    if (start.bytes[FRAME_VERSION_OFFSET] == 0 || start.bytes[KIND_OFFSET] >= FRAME_KIND_COUNT ||
         size < SMALLEST_FRAME)
         return fail(thread, SERIALIZATION_ERROR, "the data is damaged: its header makes no sense");
     return size_to_fixnum(size);

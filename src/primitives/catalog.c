@@ -1,4 +1,4 @@
-// The build writes primitive_list.h from the declarations in this folder.
+// The build writes primitive_list.h, with a line for each PRIMITIVE declaration in the sources.
 #include "primitives/catalog.h"
 
 #define EACH_PRIMITIVE(identifier) extern const PrimitiveDefinition primitive_##identifier;

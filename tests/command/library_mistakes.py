@@ -102,10 +102,11 @@ def test_field_names(bard: Bard) -> None:
 
 @only_for_normal_build
 def test_the_linter_of_layers(bard: Bard) -> None:
-    bard.write("lib/library.bard", "low/a high/b ; low/unlisted\non-demand: low/c")
+    bard.write("lib/library.bard", "low/a high/b low/c ; low/unlisted\non-demand: low/d")
     bard.write("lib/low/a.bard", "(module bard.low.a\n  export: [used idle spare])")
     bard.write("lib/high/b.bard", '(import bard.low.a only: [used idle])\n(used "idle") ; idle')
     bard.write("lib/low/c.bard", "")
+    bard.write("lib/low/d.bard", "(import bard.high.b only: [up])\n(up)")
     bard.write("lib/low/unlisted.bard", "")
     outcome = bard.run_program([sys.executable, str(ROOT / "tools/check_library.py"), "."])
     assert outcome.status == 1
@@ -113,4 +114,5 @@ def test_the_linter_of_layers(bard: Bard) -> None:
         "lib/low/unlisted.bard: is listed 0 times in lib/library.bard, and must be once",
         "lib/library.bard: the files of the layer low/ must be listed together",
         "lib/high/b.bard:1: idle is imported, but not used",
-        "lib/low/a.bard:2: spare is exported, but no module imports it"]
+        "lib/low/a.bard:2: spare is exported, but no module imports it",
+        "lib/low/d.bard:1: up is imported from bard.high.b, in a higher layer"]

@@ -3,7 +3,8 @@
 #include "vm/fields.h"
 #include "vm/primitive.h"
 
-// Null, with the failure noted, if there is no such field.
+// The address of the field. If the object has no such field, sets the thread's failure and returns
+// null.
 static Value *find_field(Thread *thread, Value object, Value keyword)
 {
     size_t offset = field_offset(thread, layout_of(object), keyword);

@@ -4,7 +4,8 @@
 #include "data/text/text.h"
 #include "vm/primitive.h"
 
-// These are kept as text, which costs a script nothing. In the snapshot they would slow its start.
+// The on-demand modules are kept as source text, which costs nothing until it is read. In the
+// snapshot they would slow the start of every program.
 static const struct {
     const char *name;
     const unsigned char *source;

@@ -182,7 +182,8 @@ PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "Another with 
     return instance_copy(thread, arguments[0]);
 }
 
-// One step, so that no redefinition can come between a name and its value.
+// This is one primitive, so that another actor cannot redefine the schema between reading a slot's
+// name and reading its value.
 PRIMITIVE(instance_to_table, "(%instance->table instance -> Table)",
           "A table of its slots, and of its further fields if it is open.")
 {

@@ -65,7 +65,8 @@ PRIMITIVE(make_frame,
                       octets_of(arguments[2]));
 }
 
-// One step, so that no other actor can take a frame between the look at its size and the taking.
+// This is one primitive, so that another actor cannot take the frame between reading its size and
+// removing it from the stream.
 PRIMITIVE(take_frame, "(%take-frame! (stream <stream>) -> Anything)",
           "The bytes of the next frame, eof, or false if the stream must be filled first.")
 {

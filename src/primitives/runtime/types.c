@@ -2,7 +2,7 @@
 #include "types/type.h"
 #include "vm/primitive.h"
 
-// Bard code tells the three verdicts apart as true, false and nothing.
+// Converts a Verdict for Bard code: ALWAYS is true, NEVER is false, and MAYBE is nothing.
 static Value verdict_value(Verdict verdict)
 {
     return verdict == MAYBE ? NOTHING : boolean(verdict == ALWAYS);
@@ -91,7 +91,7 @@ PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))"
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
-    // Another actor may have added a member since the library asked.
+    // The library has checked for a cycle already, but another actor may have added a member since.
     if (type_depends_on(arguments[1], arguments[0]))
         return fail(thread, TYPE_ERROR, "%v cannot be a member of %v: that would make a cycle",
                     arguments[1], arguments[0]);
