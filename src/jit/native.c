@@ -1,7 +1,10 @@
+// The driver: what happens when the interpreter finds code hot. It compiles the code if the policy
+// agrees, enters it, and does whatever native code asked for when it left.
 #include "jit/native.h"
 
 #include <unistd.h>
 
+#include "base/assertions.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
@@ -12,11 +15,14 @@
 #include "vm/call.h"
 #include "vm/safepoint.h"
 
-// Each native call takes one word of the machine stack, and at least two of the actor's.
+// How much of the C stack native code may use before its next safepoint. Each native call takes one
+// word of the machine stack and at least two of the actor's stack, and the poll window bounds how
+// far the actor's stack can grow.
 #define MACHINE_STACK_NEEDED (3 * POLL_WINDOW / 2 * sizeof(uintptr_t))
 
 // Compiling
 
+// Maps the code space and writes the stubs, on first use. False if the system refuses the memory.
 static bool open_code_space(Native *native)
 {
     if (!native->space.running && !native->is_refused) {
@@ -28,6 +34,7 @@ static bool open_code_space(Native *native)
     return !native->is_refused;
 }
 
+// Tells Linux's `perf` the name of the new code.
 static void write_perf_line(const Native *native, const NativeCode *compiled)
 {
     const EntryAssumptions *assumptions = &compiled->version->assumptions;
@@ -48,26 +55,29 @@ static Code *running_code(const Thread *thread)
     return closure_code(thread->actor->frame[REGISTER_SELF]);
 }
 
+// The actor's position, in the form of EntryAssumptions.loop.
 static uint32_t loop_here(const Thread *thread)
 {
     return (uint32_t)(thread->actor->pc - running_code(thread)->instructions) + 1;
 }
 
-// Compiles a version for where the actor is. `wanted` is of use only if it is still there once the
-// world has stopped.
+// Compiles an entry for the actor's position: the start of a method, or the head of a loop.
+// `wanted` is the version that a native caller asked for, or null for one that assumes nothing.
 static void compile_here(Thread *thread, bool is_loop, Version *wanted)
 {
     Native *native = thread->runtime->native;
     size_t collections = thread->runtime->heap.major_count;
     size_t generation = native->generation;
     bool had_world = world_ensure_stopped(thread);
-    // Code mentions only old objects, which seldom move.
+    // Collecting first makes every object old. Native code then embeds only addresses that a minor
+    // collection does not change.
     bool fits = heap_collect(thread);
     thread->runtime->heap.major_wanted = !fits;
     if (open_code_space(native)) {
         flush_code_space_if_wasteful(native);
         EntryAssumptions assumptions = no_assumptions(object_value(running_code(thread)));
         assumptions.loop = is_loop ? loop_here(thread) : 0;
+        // `wanted` may have been freed while this thread waited for the world or collected.
         bool is_stale =
             generation != native->generation || collections != thread->runtime->heap.major_count;
         Version *version = wanted && !is_stale ? wanted : version_for(thread, &assumptions);
@@ -87,6 +97,7 @@ static void discard_for_recompiling(Thread *thread, Version *version)
     Native *native = thread->runtime->native;
     size_t generation = native->generation;
     bool had_world = world_ensure_stopped(thread);
+    // If any code was discarded while this thread waited for the world, `version` may be gone.
     if (generation == native->generation) {
         policy_note_recompilation(version);
         discard_code(native, version);
@@ -96,7 +107,7 @@ static void discard_for_recompiling(Thread *thread, Version *version)
 
 // Running
 
-// The address of native code for where the actor is, or zero.
+// The address of native code for the actor's position, or zero if there is none.
 static uintptr_t find_entry(const Thread *thread, bool is_loop)
 {
     if (!is_loop) {
@@ -109,7 +120,8 @@ static uintptr_t find_entry(const Thread *thread, bool is_loop)
     return version && version->compiled ? version->compiled->start : 0;
 }
 
-// Whatever native code calls is hot.
+// Whether the actor is at the start of a method that native code has called, and that method is
+// hot.
 static bool is_at_hot_callee(Thread *thread)
 {
     if (!thread->actor->pc || thread->actor->pc != running_code(thread)->instructions)
@@ -117,7 +129,8 @@ static bool is_at_hot_callee(Thread *thread)
     return policy_note_native_call(thread, running_code(thread));
 }
 
-// Returns whether the actor is now at the start of a hot method.
+// Does the work that native code left for after its exit. Returns whether the actor is then at the
+// start of a hot method.
 static bool follow_exit_record(Thread *thread, const ExitRecord *exit_record)
 {
     CallKind kind = exit_record->count & IN_TAIL_POSITION ? CALL_FRESH : CALL_IN_PLACE;
@@ -138,12 +151,16 @@ static bool has_machine_stack(const Thread *thread)
     return (uintptr_t)__builtin_frame_address(0) - MACHINE_STACK_NEEDED >= thread->c_stack_floor;
 }
 
-// Runs until the frame so far below the actor's returns, or native code leaves. Returns whether
-// the actor is then at the start of a hot method.
+// Runs native code from `entry` until it leaves, or until the frame `height` words below the
+// actor's returns. Returns whether the actor is then at the start of a hot method.
 static bool run_native(Thread *thread, uintptr_t entry, size_t height, ExitRecord *exit_record)
 {
+    ASSERT(entry != 0);
+    ASSERT(height <= (size_t)(thread->actor->frame - thread->actor->base));
     Actor *actor = thread->actor;
     size_t first_frame = (size_t)(actor->frame - actor->base) - height;
+    // The poll address also limits how deep the machine stack gets. If it is too far above this
+    // frame, a safepoint sets it again.
     if (poll_address(thread) > (uintptr_t)(actor->frame + 2 * POLL_WINDOW))
         request_safepoint(thread);
     thread->exit_record = exit_record;
@@ -157,6 +174,8 @@ static bool run_native(Thread *thread, uintptr_t entry, size_t height, ExitRecor
     return false;
 }
 
+// NativeHooks.run. It goes round again whenever native code leaves in order to call another hot
+// method.
 static Halt run_hot(Thread *thread, const Instruction *loop)
 {
     for (; has_machine_stack(thread); loop = NULL) {
@@ -172,6 +191,8 @@ static Halt run_hot(Thread *thread, const Instruction *loop)
     return HALT_NONE;
 }
 
+// NativeHooks.resume: continues an actor in the native code in which it parked, if that is still
+// valid.
 static Halt resume_parked(Thread *thread)
 {
     ExitRecord exit_record = {.resumed = thread->actor->parked};
@@ -185,9 +206,11 @@ static Halt resume_parked(Thread *thread)
     return exit_record.halt;
 }
 
+// NativeHooks.observe: collects feedback from one instruction.
 static bool observe_next(Thread *thread, const Value *frame, const Instruction *instruction)
 {
     Actor *actor = thread->actor;
+    // Trampolines belong to no method, and so have no profile.
     if (instruction->opcode >= OP_FINISH && instruction->opcode <= OP_UNDERFLOW)
         return true;
     if (actor->observations == 0 || depth_of(actor, frame) < actor->observed_depth) {
@@ -205,7 +228,7 @@ static FILE *open_perf_map(void)
 {
     char path[64];
     (void)snprintf(path, sizeof path, "/tmp/perf-%ld.map", (long)getpid());
-    // Anyone may have left a link under that name.
+    // Another user may have left a symbolic link under this name, which must not be followed.
     unlink(path);
     return fopen(path, "wxe");
 }

@@ -1,16 +1,12 @@
-// Native code: hot bytecode, compiled to the processor's own instructions.
+// The native compiler: it turns hot bytecode into x86-64 code. docs/native-code.md is the overview.
 //
-// The interpreter counts calls and passes of loops. Once a method is warm it watches a few more
-// runs (feedback.h), and then the method is translated in one pass (translation.h) to code that
-// handles the cases that were seen, and knows each type once it has tested it. For anything else
-// that code hands its frames back to the interpreter (snapshot.h), and if that keeps happening it
-// is compiled again. It takes definitions for constants, and is discarded when one changes
-// (versions.h).
+// The interpreter collects type feedback from a hot method (profiling/), and the method is then
+// translated in one pass (translation/) into code that handles only the cases that were seen. When
+// a guard on that speculation fails, the code deoptimizes: it rebuilds interpreter frames and the
+// interpreter continues (runtime/). Native code treats definitions as constants, and is discarded
+// when one changes (code/). policy.h decides when each of these steps happens.
 //
-// Most warm code never repays much effort, and its feedback is still changing. So the first
-// translation is a draft, and only a method that stays hot has the methods that it calls inlined.
-//
-// This file decides when all that happens.
+// This header is what the rest of the runtime needs in order to switch all that on.
 #ifndef BARD_JIT_NATIVE_H
 #define BARD_JIT_NATIVE_H
 
@@ -24,11 +20,11 @@ typedef struct {
     bool writes_perf_map;
 } NativeOptions;
 
-// It asks nothing of the system until a method is hot.
+// Installs the interpreter's hooks. No executable memory is mapped until a method is hot.
 void native_open(Runtime *runtime, NativeOptions options);
 void native_close(Runtime *runtime);
 
-// A CollectorHook.
+// A CollectorHook: updates the heap addresses that native code contains.
 void native_visit(Runtime *runtime, Visitor *visitor);
 
 #endif

@@ -1,8 +1,9 @@
 #include "jit/analysis/domain.h"
 
+#include "base/assertions.h"
 #include "compiler/stored.h"
 
-// An example of each kind, in their order.
+// The layout and an example of each kind, in the order of the kinds' bits.
 static const struct {
     Layout layout;
     Value example;
@@ -31,7 +32,7 @@ Domain of_layout(Layout layout)
 
 Domain of_value(Value value)
 {
-    // Code that has not been compiled is yet to be replaced.
+    // A closure from an image gets new code at its first call, so its present code says nothing.
     if (is_closure(value))
         return (Domain){KIND_CLOSURE, 0,
                         is_stored_code(closure_code(value)) ? 0 : as_closure(value)->code};
@@ -40,7 +41,8 @@ Domain of_value(Value value)
     return is_marker(value) ? of_kinds(KIND_ABSENT) : of_layout(layout_of(value));
 }
 
-// What two domains agree on about one kind, where one that lacks the kind has no say.
+// The layout or code that two domains share for one kind, or zero if they differ. A domain that
+// lacks the kind does not constrain the answer.
 static uint64_t agreed(Kinds kind, Domain a, uint64_t of_a, Domain b, uint64_t of_b)
 {
     if (!(a.kinds & kind) || !(b.kinds & kind))
@@ -73,6 +75,7 @@ bool domain_holds(Domain whole, Domain part)
 
 unsigned tag_of(Kinds some)
 {
+    ASSERT(some != 0 && some <= EVERY_KIND);
     return (uint8_t)kinds[__builtin_ctz(some)].example;
 }
 

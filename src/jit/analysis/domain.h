@@ -1,4 +1,8 @@
-// The compiler's types: sets of values that one or two instructions can tell apart.
+// The abstract domain: the sets of values that the compiler can know a slot's value to be in.
+//
+// A domain is a set of kinds, such as "fixnum or float", which one or two machine instructions can
+// tell apart. It may also pin down the layout of its objects and the code of its closures. Domains
+// form a lattice: paths that merge take the union, and a type test takes the intersection.
 #ifndef BARD_JIT_ANALYSIS_DOMAIN_H
 #define BARD_JIT_ANALYSIS_DOMAIN_H
 
@@ -11,7 +15,7 @@ enum {
     KIND_FLOAT = 1 << 1, // boxed ones too
     KIND_PAIR = 1 << 2,
     KIND_CLOSURE = 1 << 3,
-    KIND_OBJECT = 1 << 4, // any other
+    KIND_OBJECT = 1 << 4, // any heap object of no other kind
     KIND_CHARACTER = 1 << 5,
     // These have one value each.
     KIND_NOTHING = 1 << 6,
@@ -28,8 +32,8 @@ enum {
 
 typedef struct {
     Kinds kinds;
-    Layout layout; // of all its objects, or zero
-    Value code;    // of all its closures, or zero
+    Layout layout; // the layout that all its objects have, or zero if that is unknown
+    Value code;    // the code that all its closures have, or zero if that is unknown
 } Domain;
 
 #define ANY_VALUE ((Domain){EVERY_KIND, 0, 0})
@@ -44,17 +48,19 @@ Domain of_value(Value value);
 
 Domain domain_union(Domain a, Domain b);
 Domain domain_intersection(Domain a, Domain b);
+// Whether `part` is a subset of `whole`.
 bool domain_holds(Domain whole, Domain part);
 
-// The tag, or the low byte, of the first of these kinds.
+// The tag of the lowest of these kinds or, for a kind with one value, that value's low byte.
 unsigned tag_of(Kinds some);
 
-// Zero if there is more than one.
+// The layout that every value of the domain has, or zero if they differ.
 Layout sole_layout(Domain domain);
-// False if there is more than one.
+// Whether the domain has exactly one value, which is then stored in `value`.
 bool find_sole_value(Domain domain, Value *value);
 
-// Something that passes for a value of the layout, with code that asks for nothing but that.
+// Storage for a fake value that has a layout and no contents. It lets the compiler run dispatch, or
+// a predicate that looks only at layouts, when it has no real value.
 typedef struct {
     _Alignas(OBJECT_ALIGNMENT) Value words[2];
 } DummyValue;

@@ -1,5 +1,6 @@
 #include "jit/analysis/edges.h"
 
+#include "base/assertions.h"
 #include "data/numbers/flonum.h"
 
 static Edge *make_edge(Jit *jit, State *state, BasicBlock *block, bool is_label)
@@ -19,7 +20,8 @@ Edge *suspend(Jit *jit)
     if (!jit->state)
         return NULL;
     BasicBlock *block = jit->out->current;
-    // A label that has been given no code can wait for a better place.
+    // A block that has no code yet is taken out again, so that it can be placed where the path
+    // resumes.
     bool is_label = block == jit->fresh_label && block->size == 0;
     if (is_label)
         unplace(block);
@@ -42,7 +44,7 @@ void end_path(Jit *jit)
     jit->state = NULL;
 }
 
-// Conforming
+// Moving into a state
 
 static void move_register(Jit *jit, Bank bank, Reg to, Reg from)
 {
@@ -52,7 +54,7 @@ static void move_register(Jit *jit, Bank bank, Reg to, Reg from)
         emit_float_copy(jit->out, to, from);
 }
 
-// Moves between the registers of a bank, as if all at once.
+// A parallel move between the registers of one bank.
 static void shuffle(Jit *jit, const State *wanted, Bank bank)
 {
     Reg sources[MACHINE_REGISTER_COUNT] = {0};
@@ -66,11 +68,14 @@ static void shuffle(Jit *jit, const State *wanted, Bank bank)
         }
     }
     while (pending != 0) {
+        // A move is ready if no pending move still reads its destination.
         unsigned ready = pending;
         for (unsigned each = pending; each != 0; each &= each - 1)
             ready &= ~(1U << sources[__builtin_ctz(each)]);
         Reg to = __builtin_ctz(ready != 0 ? ready : pending);
         if (ready == 0) {
+            // Only cycles are left. Saving one destination in the scratch register breaks its
+            // cycle.
             Reg spare = bank == GENERAL ? SCRATCH : FLOAT_SCRATCH;
             move_register(jit, bank, spare, to);
             for (Reg reg = 0; reg < MACHINE_REGISTER_COUNT; reg++)
@@ -81,7 +86,8 @@ static void shuffle(Jit *jit, const State *wanted, Bank bank)
     }
 }
 
-// Fills the wanted registers of a bank for which no register of that bank has the value.
+// Loads the wanted registers of a bank that shuffle() could not: from constants, from the stack, or
+// from the other bank.
 static void fill(Jit *jit, const State *wanted, Bank bank)
 {
     unsigned filled = 0;
@@ -104,13 +110,15 @@ static void fill(Jit *jit, const State *wanted, Bank bank)
 
 void move_into_state(Jit *jit, const State *wanted)
 {
+    ASSERT(wanted->count <= jit->state->count);
+    // Stores and boxing come first, while every register still holds its value.
     for (StackSlot slot = 0; slot < wanted->count; slot++) {
         if (wanted->facts[slot].is_stored)
             store_slot(jit, slot);
         else if (wanted->facts[slot].registers[GENERAL] != NO_REGISTER)
             make_value(jit, slot);
     }
-    // Floats first, since they may be made from general registers.
+    // Floating-point registers come before general ones, since they may be unboxed from those.
     shuffle(jit, wanted, FLOATING);
     fill(jit, wanted, FLOATING);
     shuffle(jit, wanted, GENERAL);
@@ -125,6 +133,7 @@ bool is_case_of(const Jit *jit, const State *general)
         if (is_constant(wanted) ? !is_same_value(wanted, fact_at(jit, slot))
                                 : !domain_holds(wanted->domain, fact_at(jit, slot)->domain))
             return false;
+        // Slots that `general` takes to hold one value must hold one value here too.
         for (StackSlot other = 0; other < slot && !is_constant(wanted); other++)
             if (is_same_value(wanted, &general->facts[other]) &&
                 !is_same_value(fact_at(jit, slot), fact_at(jit, other)))
@@ -133,15 +142,16 @@ bool is_case_of(const Jit *jit, const State *general)
     return true;
 }
 
-// Meeting
+// Merging
 
 typedef struct {
     const Edge *edges;
     State *state;
     unsigned taken[BANK_COUNT];
-    StackSlot aliases[SLOT_LIMIT]; // the first slot that has the same value on every edge
+    StackSlot aliases[SLOT_LIMIT]; // for each slot, the first that has the same value on every edge
 } Merge;
 
+// Cold edges do not influence where values are kept, unless all the edges are cold.
 static bool influences_merge(const Merge *merging, const Edge *edge)
 {
     return merging->state->is_cold || !edge->state->is_cold;
@@ -159,6 +169,8 @@ static StackSlot find_alias(const Merge *merging, StackSlot slot)
     return slot;
 }
 
+// Works out the merged slot's domain and identity, and whether it is stored. It stays a constant
+// only if it is the same constant on every edge.
 static void merge_knowledge(Jit *jit, Merge *merging, StackSlot slot)
 {
     Fact *merged = &merging->state->facts[slot];
@@ -179,7 +191,7 @@ static void merge_knowledge(Jit *jit, Merge *merging, StackSlot slot)
                                : merging->state->facts[merging->aliases[slot]].identity;
 }
 
-// The bank that a value should be in, or BANK_COUNT if it may as well be stored only.
+// The bank that a merged value should be in, or BANK_COUNT if it needs no register.
 static Bank bank_for(const Merge *merging, StackSlot slot)
 {
     const Fact *merged = &merging->state->facts[slot];
@@ -198,7 +210,8 @@ static Bank bank_for(const Merge *merging, StackSlot slot)
     return is_unboxed && merged->domain.kinds == KIND_FLOAT ? FLOATING : GENERAL;
 }
 
-// One that an edge has the value in, or failing that any, if `takes_any`.
+// A free register that some edge already has the value in. Failing that, any free register if
+// `takes_any`, and otherwise NO_REGISTER.
 static Reg register_for(const Merge *merging, StackSlot slot, Bank bank, bool takes_any)
 {
     for (const Edge *edge = merging->edges; edge; edge = edge->next) {
@@ -241,19 +254,24 @@ static State *merge(Jit *jit, Edge *edges)
     }
     for (StackSlot slot = 0; slot < state->count; slot++)
         merge_knowledge(jit, &merging, slot);
+    // First let values stay in the registers that they are in, and then hand out the rest.
     assign_registers(&merging, false);
     assign_registers(&merging, true);
+    // Aliases share their registers, and a value that got no register must be stored.
     for (StackSlot slot = 0; slot < state->count; slot++) {
         Fact *fact = &state->facts[slot];
         memmove(fact->registers, state->facts[merging.aliases[slot]].registers,
                 sizeof fact->registers);
         fact->is_stored = fact->is_stored || (!is_constant(fact) && !has_register(fact));
     }
+    ASSERT(is_consistent(state));
     return state;
 }
 
 // Resuming
 
+// Continues at the end of the hot or the cold section, with a jump if the edge's code ends
+// elsewhere.
 static void resume_one(Jit *jit, const Edge *edge)
 {
     Assembler *out = jit->out;
@@ -273,6 +291,7 @@ static void resume_one(Jit *jit, const Edge *edge)
 
 void resume(Jit *jit, Edge *edges)
 {
+    ASSERT(!jit->state);
     unpin(jit);
     jit->state = NULL;
     jit->fresh_label = NULL;
@@ -283,6 +302,7 @@ void resume(Jit *jit, Edge *edges)
     }
     State *merged = merge(jit, edges);
     BasicBlock *label = new_label(jit->out);
+    // Append to each edge its moves into the merged state, and a jump to the common code.
     for (const Edge *edge = edges; edge; edge = edge->next) {
         jit->state = edge->state;
         if (edge->is_label)
@@ -313,6 +333,8 @@ static Condition test_kinds(Jit *jit, StackSlot slot, Kinds kinds)
     if ((possible & kinds) == 0 || (possible & ~kinds) == 0)
         return possible & kinds ? IF_ALWAYS : IF_NEVER;
     Reg reg = in_general(jit, slot);
+    // If either outcome leaves only one possible value, a comparison with that value is the
+    // cheapest test.
     bool is_one = find_sole_value(of_kinds(possible & kinds), &value);
     if (is_one || find_sole_value(of_kinds(possible & ~kinds), &value)) {
         emit_compare(jit->out, in(reg), literal(value));

@@ -5,19 +5,19 @@
 typedef struct {
     const Code *code;
     Flow *flow;
-    uint32_t *starts; // of the instructions
+    uint32_t *starts; // the word at which each instruction starts; a "position" indexes this
     size_t count;
     uint32_t next_rank;
 } Analysis;
 
-static bool goes_on(const Instruction *instruction)
+static bool falls_through(const Instruction *instruction)
 {
     Opcode opcode = instruction->opcode;
     return opcode != OP_JUMP && opcode != OP_LOOP && opcode != OP_RETURN &&
            opcode != OP_RETURN_NONE && opcode != OP_TAIL_RETURN && opcode != OP_PASS_RETURN;
 }
 
-// Whether the instruction leads to the loop's start, or to one that is known to.
+// Whether the instruction leads to the loop's head, or to a known member of the loop.
 static bool leads_back(const Analysis *analysis, const Loop *loop, size_t start, size_t position)
 {
     size_t word = analysis->starts[position];
@@ -25,7 +25,7 @@ static bool leads_back(const Analysis *analysis, const Loop *loop, size_t start,
     size_t target = word + (size_t)(int64_t)instruction->offset;
     if (operands_of(instruction).jumps && (target == start || loop->members[target]))
         return true;
-    return goes_on(instruction) && position + 1 < analysis->count &&
+    return falls_through(instruction) && position + 1 < analysis->count &&
            loop->members[analysis->starts[position + 1]];
 }
 
@@ -39,6 +39,8 @@ static void add_member(const Analysis *analysis, Loop *loop, size_t word)
         loop->writes[instruction->a + index] = true;
 }
 
+// A loop's members are the instructions from which its head can be reached. This scans backwards
+// until no more are found.
 static void find_members(const Analysis *analysis, Loop *loop, size_t first)
 {
     size_t start = analysis->starts[first];
@@ -49,7 +51,8 @@ static void find_members(const Analysis *analysis, Loop *loop, size_t first)
             if (loop->members[word] || !leads_back(analysis, loop, start, position))
                 continue;
             add_member(analysis, loop, word);
-            // Only by an inner loop can a later instruction lead to an earlier one.
+            // The back edge of an inner loop lets a later instruction lead to this one, so another
+            // scan is needed.
             if (analysis->flow->loops[word])
                 has_grown = loop->has_inner_loop = true;
         }
@@ -57,7 +60,8 @@ static void find_members(const Analysis *analysis, Loop *loop, size_t first)
     add_member(analysis, loop, start);
 }
 
-// Ranks the members of a loop, or with no loop everything, from a position on.
+// Ranks the unranked instructions from `position` on: the members of `within`, or all if that is
+// null.
 static void rank_from(Analysis *analysis, const Loop *within, size_t position)
 {
     Flow *flow = analysis->flow;
@@ -80,6 +84,7 @@ const Flow *analyse_flow(Arena *arena, const Code *code)
     flow->ranks = arena_allocate(arena, words, sizeof(uint32_t));
     flow->loops = arena_allocate(arena, words, sizeof(Loop *));
     Analysis analysis = {code, flow, arena_allocate(arena, words, sizeof(uint32_t)), 0, 0};
+    // List the instructions, and make a Loop for each target of a LOOP instruction.
     for (size_t word = 0; word < words; word += operands_of(&code->instructions[word]).length) {
         const Instruction *instruction = &code->instructions[word];
         analysis.starts[analysis.count++] = (uint32_t)word;

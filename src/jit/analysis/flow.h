@@ -1,7 +1,8 @@
-// The loops of a method's bytecode, and an order in which to translate it.
+// Control-flow analysis: the loops of a method's bytecode, and the order in which to translate it.
 //
-// Every instruction comes after all that lead to it, jumps back aside. A loop's own instructions
-// come together, before any that leave it, which is also how the machine code should lie.
+// Each instruction gets a rank. It ranks after every instruction that leads to it, back edges
+// aside, as in reverse postorder. The instructions of a loop rank together, before any that the
+// loop exits to, which is also how the machine code should be laid out.
 #ifndef BARD_JIT_ANALYSIS_FLOW_H
 #define BARD_JIT_ANALYSIS_FLOW_H
 
@@ -11,15 +12,15 @@
 typedef struct {
     size_t number;
     size_t size;       // in instructions
-    uint32_t end_rank; // between its last instruction and the next
+    uint32_t end_rank; // a rank of its own, just after the loop's last instruction
     bool has_inner_loop;
-    bool *members; // by word
-    bool *writes;  // by register
+    bool *members; // by word of the code: whether the instruction there is in the loop
+    bool *writes;  // by bytecode register: whether the loop assigns it
 } Loop;
 
 typedef struct {
-    uint32_t *ranks; // by word
-    Loop **loops;    // by the word of their first instruction
+    uint32_t *ranks; // by word of the code
+    Loop **loops;    // by word of the code: the loop whose head is there, or null
     size_t loop_count;
 } Flow;
 

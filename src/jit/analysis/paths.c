@@ -1,14 +1,15 @@
 #include "jit/analysis/paths.h"
 
+#include "base/assertions.h"
 #include "compiler/operands.h"
 
 enum {
-    // The first of these know just what their paths did, and the last knows nothing of what
-    // changes.
+    // The first versions of a loop assume exactly the types that reached them. Later ones take the
+    // union with the earlier versions, and the last assumes nothing about assigned variables.
     EXACT_LOOP_VERSIONS = 2,
     MOST_LOOP_VERSIONS = 4,
     LARGEST_PEELED_LOOP = 160,
-    // Beyond this much effort, code is no longer repeated for the sake of speed.
+    // After this many translated instructions, loops are neither peeled nor specialized.
     GENEROUS_EFFORT = 2500,
 };
 
@@ -38,14 +39,18 @@ static const Loop *loop_at(const Scope *scope, const Instruction *instruction)
     return scope->flow->loops[instruction - scope->code->instructions];
 }
 
+// Drops the slots that are dead at the instruction.
 static void arrive(Jit *jit, const Scope *scope, const Instruction *instruction)
 {
     set_slot_count(jit, scope_end(scope));
     keep_live(jit, scope, live_registers(scope->code, instruction));
 }
 
+// Puts the current path on the scope's worklist, which is sorted by rank.
 static void wait_at(Jit *jit, Scope *scope, const Instruction *instruction, uint32_t rank)
 {
+    ASSERT(jit->state);
+    ASSERT(rank != 0);
     Edge *edge = suspend(jit);
     Edge **link = &scope->pending;
     while (*link && (*link)->rank <= rank)
@@ -56,8 +61,8 @@ static void wait_at(Jit *jit, Scope *scope, const Instruction *instruction, uint
     *link = edge;
 }
 
-// Where an instruction leads if it is a jump that this path is sure of, or else null. Following it
-// at once keeps the path from meeting others that would not be so sure.
+// If the instruction is a jump whose outcome this path knows, its destination, and otherwise null.
+// This is jump threading: the path would lose that knowledge if it first merged with others.
 static const Instruction *decided_jump(const Jit *jit, const Scope *scope,
                                        const Instruction *instruction)
 {
@@ -98,8 +103,11 @@ void branch_on(Jit *jit, Scope *scope, StackSlot slot, const Instruction *if_tru
 void go_back_to(Jit *jit, Scope *scope, const Instruction *instruction)
 {
     const Loop *loop = loop_at(scope, instruction);
+    ASSERT(loop);
     const LoopVersions *known = &scope->loops[loop->number];
     arrive(jit, scope, instruction);
+    // Jump to the first version of the loop whose assumptions hold. The back edge polls for a
+    // safepoint, and returns to the loop's head afterwards.
     for (const LoopVersion *each = known->versions; each < known->versions + known->count; each++) {
         if (!is_case_of(jit, each->state))
             continue;
@@ -112,6 +120,8 @@ void go_back_to(Jit *jit, Scope *scope, const Instruction *instruction)
         end_path(jit);
         return;
     }
+    // No version fits. Once the whole body has been translated, the paths that wait here start a
+    // new one.
     wait_at(jit, scope, instruction, loop->end_rank);
 }
 
@@ -123,7 +133,8 @@ static bool is_shared(const Jit *jit, StackSlot slot)
     return false;
 }
 
-// Gives a variable of the loop a place of its own, and no more knowledge than this.
+// Prepares a variable that the loop assigns for the loop's head. It stops being a constant or an
+// alias of another slot, and is known only to be in `domain`.
 static void widen(Jit *jit, StackSlot slot, Domain domain)
 {
     const Fact *fact = fact_at(jit, slot);
@@ -143,6 +154,7 @@ static void widen(Jit *jit, StackSlot slot, Domain domain)
     unpin(jit);
 }
 
+// What a new version of the loop assumes about a variable that the loop assigns.
 static Domain domain_for_version(const Jit *jit, const LoopVersions *known, StackSlot slot,
                                  bool is_first_pass)
 {
@@ -156,13 +168,16 @@ static Domain domain_for_version(const Jit *jit, const LoopVersions *known, Stac
     return domain;
 }
 
+// Places the head of a new version of the loop, and records its state for the back edges.
 static void start_version(Jit *jit, Scope *scope, const Instruction *instruction,
                           bool is_first_pass)
 {
     const Loop *loop = loop_at(scope, instruction);
     LoopVersions *known = &scope->loops[loop->number];
+    ASSERT(known->count < MOST_LOOP_VERSIONS);
     LiveSet live = live_registers(scope->code, instruction);
-    // Nothing says yet which values the loop uses, and it should not store them on every pass.
+    // With no peeled iteration, it is unknown which invariants the loop uses. Spilling them all
+    // here keeps the loop from storing them on every iteration.
     for (StackSlot slot = 0; slot < jit->state->count && is_first_pass; slot++)
         if (slot < scope->base || !loop->writes[slot - scope->base])
             spill_slot(jit, slot);
@@ -177,6 +192,7 @@ static void start_version(Jit *jit, Scope *scope, const Instruction *instruction
     known->versions[known->count++] = (LoopVersion){copy_state(jit, jit->state), label};
 }
 
+// Starts a version of the loop, unless this is its first iteration and that is to be peeled.
 static void enter_loop(Jit *jit, Scope *scope, const Instruction *instruction, bool has_come_back)
 {
     const Loop *loop = loop_at(scope, instruction);
@@ -198,6 +214,7 @@ const Instruction *next_instruction(Jit *jit, Scope *scope)
     scope->pending = last->next;
     last->next = NULL;
     resume(jit, edges);
+    ASSERT(is_consistent(jit->state));
     const Loop *loop = loop_at(scope, edges->instruction);
     if (loop)
         enter_loop(jit, scope, edges->instruction, edges->rank == loop->end_rank);

@@ -1,8 +1,9 @@
 #include "jit/analysis/state.h"
 
+#include "base/assertions.h"
 #include "data/numbers/flonum.h"
 
-// Not from the arena, which would clear every fact.
+// States are large and mostly unused, so they do not come from the arena, which would zero them.
 State *new_state(Jit *jit)
 {
     State *state = malloc(sizeof(State));
@@ -37,6 +38,26 @@ void release_state(Jit *jit, State *state)
     jit->spare_states = state;
 }
 
+bool is_consistent(const State *state)
+{
+    const Fact *owners[BANK_COUNT][MACHINE_REGISTER_COUNT] = {{NULL}};
+    for (const Fact *fact = state->facts; fact < state->facts + state->count; fact++) {
+        bool is_available = fact->is_stored || is_constant(fact);
+        for (Bank bank = GENERAL; bank < BANK_COUNT; bank++) {
+            Reg reg = fact->registers[bank];
+            if (reg == NO_REGISTER)
+                continue;
+            if (owners[bank][reg] && !is_same_value(owners[bank][reg], fact))
+                return false;
+            owners[bank][reg] = fact;
+            is_available = true;
+        }
+        if (!is_available)
+            return false;
+    }
+    return true;
+}
+
 // Facts
 
 Fact constant_fact(Value value)
@@ -56,11 +77,13 @@ Fact stored_fact(Jit *jit, Domain domain)
 
 Fact general_fact(Jit *jit, Domain domain, Reg reg)
 {
+    ASSERT(reg >= 0 && reg < MACHINE_REGISTER_COUNT);
     return (Fact){domain, 0, ++jit->clock, {(int16_t)reg, NO_REGISTER}, false};
 }
 
 Fact float_fact(Jit *jit, Reg reg)
 {
+    ASSERT(reg >= 0 && reg < MACHINE_REGISTER_COUNT);
     return (Fact){of_kinds(KIND_FLOAT), 0, ++jit->clock, {NO_REGISTER, (int16_t)reg}, false};
 }
 
@@ -86,6 +109,7 @@ Fact copy_of(Jit *jit, StackSlot slot)
 
 void set_slot_count(Jit *jit, StackSlot count)
 {
+    ASSERT(count >= 0 && count <= SLOT_LIMIT);
     for (StackSlot slot = jit->state->count; slot < count; slot++)
         *fact_at(jit, slot) = dead_fact();
     jit->state->count = count;
@@ -156,6 +180,7 @@ void write_slot(Jit *jit, Operand to, StackSlot slot)
                   is_literal(fact) ? literal(fact->constant) : in(fact->registers[GENERAL]));
         return;
     }
+    ASSERT(is_constant(fact) || fact->is_stored || fact->registers[FLOATING] != NO_REGISTER);
     Reg carrier = to.kind == OPERAND_REGISTER ? to.base : SCRATCH;
     if (is_constant(fact))
         emit_value(jit, carrier, fact->constant, 0);
@@ -183,6 +208,7 @@ void write_slot_to_heap(Jit *jit, Operand to, StackSlot slot)
     if (is_unboxed(fact)) {
         emit_store_float(jit->out, to, fact->registers[FLOATING]);
     } else if (is_constant(fact) || !(fact->domain.kinds & POINTER_KINDS)) {
+        // Constants are old and immediates are not pointers, so neither needs the barrier.
         write_slot(jit, to, slot);
     } else if (fact->registers[GENERAL] != NO_REGISTER) {
         emit_store(jit->out, to, fact->registers[GENERAL]);
@@ -220,18 +246,20 @@ static void evict(Jit *jit, Bank bank, Reg reg)
         Fact *fact = fact_at(jit, slot);
         if (fact->registers[bank] != reg)
             continue;
-        // A value that has been made must not have to be made again: see write_slot().
+        // A float that has been boxed is stored even if it is also unboxed in a register. Otherwise
+        // write_slot() would have to box it again, where it must not allocate.
         if (bank == GENERAL || fact->registers[GENERAL] == NO_REGISTER)
             store_slot(jit, slot);
         fact->registers[bank] = NO_REGISTER;
     }
 }
 
-// A free register, or else the one that has gone unused for longest.
+// Returns a free register, or else evicts the least recently used one.
 Reg claim_register(Jit *jit, Bank bank)
 {
     unsigned allowed =
         (bank == GENERAL ? FREE_GENERAL_REGISTERS : FREE_FLOAT_REGISTERS) & ~jit->pinned[bank];
+    ASSERT(allowed != 0);
     unsigned unused = allowed;
     for (StackSlot slot = 0; slot < jit->state->count; slot++)
         if (fact_at(jit, slot)->registers[bank] != NO_REGISTER)

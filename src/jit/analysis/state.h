@@ -1,16 +1,21 @@
-// What the compiler knows at one point of the code that it writes: for each slot of the frames,
-// what the value can be and where it is.
+// The abstract state: what the compiler knows at one point of the code that it is emitting. For
+// each slot of the frames, a Fact says what the value can be and where it is. This is also the
+// register allocator.
 //
-// Moving a value writes no code. It gives another slot the same fact, and whatever is later learnt
-// of one is known of both. A value is loaded when it is first used, stays in its register, and is
-// stored only if the register is needed or a call comes. A float may be in a register of each bank:
-// as a value, and as the processor wants it.
+// A bytecode move emits no code. It gives another slot the same fact, and whatever is later learnt
+// about one slot holds for both. A value is loaded at its first use and stays in its register. It
+// is stored to its slot only when the register is needed or a call comes. A float may be in two
+// registers at once: tagged in a general one, and unboxed in a floating-point one.
 //
-// Invariant: each slot is stored, constant, or in a register, so forgetting one harms no other. A
-// slot that is dead counts as a constant that is stored.
+// Invariants between instructions, which is_consistent() checks:
+//
+//   - Every slot is stored, constant or in a register, so dropping one slot harms no other.
+//   - Slots that share a register hold the same value.
+//   - A dead slot counts as a constant that is stored.
 #ifndef BARD_JIT_ANALYSIS_STATE_H
 #define BARD_JIT_ANALYSIS_STATE_H
 
+#include "base/assertions.h"
 #include "jit/runtime/frame_state.h"
 #include "jit/x64/values.h"
 
@@ -23,9 +28,9 @@ typedef enum {
 typedef struct {
     Domain domain;
     Value constant;
-    uint32_t identity; // shared by the slots that hold one value; zero for a constant
+    uint32_t identity; // a value number, shared by slots that hold one value; zero for a constant
     int16_t registers[BANK_COUNT];
-    bool is_stored;
+    bool is_stored; // the slot's word on the actor's stack is up to date
 } Fact;
 
 enum {
@@ -35,30 +40,32 @@ enum {
 typedef struct State {
     struct State *next_spare;
     StackSlot count;
-    bool is_cold;
+    bool is_cold; // this path is expected to run seldom, so its code goes out of line
     Fact facts[SLOT_LIMIT];
 } State;
 
-// One translation that is under way.
+// One compilation that is in progress.
 typedef struct {
     Thread *thread;
     NativeCode *compiled;
     Arena arena;
     Assembler *out;
-    State *state; // null where control cannot come
+    State *state; // of the current path; null where the code is unreachable
     State *spare_states;
     ValueStack all_states;
-    BasicBlock *fresh_label;     // the latest to be placed, if nothing runs into it
-    unsigned pinned[BANK_COUNT]; // the registers that the present operation is using
+    BasicBlock *fresh_label;     // the block placed last, if no code falls through into it
+    unsigned pinned[BANK_COUNT]; // the registers that the current operation is using, as bits
     uint32_t last_used[BANK_COUNT][MACHINE_REGISTER_COUNT];
-    uint32_t clock; // for the two above, and for identities
-    StackSlot slot_count;
+    uint32_t clock;       // a counter that supplies both `last_used` times and identities
+    StackSlot slot_count; // the most slots that any state has had
     bool is_baseline;
-    size_t effort; // instructions translated
+    size_t effort; // how many instructions have been translated, which limits inlining
 } Jit;
 
 static inline Fact *fact_at(const Jit *jit, StackSlot slot)
 {
+    ASSERT(jit->state);
+    ASSERT(slot >= 0 && slot < SLOT_LIMIT);
     return &jit->state->facts[slot];
 }
 
@@ -72,7 +79,7 @@ static inline bool is_same_value(const Fact *a, const Fact *b)
     return a->identity == b->identity && (!is_constant(a) || a->constant == b->constant);
 }
 
-// ABSENT if it is not known.
+// The slot's value if it is a constant, and otherwise ABSENT.
 static inline Value constant_at(const Jit *jit, StackSlot slot)
 {
     return is_constant(fact_at(jit, slot)) ? fact_at(jit, slot)->constant : ABSENT;
@@ -93,6 +100,9 @@ static inline Operand slot_place(StackSlot slot)
     return at(FRAME, (slot - FRAME_OVERHEAD) * (int64_t)sizeof(Value));
 }
 
+// Whether the invariants above hold. For assertions.
+bool is_consistent(const State *state);
+
 State *new_state(Jit *jit);
 void free_states(Jit *jit);
 State *copy_state(Jit *jit, const State *state);
@@ -103,36 +113,40 @@ Fact dead_fact(void);
 Fact stored_fact(Jit *jit, Domain domain);
 Fact general_fact(Jit *jit, Domain domain, Reg reg);
 Fact float_fact(Jit *jit, Reg reg);
-// The slot's value, for another slot to hold.
+// A fact by which another slot can hold this slot's value. It loads the value if that is only
+// stored, and pins its registers.
 Fact copy_of(Jit *jit, StackSlot slot);
 
 void set_slot(Jit *jit, StackSlot slot, Fact fact);
-// Slots that are added are dead.
+// Grows or shrinks the state. Any new slots are dead.
 void set_slot_count(Jit *jit, StackSlot count);
 
-// The value has been found to be in the domain, or to be the constant.
+// These record the outcome of a test, for every slot that holds the same value.
 void narrow(State *state, StackSlot slot, Domain domain);
 void narrow_to_constant(State *state, StackSlot slot, Value value);
-// It has been put in that register too.
+// Records that the slot's value is in this register too.
 void note_register(Jit *jit, StackSlot slot, Bank bank, Reg reg);
 
-// Registers are pinned as they are asked for, until this is called. Asking may write code that
-// clobbers SCRATCH and the flags, and changes the state, so it comes before any test.
+// The functions below pin the registers that they return, so that later requests do not evict them,
+// and unpin() releases them all. A request may emit code that clobbers SCRATCH and the flags, and
+// may change the state. So ask for every register before emitting a test.
 void unpin(Jit *jit);
 Reg claim_register(Jit *jit, Bank bank);
 Reg in_general(Jit *jit, StackSlot slot);
-// The slot holds a float, or a fixnum to be converted.
+// The slot must be known to hold a float, or a fixnum, which is converted.
 Reg in_floating(Jit *jit, StackSlot slot);
-// A literal if it can be one, else a register.
+// An immediate operand if the slot is a small constant, and otherwise a register.
 Operand operand_for(Jit *jit, StackSlot slot);
 
-// Loads a constant, or an address so far from it.
+// Loads a constant. For a heap object it adds `distance` to the address, and records a relocation
+// for the collector.
 void emit_value(Jit *jit, Reg to, Value value, int64_t distance);
-// Writes the slot's value with no barrier, by way of SCRATCH if need be. That may allocate unless
-// make_value() has come first.
+// Copies the slot's value, with no write barrier. It may clobber SCRATCH. Boxing a float may
+// allocate, so call make_value() first where no allocation may intervene.
 void write_slot(Jit *jit, Operand to, StackSlot slot);
+// Boxes the slot's value now, if it is a float that exists only unboxed.
 void make_value(Jit *jit, StackSlot slot);
-// The same with the barrier, and so it clobbers SPARE.
+// Like write_slot(), but with the write barrier, which clobbers SPARE.
 void write_slot_to_heap(Jit *jit, Operand to, StackSlot slot);
 
 void store_slot(Jit *jit, StackSlot slot);

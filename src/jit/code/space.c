@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/assertions.h"
 #include "base/memory.h"
 #include "base/system.h"
 
@@ -18,8 +19,9 @@ static uint8_t *mapped(void *start)
     return start == MAP_FAILED ? NULL : start;
 }
 
-// Shared memory with no file, which is what perf looks for in its map. The second mapping is made
-// from the first, so that neither has to become executable later.
+// The memory is shared but anonymous, because `perf` consults its map file only for anonymous code.
+// The writable mapping is a duplicate of the executable one, so no page has to be made executable
+// later, which some systems forbid.
 bool space_open(CodeSpace *space)
 {
     size_t size = LARGEST_SPACE;
@@ -58,6 +60,7 @@ uintptr_t space_add(CodeSpace *space, Assembler *assembler)
 
 void space_rewind(CodeSpace *space, size_t kept)
 {
+    ASSERT(kept <= space->used);
     size_t start = round_up(kept, (size_t)sysconf(_SC_PAGESIZE));
     if (space->used > start)
         madvise(space->writable + start, space->used - start, MADV_REMOVE);

@@ -1,8 +1,10 @@
-// The memory that native code runs from. It is mapped twice, once to run and once to write, so no
-// page is ever both.
+// The code space: the memory that native code runs from. It is mapped twice, once executable and
+// once writable, so no page is ever both. Allocation bumps a pointer, and memory is only given back
+// all at once.
 #ifndef BARD_JIT_CODE_SPACE_H
 #define BARD_JIT_CODE_SPACE_H
 
+#include "base/assertions.h"
 #include "jit/x64/assembler.h"
 
 typedef struct {
@@ -12,11 +14,12 @@ typedef struct {
     size_t used;
 } CodeSpace;
 
-// False if the system refuses.
+// False if the system refuses executable memory.
 bool space_open(CodeSpace *space);
 void space_close(CodeSpace *space);
 
-// Lays the code out and writes it. Returns its address, or zero if there is no room.
+// Lays out the assembler's blocks and copies them in. Returns their address, or zero if the space
+// is full.
 uintptr_t space_add(CodeSpace *space, Assembler *assembler);
 
 // Gives back all but the first `kept` bytes.
@@ -24,6 +27,7 @@ void space_rewind(CodeSpace *space, size_t kept);
 
 static inline uint8_t *writable_address(const CodeSpace *space, uintptr_t address)
 {
+    ASSERT(address - (uintptr_t)space->running <= space->used);
     return space->writable + (address - (uintptr_t)space->running);
 }
 

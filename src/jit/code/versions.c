@@ -1,5 +1,6 @@
 #include "jit/code/versions.h"
 
+#include "base/assertions.h"
 #include "base/hash.h"
 #include "jit/policy.h"
 #include "jit/profiling/feedback.h"
@@ -20,6 +21,7 @@ EntryAssumptions no_assumptions(Value code)
     return assumptions;
 }
 
+// Whether a call that satisfies `stronger` also satisfies `weaker`.
 static bool are_implied_by(const EntryAssumptions *weaker, const EntryAssumptions *stronger)
 {
     for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
@@ -72,6 +74,7 @@ static Version *add_version(Native *native, Method *method, const EntryAssumptio
 
 Version *version_for(Thread *thread, const EntryAssumptions *assumptions)
 {
+    ASSERT(thread->has_world);
     Native *native = thread->runtime->native;
     Version *found = find_version(assumptions);
     if (found)
@@ -83,6 +86,8 @@ Version *version_for(Thread *thread, const EntryAssumptions *assumptions)
         native->methods = method;
         profile_of(thread, as_code(assumptions->code))->method = (Value)method;
     }
+    // Count the versions for calls, and find the most specific one that these assumptions satisfy.
+    // That one is used if the method may have no more.
     size_t count = 0;
     for (Version *each = method->versions; each; each = each->next) {
         count += each->assumptions.loop == 0;
@@ -108,6 +113,7 @@ static void patch_call(const Native *native, uintptr_t end, const Version *versi
     patch_target(writable_address(&native->space, end), end, version_entry(version));
 }
 
+// Changes a version's code, or removes it, and redirects everything that calls the version.
 static void set_code(Native *native, Version *version, NativeCode *compiled)
 {
     version->compiled = compiled;
@@ -118,7 +124,7 @@ static void set_code(Native *native, Version *version, NativeCode *compiled)
             compiled ? compiled->start - native->stubs.call : 0;
 }
 
-// Snapshots
+// Frame states
 
 static FrameStateEntry *frame_state_entry(const Native *native, uintptr_t address)
 {
@@ -148,14 +154,15 @@ static void add_frame_state(Native *native, FrameStateEntry entry)
 
 const struct FrameState *find_frame_state(const Native *native, uintptr_t return_address)
 {
+    ASSERT(native->frame_state_count > 0);
     return frame_state_entry(native, return_address)->frame_state;
 }
 
-// Units
+// Installing and discarding code
 
 uint32_t add_constant(NativeCode *compiled, Value value)
 {
-    // A repeat does no harm, so one look is enough.
+    // A duplicate constant is harmless, so a collision simply overwrites the entry.
     uint32_t *latest =
         &compiled->latest_constants[hash_word(value) % COUNT_OF(compiled->latest_constants)];
     if (*latest >= compiled->constants.count || compiled->constants.values[*latest] != value) {
@@ -174,6 +181,7 @@ static void free_code(NativeCode *compiled)
 
 bool install_code(Native *native, NativeCode *compiled, Assembler *assembler)
 {
+    ASSERT(!compiled->version->compiled);
     compiled->start = space_add(&native->space, assembler);
     if (compiled->start == 0) {
         free_code(compiled);
@@ -183,6 +191,8 @@ bool install_code(Native *native, NativeCode *compiled, Assembler *assembler)
     native->live_size += compiled->size;
     compiled->pointers =
         arena_allocate(&compiled->arena, assembler->relocation_count, sizeof(EmbeddedPointer));
+    // Now that the code has an address, record its embedded pointers and frame states, and link its
+    // calls to other versions.
     for (size_t index = 0; index < assembler->relocation_count; index++) {
         const Relocation *relocation = &assembler->relocations[index];
         uintptr_t end = compiled->start + relocation_offset(relocation);
@@ -208,6 +218,8 @@ void discard_code(Native *native, Version *version)
     NativeCode *compiled = version->compiled;
     if (!compiled)
         return;
+    ASSERT(compiled->version == version);
+    ASSERT(native->live_size >= compiled->size);
     set_code(native, version, NULL);
     native->live_size -= compiled->size;
     native->generation++;
@@ -236,6 +248,7 @@ void flush_code_space_if_wasteful(Native *native)
         return;
     for (Method *method = native->methods; method; method = method->next)
         drop_versions(native, method);
+    ASSERT(native->live_size == 0);
     free(native->frame_states);
     native->frame_states = NULL;
     native->frame_state_count = native->frame_state_capacity = native->live_size = 0;
@@ -276,8 +289,10 @@ void invalidate_dependent_code(Runtime *runtime, Value subject)
     }
 }
 
-// Collection. The objects have not moved yet, so what ends must end before any address changes.
+// Collection. The objects have not moved yet, and discarding code writes to its code object. So a
+// version is discarded, if need be, before its addresses are updated.
 
+// The address that a value will have after this collection, or ABSENT if it is dead.
 static Value forwarded(Visitor *visitor, Value value)
 {
     if (is_pointer(value))
@@ -315,6 +330,7 @@ static void move_constants(const Native *native, Visitor *visitor, NativeCode *c
             forwarded(visitor, constants[pointer.constant]) - constants[pointer.constant];
         if (distance == 0)
             continue;
+        ASSERT(pointer.end <= compiled->size);
         Value word = 0;
         uint8_t *place =
             writable_address(&native->space, compiled->start + pointer.end) - sizeof word;
@@ -355,6 +371,7 @@ void visit_native_code(Runtime *runtime, Visitor *visitor)
         method->code = forwarded(visitor, method->code);
         if (method->code == ABSENT) {
             *each = method->next;
+            ASSERT(!method->versions);
             free(method);
         } else {
             each = &method->next;

@@ -1,15 +1,17 @@
-// The native code that exists, and what it rests on.
+// The code cache: the native code that exists, and what it depends on.
 //
-// A method's code has a version for each way in: one for callers that know nothing, others for
-// callers that know the closure or the types of the arguments, and one for each loop that the
-// interpreter has been caught in. A version is compiled when it is first needed, into a unit. Until
-// then, and again once its unit is discarded, its callers are aimed at a stub.
+// A method has one Version for each way of entering it: a general one for callers that know
+// nothing, specialized ones for callers that know the closure or the arguments' types, and one for
+// each loop that the interpreter enters in mid-run (on-stack replacement). A version gets its
+// NativeCode when it is first needed. Until then, and again after that code is discarded, calls to
+// it are patched to go to a stub that asks for compilation.
 //
-// A unit lists the values that it mentions. That one list keeps its addresses right when the
-// collector moves them, ends it when one of them dies, and ends it when one is a variable or a
-// function that is redefined. They are all old, so a minor collection has nothing to do here.
+// Native code lists the heap values that it embeds or assumes. That one list serves three purposes:
+// patching addresses when the collector moves a value, discarding the code when a value dies, and
+// discarding it when a variable or function is redefined. The values are all old, so a minor
+// collection has nothing to do here.
 //
-// All of this changes only while the world is stopped.
+// These structures change only while the world is stopped, apart from the counters.
 #ifndef BARD_JIT_CODE_VERSIONS_H
 #define BARD_JIT_CODE_VERSIONS_H
 
@@ -22,8 +24,8 @@
 // What a version may take for granted on entry.
 typedef struct {
     Value code;
-    Value closure; // or zero
-    uint32_t loop; // one more than the index of the loop's first instruction, or zero for a call
+    Value closure; // the one closure that it is called with, or zero for any
+    uint32_t loop; // zero for a call; for an entry at a loop's head, its word's index plus one
     Domain arguments[ARGUMENT_REGISTER_COUNT];
 } EntryAssumptions;
 
@@ -31,23 +33,23 @@ typedef struct Version {
     struct Version *next;
     struct Method *method;
     EntryAssumptions assumptions;
-    struct NativeCode *compiled; // or null
-    uintptr_t stub;
-    ValueStack callers;            // the addresses at which the calls and jumps to it end
-    unsigned deoptimization_count; // how many of its units have guessed wrong too often
+    struct NativeCode *compiled;   // null until it is compiled, and after a discard
+    uintptr_t stub;                // where calls go while there is no code
+    ValueStack callers;            // the end address of each call or jump to it, for patching
+    unsigned deoptimization_count; // how often its code was discarded for failing guards
 } Version;
 
 typedef struct Method {
     struct Method *next;
     Value code;
     Version *versions;
-    bool has_tiered_up;          // it has stayed hot, and gets more than a draft
-    unsigned invalidation_count; // how often something that it assumed has changed
+    bool has_tiered_up;          // it has spent a baseline budget, and is now optimized
+    unsigned invalidation_count; // how often a redefinition has discarded its code
 } Method;
 
-// Where an address inside a constant is written in the code.
+// A place in the machine code that holds an address inside one of its constants.
 typedef struct {
-    uint32_t end;
+    uint32_t end; // the offset at which the eight bytes of the address end
     uint32_t constant;
 } EmbeddedPointer;
 
@@ -55,16 +57,16 @@ typedef struct NativeCode {
     Version *version;
     uintptr_t start;
     size_t size;
-    size_t stack_words; // how many words of the actor's stack it uses, from its frame on
+    size_t stack_words; // how much of the actor's stack it uses, from its frame upwards
     ValueStack constants;
-    uint32_t latest_constants[128]; // their numbers, by hash
+    uint32_t latest_constants[128]; // indexes into `constants` by hash, to avoid most duplicates
     EmbeddedPointer *pointers;
     size_t pointer_count;
-    bool assumes_types; // that the epoch lasts
-    _Atomic unsigned failures;
-    // A draft counts this down at each call and pass of a loop, with no lock.
+    bool assumes_types;        // it depends on the dispatch epoch (types/type.h)
+    _Atomic unsigned failures; // of its guards
+    // Baseline code decrements this at each call and iteration of a loop, with no lock.
     int64_t budget;
-    Arena arena; // its snapshots and mentions
+    Arena arena; // holds its frame states and `pointers`
 } NativeCode;
 
 typedef struct {
@@ -76,16 +78,17 @@ typedef struct Native {
     CodeSpace space;
     Stubs stubs;
     size_t stubs_size;
-    size_t live_size; // of the units that have not been discarded
+    size_t live_size; // the bytes of code that has not been discarded
     Method *methods;
-    // By the return address of the call that they describe. Those of discarded units stay until the
-    // space is cleared, and are never asked for.
+    // A hash table from return addresses. The entries of discarded code dangle until the space is
+    // flushed, but nothing looks them up.
     FrameStateEntry *frame_states;
     size_t frame_state_count;
     size_t frame_state_capacity;
-    // Counts discards. Frames that were running before one must go on in the interpreter.
+    // Counts discards. Native frames that were suspended in an earlier generation may refer to
+    // discarded code, so they must continue in the interpreter.
     size_t generation;
-    bool is_refused;                   // by the system
+    bool is_refused;                   // the system has refused executable memory
     _Atomic size_t cold_cache_reports; // see jit/policy.h
     FILE *perf_map;
 } Native;
@@ -94,28 +97,31 @@ typedef struct Native {
 EntryAssumptions no_assumptions(Value code);
 bool is_general(const EntryAssumptions *assumptions);
 
-// Null if there is none. It needs no stopping of the world.
+// The head of the code's list of versions, or null. It may be called while other threads run.
 Version *first_version(Value code);
 // A version with these assumptions, or with weaker ones if the method has enough versions already.
 Version *version_for(Thread *thread, const EntryAssumptions *assumptions);
 
-// Where a caller that has checked the assumptions goes.
+// The address to call, for a caller that has checked the argument count and the assumptions.
 uintptr_t version_entry(const Version *version);
 
-// Numbers a value among the unit's constants.
+// Adds a value to the code's constants, and returns its index.
 uint32_t add_constant(NativeCode *compiled, Value value);
 
-// Puts a unit in place. False if there is no room, and then the unit has been freed.
+// Copies the code into the code space, and patches its version's callers. If the space is full, it
+// frees `compiled` and returns false.
 bool install_code(Native *native, NativeCode *compiled, Assembler *assembler);
 void discard_code(Native *native, Version *version);
 
 const struct FrameState *find_frame_state(const Native *native, uintptr_t return_address);
 
-// Starts afresh if too much of the code space is taken, or is taken by discarded code.
+// Discards all native code if the space is half full, or if discarded code takes much more of it
+// than live code does.
 void flush_code_space_if_wasteful(Native *native);
 
-// See NativeHooks and CollectorHooks.
+// Runtime.invalidate: discards the code that depends on `subject`.
 void invalidate_dependent_code(Runtime *runtime, Value subject);
+// In a major collection, discards the code whose constants have died, and patches the rest.
 void visit_native_code(Runtime *runtime, Visitor *visitor);
 
 void free_methods(Native *native);

@@ -1,4 +1,4 @@
-// Shortcuts on fixnums and floats. A result that needs a bignum is a miss.
+// Inlined arithmetic on fixnums and floats. A result that needs a bignum fails a guard.
 #include <stdlib.h>
 
 #include "data/record.h"
@@ -10,8 +10,8 @@ enum {
     FIRST_SURROGATE = 0xD800,
 };
 
-// One operation of a sum or a product. Only the last may overwrite an operand, since until then a
-// miss can follow.
+// One binary operation within a sum, difference or product. Only the last may overwrite an
+// operand's register, because until then a guard can still fail.
 typedef struct {
     Step *step;
     StackSlot left;
@@ -39,7 +39,8 @@ static Fact combine_floats(Jit *jit, Term term, FloatOperation operation)
     Reg left = in_floating(jit, term.left);
     Reg right = in_floating(jit, term.right);
     bool commutes = operation == FLOAT_ADD || operation == FLOAT_MULTIPLY;
-    // A register that no fact knows of holds a constant or a converted fixnum.
+    // If the operand's fact has no floating-point register, it was loaded into a temporary (it is a
+    // constant or a converted fixnum), which may be overwritten.
     bool is_left_free = fact_at(jit, term.left)->registers[FLOATING] == NO_REGISTER ||
                         may_overwrite(jit, term, term.left, FLOATING);
     bool is_right_free = fact_at(jit, term.right)->registers[FLOATING] == NO_REGISTER ||
@@ -97,7 +98,8 @@ static Fact multiply_fixnums(Jit *jit, Term term)
     return fixnum_fact(jit, result);
 }
 
-// ABSENT unless both are constant fixnums, and so is the result.
+// Constant folding. Returns ABSENT unless both operands are constant fixnums and the result is a
+// fixnum.
 static Value fold_fixnums(const Jit *jit, Term term, FloatOperation operation)
 {
     Value left = constant_at(jit, term.left);
@@ -122,7 +124,7 @@ static Fact combine(Jit *jit, Term term, FloatOperation operation)
     return add_fixnums(jit, term, operation == FLOAT_ADD ? DO_ADD : DO_SUBTRACT);
 }
 
-// A slot that no operand is in, and that the state has lost by the time of any call.
+// A slot for a temporary. It holds no operand, and is dropped before any call.
 static StackSlot spare_slot(const Jit *jit)
 {
     return jit->state->count;
@@ -148,7 +150,8 @@ static void write_negation(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimi
 {
     bool is_float = operand_layout(jit, step, 0) == LAYOUT_FLONUM;
     StackSlot spare = spare_slot(jit);
-    // Taking from a negative zero gives either zero the other sign.
+    // Negation is subtraction from zero. For floats that must be -0.0, so that 0.0 and -0.0 negate
+    // to each other.
     set_slot(jit, spare, constant_fact(is_float ? encode_float(-0.0) : fixnum(0)));
     finish(jit, step, combine(jit, (Term){step, spare, step->operands[0], true}, FLOAT_SUBTRACT));
 }
@@ -193,7 +196,7 @@ static void divide_by_constant(Jit *jit, Reg result, Reg dividend, Value divisor
     emit_operation(out, DO_SUBTRACT, in(result), in(SPARE));
 }
 
-// As in the interpreter, only by a positive divisor.
+// Handles only a positive divisor, as the interpreter's fast path does.
 static void write_integer_division(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     Assembler *out = jit->out;
@@ -259,7 +262,7 @@ static void write_abs(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive 
     finish_in(jit, step, KIND_FIXNUM, result);
 }
 
-// The variant is the relation in which the second operand wins.
+// `min` and `max`. The variant is the comparison under which the second operand is the result.
 static void write_extreme(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     Assembler *out = jit->out;
@@ -287,8 +290,9 @@ static void write_extreme(Jit *jit, Step *step, const InlinedPrimitive *inlined)
     }
 }
 
-// The variant is how the number stands to its truncation if that is one too many or too few, or
-// IF_ALWAYS for the nearest integer.
+// Rounds a float to an integer, by truncating and then correcting by one. The variant is the
+// comparison of the number with its truncation that calls for the correction. IF_NEVER only
+// truncates, and IF_ALWAYS rounds to the nearest.
 static void write_rounding(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     Assembler *out = jit->out;
@@ -301,7 +305,8 @@ static void write_rounding(Jit *jit, Step *step, const InlinedPrimitive *inlined
     Reg result = claim_register(jit, GENERAL);
     BasicBlock *too_large = guard_failure_label(jit, step);
     emit_float_to_integer(out, result, number, is_off == IF_ALWAYS);
-    // Whatever has a fraction is far too small for this to overflow by being corrected.
+    // Tag the result. The correction below cannot overflow, since a float with a fraction is far
+    // smaller than the largest fixnum.
     emit_multiply(out, SPARE, result, literal(fixnum(1)));
     jump_if(out, IF_OVERFLOW, too_large);
     if (is_off < IF_NEVER) {
@@ -368,7 +373,7 @@ static void write_bitwise(Jit *jit, Step *step, const InlinedPrimitive *inlined)
     finish_in(jit, step, KIND_FIXNUM, result);
 }
 
-// `distance` is a register with a plain integer from 0 to 63, or else the literal.
+// Shifts SCRATCH. `distance` is an untagged integer from 0 to 63, in a register or immediate.
 static void shift_scratch(Jit *jit, Shift shift, Operand distance)
 {
     if (distance.kind == OPERAND_NUMBER)

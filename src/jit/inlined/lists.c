@@ -1,4 +1,4 @@
-// Shortcuts that make pairs and vectors, take pairs apart, and yield several values.
+// Inlined primitives that make pairs and vectors, take lists apart, and return multiple values.
 #include "jit/inlined/primitives.h"
 #include "vm/stack.h"
 
@@ -6,7 +6,8 @@
 
 enum {
     MOST_ELEMENTS = 64,
-    // A walk has no safepoint and looks for no circle, so it leaves longer lists to the primitive.
+    // An inlined loop over a list has no safepoint and does not detect cycles, so longer lists are
+    // left to the primitive.
     LONGEST_WALK = 1 << 16,
 };
 
@@ -29,7 +30,7 @@ static void write_values(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimiti
     yield_facts(jit, step->scope, step->instruction, facts, step->count);
 }
 
-// Nearly always there is one.
+// Returns the elements of a list as multiple values. The list nearly always has one element.
 static void write_values_from(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
     if (operand_layout(jit, step, 0) == LAYOUT_NULL) {
@@ -42,7 +43,8 @@ static void write_values_from(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPr
     finish_with_word(jit, step, 0, first_of(list), EVERY_KIND);
 }
 
-// The variant is the number of elements to skip, or -1 for the rest.
+// `first`, `second`, `rest` and the like. The variant is the number of elements to skip, or -1 for
+// the rest of the list.
 static void write_part(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     if (operand_layout(jit, step, 0) == LAYOUT_NULL) {
@@ -61,10 +63,11 @@ static void write_part(Jit *jit, Step *step, const InlinedPrimitive *inlined)
     finish_in(jit, step, EVERY_KIND, result);
 }
 
-// A loop over the pairs of the first operand, which is one. Between these two, `pair` has each.
+// An inlined loop over the list in the first operand, which must be a pair. In the loop's body,
+// `pair` holds each pair in turn.
 typedef struct {
     Reg pair;
-    Reg count; // a fixnum, which includes this pair
+    Reg count; // how many pairs so far, including this one, as a fixnum
     BasicBlock *again;
     BasicBlock *wrong;
 } Walk;
@@ -102,7 +105,7 @@ static void write_proper(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimiti
     finish_with_operand(jit, step, 0);
 }
 
-// Onto the second operand, if there is one.
+// Reverses the first operand, onto the front of the second if there is a second.
 static void write_reverse(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
     if (operand_layout(jit, step, 0) == LAYOUT_NULL) {

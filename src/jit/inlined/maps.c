@@ -1,4 +1,5 @@
-// Shortcuts that read and write by a key: the elements of vectors and text, slots, and cells.
+// Inlined primitives that read and write by a key: the elements of vectors and strings, the slots
+// of instances, and cells.
 #include "data/cell.h"
 #include "data/text/name.h"
 #include "jit/inlined/primitives.h"
@@ -16,8 +17,8 @@ void require_ascii(Jit *jit, Step *step, Reg string)
     fail_guard_if(jit, step, IF_NOT_EQUAL);
 }
 
-// The place of the element that the first two operands name. A negative index is a huge one when it
-// is read unsigned.
+// Checks the bounds of the index in the second operand, and returns the address of that element of
+// the first. The comparison is unsigned, so it also rejects a negative index.
 static Operand element_place(Jit *jit, Step *step)
 {
     Assembler *out = jit->out;
@@ -115,7 +116,8 @@ void access_slot_of(Jit *jit, const Step *step, int64_t target)
     }
 }
 
-// The index of the slot that the first two operands name, or -1.
+// The index of the slot that the second operand names in the instance in the first, or -1 if that
+// is not known.
 static int64_t named_slot(const Jit *jit, const Step *step, bool sees_opaque)
 {
     Value schema = schema_with_layout(jit, operand_layout(jit, step, 0));
@@ -124,7 +126,7 @@ static int64_t named_slot(const Jit *jit, const Step *step, bool sees_opaque)
     return slot_index(schema, constant_operand(jit, step, 1));
 }
 
-// The variant says whether this is the library's own access, which checks nothing.
+// The variant is true for the library's internal accessor, which may also read opaque instances.
 static void write_slot_access(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     int64_t index = named_slot(jit, step, inlined->variant);
@@ -134,13 +136,14 @@ static void write_slot_access(Jit *jit, Step *step, const InlinedPrimitive *inli
         access_slot_of(jit, step, step->count == 3 && inlined->variant ? -1 - index : index);
 }
 
-// `is_final` if no method of a program's can be meant.
+// Assigns to an instance's slot. `is_final` means that no method of a program's can override the
+// assignment.
 static void assign_slot(Jit *jit, Step *step, bool is_final)
 {
     int64_t index = named_slot(jit, step, false);
     Value schema = schema_with_layout(jit, operand_layout(jit, step, 0));
     const Slot *slot = index < 0 ? NULL : schema_slot(schema, (size_t)index);
-    // The interpreter too passes over a program's methods for this one instruction.
+    // The interpreter also skips a program's methods for this instruction, if the slot is untyped.
     is_final = is_final || (slot && slot->type == anything(jit->thread) &&
                             step->instruction->opcode == OP_ASSIGN_CONSTANT);
     if (!slot || slot->is_mutable != TRUE ||
@@ -154,7 +157,7 @@ static void assign_slot(Jit *jit, Step *step, bool is_final)
         access_slot_of(jit, step, -1 - index);
 }
 
-// A copy with one slot changed.
+// Makes a copy of an instance with one slot changed.
 static void write_changed_instance(Jit *jit, Step *step,
                                    MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
@@ -238,7 +241,8 @@ static void write_cell_get(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimi
                      EVERY_KIND);
 }
 
-// Once a function has a writer, it keeps that one.
+// The setter of the function in the first operand, or NOTHING. A function never changes its setter,
+// so the code need not depend on it.
 static Value known_writer(const Jit *jit, const Step *step)
 {
     Value reader = constant_operand(jit, step, 0);
@@ -260,7 +264,8 @@ static void write_assignment(Jit *jit, Step *step, const InlinedPrimitive *inlin
     Value writer = known_writer(jit, step);
     if (has_layout(writer, LAYOUT_FUNCTION)) {
         Step call = without_first_operand(step);
-        // The library's method that would have made this call keeps a program's frame.
+        // This call replaces a library method, which would have kept the frame of a program that
+        // called it.
         call.is_tail = step->is_tail && !is_from_program(step);
         call_function(jit, &call, writer);
         return;

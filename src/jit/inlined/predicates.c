@@ -1,4 +1,5 @@
-// Shortcuts that yield a Boolean. Each splits the path, so a test that follows costs nothing.
+// Inlined primitives that return a Boolean. Each splits the path and yields a constant on either
+// side, so a branch on the result needs no second test.
 #include "jit/inlined/primitives.h"
 #include "vm/call.h"
 
@@ -59,7 +60,7 @@ static void require_exact_as_float(Jit *jit, Step *step, StackSlot slot)
     fail_guard_if(jit, step, IF_ABOVE);
 }
 
-// Both are numbers or characters, of known layouts.
+// Compares two numbers or two characters, whose layouts are known.
 static void finish_comparing(Jit *jit, Step *step, Condition relation, StackSlot left,
                              StackSlot right)
 {
@@ -82,7 +83,7 @@ static void write_order(Jit *jit, Step *step, const InlinedPrimitive *inlined)
     finish_comparing(jit, step, (Condition)inlined->variant, step->operands[0], step->operands[1]);
 }
 
-// For the test that an index is within two bounds.
+// A comparison of three operands, as in (<= 0 index last).
 static void write_chain(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     Condition relation = (Condition)inlined->variant;
@@ -118,7 +119,7 @@ static void finish_if_same_word(Jit *jit, const Step *step)
     finish_split(jit, step, otherwise);
 }
 
-// Two boxes may hold the same float.
+// Comparing the words is enough except for boxed floats, where two boxes may hold the same number.
 static void write_identical(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
     if (kinds_at(jit, step->operands[0]) & kinds_at(jit, step->operands[1]) & KIND_FLOAT) {
@@ -137,7 +138,8 @@ static bool is_in(LayoutSet layouts, Layout layout)
     return layout != 0 && (layouts & layout_bit(layout)) != 0;
 }
 
-// Whether one operand is equal only to itself, and no method of a program's can say otherwise.
+// Whether `=` can compare words: one operand is of a type whose values equal only themselves, and
+// no method of a program's can say otherwise.
 static bool has_unique_operand(Jit *jit, const Step *step)
 {
     LayoutSet unique = ONLY(SYMBOL) | ONLY(KEYWORD) | ONLY(CHARACTER) | ONLY(BOOLEAN) |
@@ -198,7 +200,8 @@ static void write_is_not(Jit *jit, Step *step, const InlinedPrimitive *inlined)
     finish(jit, step, constant_fact(TRUE));
 }
 
-// For a primitive that looks at nothing but the layout, and so can be asked now.
+// For a predicate that depends only on its argument's layout. The primitive is called at compile
+// time, on a dummy value.
 static void write_by_layout(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     Value primitive = assume_unextended(jit, inlined->name);

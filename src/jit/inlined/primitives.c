@@ -1,5 +1,6 @@
 #include "jit/inlined/primitives.h"
 
+#include "base/assertions.h"
 #include "compiler/module.h"
 #include "data/text/name.h"
 #include "jit/translation/translation.h"
@@ -21,6 +22,8 @@ const InlinedPrimitive *find_inlined_primitive(Value name, size_t count)
     return NULL;
 }
 
+// Emits a type switch for each operand from `operand` on, and the primitive for each combination of
+// layouts.
 static void write_from(Jit *jit, Step *step, const InlinedPrimitive *inlined, size_t operand,
                        size_t *combinations)
 {
@@ -31,7 +34,8 @@ static void write_from(Jit *jit, Step *step, const InlinedPrimitive *inlined, si
         ++*combinations;
         inlined->write(jit, step, inlined);
     } else {
-        // Operands that are not watched are likely to resemble those that are.
+        // Only the first few operands have feedback. Later ones probably resemble the last of
+        // those.
         const TypeProfile *seen = step->seen[smaller_size(operand, PROFILED_OPERANDS - 1)];
         for (Cases cases = cases_of(jit, step, step->operands[operand], seen, wanted);
              next_case(jit, &cases);)
@@ -47,6 +51,7 @@ void try_inlined_primitive(Jit *jit, const Step *step, const InlinedPrimitive *i
     size_t combinations = 0;
     unpin(jit);
     write_from(jit, &attempt, inlined, 0, &combinations);
+    ASSERT(!jit->state);
     resume(jit, attempt.slow_paths);
 }
 

@@ -1,7 +1,9 @@
-// The primitives that native code does by itself, for their common cases.
+// Inlined primitives: the common cases of library primitives, which native code does without a
+// call.
 //
-// A shortcut is found by the library's name for it, whether an intrinsic instruction, a call, or
-// dispatch has led to it. Whatever it accepts must get the answer that the primitive would give.
+// An inlined primitive is found by its name in the library, whether an intrinsic instruction, a
+// call or dispatch has led to it. For every case that it accepts, it must give exactly the result
+// that the primitive would. docs/native-code.md says how to add one.
 #ifndef BARD_JIT_INLINED_PRIMITIVES_H
 #define BARD_JIT_INLINED_PRIMITIVES_H
 
@@ -11,7 +13,7 @@
 #define INSTANCES ((LayoutSet)1 << FIRST_INSTANCE_LAYOUT)
 #define FIXNUMS ONLY(FIXNUM)
 #define NUMBERS (ONLY(FIXNUM) | ONLY(FLONUM))
-// Those whose elements lie at a fixed distance, after a word that measures them.
+// The layouts whose elements start at a fixed offset, after a word that holds their size.
 #define INDEXED_LAYOUTS (ONLY(OBJECT_VECTOR) | ONLY(BYTEVECTOR) | ONLY(FLOAT_VECTOR) | ONLY(STRING))
 
 enum {
@@ -20,18 +22,18 @@ enum {
 
 typedef struct InlinedPrimitive {
     const char *name;
-    size_t fewest;
+    size_t fewest; // the range of argument counts that this row takes
     size_t most;
-    // It must end the path: with a result, a miss, or by declining.
+    // Emits the code. It must end the current path: with a result, a failed guard or the slow path.
     void (*write)(Jit *jit, Step *step, const struct InlinedPrimitive *inlined);
-    int variant;
+    int variant; // a parameter for `write`, so that rows can share one function
     // The layouts that the first operand, and then each of the others, must be known to have before
     // `write` is called. Zero for any value.
     LayoutSet first;
     LayoutSet others;
 } InlinedPrimitive;
 
-// Each ends with one that has no name.
+// Each table ends with a row whose name is null.
 extern const InlinedPrimitive arithmetic_primitives[];
 extern const InlinedPrimitive list_primitives[];
 extern const InlinedPrimitive map_primitives[];
@@ -39,17 +41,19 @@ extern const InlinedPrimitive predicate_primitives[];
 extern const InlinedPrimitive schema_primitives[];
 extern const InlinedPrimitive table_primitives[];
 
-// Null if there is none.
+// The row for this name and number of arguments, or null.
 const InlinedPrimitive *find_inlined_primitive(Value name, size_t count);
 
-// The present path goes on afterwards with the cases that are left, if there are any.
+// Emits the cases that `inlined` handles. The current path is then the slow path for all other
+// cases, if one is needed. Does nothing if `inlined` is null.
 void try_inlined_primitive(Jit *jit, const Step *step, const InlinedPrimitive *inlined);
 
-// The primitive that the library's function of that name has first, as long as it has no methods
-// from a program, and otherwise nothing.
+// Makes the code depend on the library's function of this name. Returns the function's primitive if
+// every call goes straight to it, or NOTHING if a program has added methods.
 Value assume_unextended(Jit *jit, const char *name);
 
-// Misses unless a slot's value is one that the type surely holds, or is nothing.
+// Continues only if the slot's value is `nothing`, or has a layout that certainly belongs to the
+// type.
 void require_type(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen, Value type);
 
 void require_ascii(Jit *jit, Step *step, Reg string);
@@ -58,7 +62,7 @@ void require_ascii(Jit *jit, Step *step, Reg string);
 void read_small_table(Jit *jit, Step *step);
 void access_hash_table(Jit *jit, Step *step, bool writes);
 
-// Does what a fixnum does as a target of dispatch (types/dispatch.h).
+// Reads or writes an instance's slot, for a dispatch target that is a fixnum (types/dispatch.h).
 void access_slot_of(Jit *jit, const Step *step, int64_t target);
 
 static inline Operand slot_of(Reg instance, int64_t index)
@@ -66,7 +70,8 @@ static inline Operand slot_of(Reg instance, int64_t index)
     return at(instance, (1 + index) * (int64_t)sizeof(Value) - TAG_OBJECT);
 }
 
-// Yields the word at a place whose address comes from the operand's register.
+// Finishes the step with the word at `word`, whose base register must be the one that holds the
+// operand.
 void finish_with_word(Jit *jit, const Step *step, size_t operand, Operand word, Kinds kinds);
 
 #endif

@@ -1,4 +1,4 @@
-// Shortcuts that make instances, and that ask what a value is an instance of.
+// Inlined primitives that make instances, and that test whether a value is an instance of a type.
 #include "jit/inlined/primitives.h"
 #include "jit/translation/translation.h"
 #include "types/function.h"
@@ -45,7 +45,8 @@ void require_type(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen,
     resume(jit, passing);
 }
 
-// `values` has a slot for each of the schema's, or -1 for its default.
+// Allocates an instance. For each of the schema's slots, `values` has the stack slot of its value,
+// or -1 to use its default.
 static void finish_with_instance(Jit *jit, const Step *step, Value schema, const StackSlot *values)
 {
     size_t count = array_length(as_schema(schema)->slots);
@@ -70,7 +71,8 @@ static void finish_with_instance(Jit *jit, const Step *step, Value schema, const
     finish(jit, step, general_fact(jit, of_layout(layout), instance));
 }
 
-// The first operand, if it is a constant schema that is not too large. Otherwise nothing.
+// The first operand if it is a constant schema with at most MOST_SLOTS slots, and otherwise
+// NOTHING.
 static Value known_schema(const Jit *jit, const Step *step)
 {
     Value schema = constant_operand(jit, step, 0);
@@ -136,7 +138,7 @@ static void write_slot_at(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimit
         take_slow_path(jit, step);
 }
 
-// One test, whatever else the value may be.
+// Tests for the schema's own layout, which takes one test however many layouts the value has had.
 static void finish_if_of_schema(Jit *jit, const Step *step, Value schema)
 {
     Layout layout = (Layout)fixnum_to_size(as_schema(schema)->layout);
@@ -167,7 +169,8 @@ static void finish_by_layout(Jit *jit, Step *step, Value type)
         finish(jit, step, constant_fact(boolean(verdict == ALWAYS)));
 }
 
-// Numbers and text match a singleton by value, but only a fixnum is then always the same word.
+// Whether a singleton type of this value can be tested by comparing words. Strings and numbers
+// match by value, and of those only fixnums have a unique word.
 static bool matches_by_word(Value value)
 {
     return !(layout_bit(layout_of(value)) & (ONLY(FLONUM) | ONLY(BIGNUM) | ONLY(RATIO) |

@@ -1,5 +1,5 @@
-// Shortcuts for small tables whose keys are constants, which is how programs write records, and for
-// hash tables whose keys are single words.
+// Inlined lookups in small tables with constant keys, which is how programs write records, and in
+// hash tables whose keys can be compared as single words.
 #include "data/collections/key.h"
 #include "data/collections/table.h"
 #include "jit/inlined/primitives.h"
@@ -33,7 +33,8 @@ void read_small_table(Jit *jit, Step *step)
     emit_compare(out, OBJECT_FIELD(table, Table, index), literal(NOTHING));
     fail_guard_if(jit, step, IF_NOT_EQUAL);
 
-    // From the last entry down. SPARE counts the parts before it, as a fixnum.
+    // Search from the last entry down. SPARE holds, as a fixnum, how many of the array's elements
+    // come before the current entry.
     Edge *missing = fork_edge(jit);
     int64_t start = (int64_t)sizeof(Array) - TAG_OBJECT;
     emit_copy(out, in(result), OBJECT_FIELD(table, Table, order));
@@ -90,7 +91,8 @@ static void write_table(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitiv
 
 // Hash tables
 
-// As key_hash(). A name that has no identity hash yet is in no table, and is not found.
+// Must compute the same hash as key_hash(). A name that has no identity hash yet is in no table, so
+// the search rightly fails.
 static void hash_key(Jit *jit, Reg hash, Reg table, Reg key, bool is_name)
 {
     Assembler *out = jit->out;
@@ -108,7 +110,8 @@ static void hash_key(Jit *jit, Reg hash, Reg table, Reg key, bool is_name)
     emit_shift(out, SHIFT_RIGHT, hash, 64 - KEY_HASH_BITS);
 }
 
-// As find_entry(), but by the key's word alone. Returns the place of the value, or takes the edge.
+// Must probe in the same order as find_entry(), but compares keys only by their words. Returns the
+// address of the value, and sets `missing` to the edge taken if the key is absent.
 static Operand find_value(Jit *jit, const Step *step, Edge **missing)
 {
     Assembler *out = jit->out;
@@ -123,7 +126,7 @@ static Operand find_value(Jit *jit, const Step *step, Edge **missing)
     hash_key(jit, position, table, key, kinds_at(jit, step->operands[1]) == KIND_OBJECT);
     emit_copy(out, in(storage), OBJECT_FIELD(table, HashTable, storage));
     emit_copy(out, in(SCRATCH), OBJECT_FIELD(storage, HashStorage, index));
-    // The mask, from the size of the index as a fixnum of bytes.
+    // Compute the mask for probing from the index's size, which is a fixnum count of bytes.
     emit_copy(out, in(SPARE), OBJECT_FIELD(SCRATCH, Bytes, size));
     emit_shift(out, SHIFT_RIGHT, SPARE, 4);
     emit_operation(out, DO_SUBTRACT, in(SPARE), literal(1));
@@ -154,7 +157,8 @@ static void read_hash_table(Jit *jit, const Step *step)
     finish_with_default(jit, step);
 }
 
-// Only where the key is there already, and no other thread could want the lock.
+// Handles only the update of an existing key, and only while no other thread could want the table's
+// lock.
 static void write_hash_table(Jit *jit, Step *step)
 {
     Edge *defined = split_kinds(jit, step->operands[2], KIND_UNDEFINED);

@@ -1,5 +1,6 @@
 #include "jit/profiling/feedback.h"
 
+#include "base/assertions.h"
 #include "compiler/module.h"
 #include "compiler/operands.h"
 #include "compiler/stored.h"
@@ -30,6 +31,8 @@ Profile *profile_of(Thread *thread, Code *code)
 
 static Value word_for(const Code *code, const Instruction *instruction)
 {
+    ASSERT(instruction >= code->instructions);
+    ASSERT(instruction < code->instructions + code_word_count(code));
     Value profile = load(&code->profile);
     return profile == NOTHING ? fixnum(0)
                               : load(&as_profile(profile)->words[instruction - code->instructions]);
@@ -55,6 +58,7 @@ size_t runs_seen(const Code *code, const Instruction *loop)
     return fixnum_to_size(loop ? word_for(code, loop) : load(&as_profile(profile)->entry_count));
 }
 
+// Not atomic as a whole: threads that race may lose a count.
 static void count_in(Value *place)
 {
     publish(place, load(place) + fixnum(1));
@@ -62,6 +66,7 @@ static void count_in(Value *place)
 
 void count_pass(Thread *thread, Code *code, const Instruction *loop)
 {
+    ASSERT(loop->opcode == OP_LOOP);
     count_in(&profile_of(thread, code)->words[loop - code->instructions]);
 }
 
@@ -82,6 +87,7 @@ static IGNORES_RACES void note_layout(Site *site, TypeProfile *seen, Value value
         seen->count = (uint8_t)(count + 1);
         site->revision++;
     }
+    // One step of a bubble sort moves a common layout towards the front, where it is tested first.
     uint16_t hits = (uint16_t)smaller_size(seen->hits[index] + 1U, UINT16_MAX);
     if (index > 0 && seen->hits[index - 1] < hits) {
         seen->layouts[index] = seen->layouts[index - 1];
@@ -91,11 +97,13 @@ static IGNORES_RACES void note_layout(Site *site, TypeProfile *seen, Value value
     seen->hits[index] = hits;
 }
 
-static IGNORES_RACES void note_news(Site *site)
+static IGNORES_RACES void advance_revision(Site *site)
 {
     site->revision++;
 }
 
+// Records what a call has called. Closures count as one target if they share their code. Code from
+// an image that has not been compiled yet is about to be replaced, and so is not recorded.
 static void note_target(Thread *thread, Site *site, Value *place, Value callee)
 {
     Value target = is_procedure(callee) ? callee : TRUE;
@@ -104,7 +112,7 @@ static void note_target(Thread *thread, Site *site, Value *place, Value callee)
     if (known == target || known == TRUE || (is_closure(callee) && is_stored_code(as_code(target))))
         return;
     store(thread, place, known == fixnum(0) ? target : TRUE);
-    note_news(site);
+    advance_revision(site);
 }
 
 static Site *make_site(Thread *thread, Profile *profile, Value *place)
@@ -127,6 +135,8 @@ static void observe_call(Thread *thread, Site *site, Value *target, const Value 
     note_layout(site, &site->callee, callee);
     note_target(thread, site, target, callee);
     for (int index = 0; index < instruction->b && index < PROFILED_OPERANDS; index++) {
+        // The last argument is still in the register that operand c names. The others are in the
+        // callee's frame already.
         bool is_last = index == instruction->b - 1;
         note_layout(site, &site->operands[index],
                     frame[is_last ? instruction->c : instruction->a + FRAME_OVERHEAD + index]);
@@ -157,6 +167,7 @@ IGNORES_RACES void observe_failure(Thread *thread, const Value *frame,
 {
     observe(thread, frame, instruction);
     Site *site = site_of(closure_code(frame[REGISTER_SELF]), instruction);
+    ASSERT(site);
     if (site->revision == revision)
         site->forbids_speculation = true;
 }

@@ -1,5 +1,6 @@
 #include "jit/runtime/frame_state.h"
 
+#include "base/assertions.h"
 #include "data/numbers/flonum.h"
 #include "jit/profiling/feedback.h"
 #include "vm/call.h"
@@ -10,6 +11,8 @@ static const Instruction *instruction_of(const Value *slots, VirtualFrame virtua
            virtual_frame.instruction;
 }
 
+// Writes the link by which the frame at `base` returns to `caller`. If the caller is at an
+// intrinsic and not at a call, the return goes through the FINISH trampoline.
 static void link_frame(Value *slots, VirtualFrame caller, StackSlot base)
 {
     const Instruction *instruction = instruction_of(slots, caller);
@@ -19,12 +22,15 @@ static void link_frame(Value *slots, VirtualFrame caller, StackSlot base)
         link_above(slots + caller.base, instruction, OP_FINISH);
 }
 
-// `machine` is null at a call, when no register holds anything.
+// Fills in the unstored slots of one native frame, and links its inlined frames. `machine` is null
+// at a call, where no value is in a register.
 static void restore(Thread *thread, const FrameState *frame_state, Value *slots,
                     const MachineState *machine)
 {
+    ASSERT(frame_state->virtual_frame_count > 0);
     for (size_t index = 0; index < frame_state->location_count; index++) {
         ValueLocation location = frame_state->locations[index];
+        ASSERT(machine || location.origin == FROM_CONSTANT);
         if (location.origin == FROM_CONSTANT || !machine)
             slots[location.slot] = frame_state->compiled->constants.values[location.source];
         else if (location.origin == FROM_GENERAL)
@@ -43,6 +49,7 @@ Value *restore_callers(Thread *thread, Value *frame, const uintptr_t *returns)
     const Native *native = thread->runtime->native;
     for (; *returns != native->stubs.entered; returns++) {
         const FrameState *frame_state = find_frame_state(native, *returns);
+        ASSERT(frame_state->reason == AT_CALL);
         Value *slots = frame - frame_state->callee_base;
         restore(thread, frame_state, slots, NULL);
         link_frame(slots, frame_state->virtual_frames[frame_state->virtual_frame_count - 1],
@@ -65,6 +72,7 @@ Value *restore_frames(Thread *thread, const FrameState *frame_state, const Machi
 
 void reload_registers(const Thread *thread, const FrameState *frame_state, MachineState *machine)
 {
+    ASSERT(frame_state->reason == AT_SAFEPOINT);
     const Value *slots = thread->actor->frame -
                          frame_state->virtual_frames[frame_state->virtual_frame_count - 1].base;
     for (size_t index = 0; index < frame_state->location_count; index++)

@@ -1,5 +1,6 @@
 #include "jit/runtime/runtime_calls.h"
 
+#include "base/assertions.h"
 #include "data/numbers/flonum.h"
 #include "heap/heap.h"
 #include "jit/policy.h"
@@ -12,8 +13,8 @@
 #define LEAVING ((Outcome){NOTHING, OUTCOME_LEAVE})
 
 enum {
-    // Native returns do not notice the stack's watermark, so every collection scans all native
-    // frames. With more words than this in them, it is better to leave.
+    // A native return does not move the stack's watermark, so every minor collection scans all the
+    // native frames. When they hold more words than this, leaving is cheaper.
     MOST_RESCANNED_WORDS = 8192,
 };
 
@@ -26,9 +27,12 @@ Value box_float_bits(Thread *thread, uint64_t bits)
 
 // Safepoints
 
-// The frames have been restored. Whether native code can go on afterwards, with `reach` words.
+// Runs a safepoint, once the frames have been completed. Returns whether native code that needs
+// `stack_words` more words of stack can continue afterwards.
 static bool pass_safepoint(Thread *thread, const Value *entry_frame, size_t stack_words)
 {
+    ASSERT(thread->exit_record);
+    ASSERT(entry_frame <= thread->actor->frame);
     Actor *actor = thread->actor;
     const Runtime *runtime = thread->runtime;
     size_t generation = runtime->native->generation;
@@ -37,12 +41,16 @@ static bool pass_safepoint(Thread *thread, const Value *entry_frame, size_t stac
     size_t height = (size_t)(actor->frame - entry_frame);
     bool has_stack = stack_reserve(thread, stack_words);
     thread->exit_record->halt = run_safepoint(thread);
+    // Native code cannot continue if the actor is to stop running, an interrupt has pushed a frame,
+    // any code has been discarded, the stack is full, or the native frames have become too deep.
     if (thread->exit_record->halt != HALT_NONE || depth_of(actor, actor->frame) != depth ||
         runtime->native->generation != generation || !has_stack ||
         depth + stack_words > runtime->stack_limit / sizeof(Value) + actor->headroom ||
         height >
             (runtime->heap.minor_count == collections ? POLL_WINDOW / 2 : MOST_RESCANNED_WORDS))
         return false;
+    // The watermark's trampoline sits in a frame's link, which native returns ignore. So it must be
+    // below all the native frames.
     if (actor->watermark && actor->watermark > actor->frame - height) {
         remove_watermark(actor);
         set_watermark_below(actor, actor->frame - height);
@@ -63,6 +71,7 @@ static void note_guard_failure(Thread *thread, const FrameState *frame_state,
 Value runtime_exit(Thread *thread, MAYBE_UNUSED Value unused, MachineState *machine)
 {
     const FrameState *frame_state = find_frame_state(thread->runtime->native, machine->returns[0]);
+    ASSERT(frame_state && frame_state->reason != AT_CALL);
     const Value *own_frame = (const Value *)machine->general[FRAME];
     const Value *entry_frame = restore_frames(thread, frame_state, machine);
     if (frame_state->reason == AT_GUARD_FAILURE)
@@ -92,6 +101,8 @@ static Outcome leave_to_call(Thread *thread, const MachineStack *stack, uint64_t
     return LEAVING;
 }
 
+// Saves the machine stack in the actor, as offsets into the code space. If it is too deep, nothing
+// is saved, and the actor will continue in the interpreter.
 static void park_calls(Thread *thread, const uintptr_t *returns, size_t height, size_t generation)
 {
     const Stubs *stubs = &thread->runtime->native->stubs;
@@ -102,6 +113,7 @@ static void park_calls(Thread *thread, const uintptr_t *returns, size_t height, 
             return;
         parked->returns[count] = (uint32_t)(returns[count] - stubs->call);
     }
+    ASSERT(height <= UINT16_MAX);
     parked->generation = generation;
     parked->count = count;
     parked->height = (uint16_t)height;
@@ -113,7 +125,8 @@ bool unpark_calls(Thread *thread, ParkedCalls parked)
            pass_safepoint(thread, thread->actor->frame - parked.height, 1);
 }
 
-// A primitive has asked for a safepoint. Its result waits in a frame that will only return it.
+// Runs the safepoint that a primitive has asked for. To keep the result visible to the collector,
+// the primitive's frame becomes a call of a method that only returns its argument.
 static Outcome return_after_safepoint(Thread *thread, MachineStack *stack, Value result)
 {
     Actor *actor = thread->actor;
@@ -133,7 +146,8 @@ static Outcome return_after_safepoint(Thread *thread, MachineStack *stack, Value
     return (Outcome){actor->frame[0], 0};
 }
 
-// Nothing unless it is known, or is quickly found.
+// What the function dispatches to for the frame's arguments, or NOTHING if finding out would need
+// Bard code.
 static Value target_of(Thread *thread, const Value *frame, size_t count, Value function,
                        MethodChoice choice)
 {
@@ -157,6 +171,7 @@ Value find_closure_to_call(Thread *thread, Value *frame, Value count)
     return is_closure(target) ? target : callee;
 }
 
+// A fixnum as the target of dispatch stands for an access to a slot (types/dispatch.h).
 static Outcome call_target(Thread *thread, MachineStack *stack, uint64_t count, Value target)
 {
     if (is_fixnum(target))
@@ -175,18 +190,23 @@ Outcome runtime_finish_primitive(Thread *thread, MachineStack *stack, uint64_t c
         thread->outcome = NOTHING;
         return (Outcome){list == NOTHING ? NOTHING : first(list), list};
     }
+    // The primitive does not take these arguments, so its function's other methods get the call.
     if (result == DECLINED) {
         Value function = as_primitive(stack->frame[REGISTER_SELF])->function;
         Value target = target_of(thread, stack->frame, (uint32_t)count, function, AFTER_DECLINING);
         if (target != NOTHING)
             return call_target(thread, stack, count, target);
     }
+    // The interpreter deals with any other marker. A primitive that needs the world stopped is
+    // simply called again from there.
     Outcome leaving = leave_to_call(thread, stack, count);
     thread->exit_record->marker = result == NEEDS_WORLD ? 0 : result;
     return leaving;
 }
 
-// An escape to a frame that native code has called needs only to drop return addresses.
+// Unwinds to the frame at the depth in the first argument, and puts the second argument there as
+// the procedure to call. That takes only dropping return addresses. False if the frame is not one
+// that native code has called.
 static bool escape(Thread *thread, MachineStack *stack)
 {
     const Native *native = thread->runtime->native;
@@ -201,7 +221,8 @@ static bool escape(Thread *thread, MachineStack *stack)
     return true;
 }
 
-// Some of the procedures of vm/control.h only call another in their own frame, or in a lower one.
+// Calls a closure that has no native code. Three of the control operations (vm/control.h) only call
+// another procedure, in their own frame or a lower one, and are done here. Anything else leaves.
 static Outcome call_control(Thread *thread, MachineStack *stack, size_t count, size_t room)
 {
     Value *frame = stack->frame;
@@ -225,6 +246,8 @@ static Outcome enter_closure(Thread *thread, MachineStack *stack, uint64_t reque
     const Code *code = closure_code(frame[REGISTER_SELF]);
     size_t count = (uint32_t)request;
     size_t room = actor->capacity - STACK_SLACK - (size_t)(frame - actor->base);
+    // A true tail call must replace the caller's frame, which only the interpreter can do from
+    // here.
     if ((request & IN_TAIL_POSITION) && !(code->keeps_caller && (request & FROM_PROGRAM)))
         return leave_to_call(thread, stack, request);
     if (code->native == 0)
@@ -260,7 +283,8 @@ Outcome runtime_call(Thread *thread, MachineStack *stack, uint64_t count)
     return leave_to_call(thread, stack, count);
 }
 
-// The arguments have been arranged already.
+// The caller has already arranged the arguments, but does not pass a closure that the version
+// assumes.
 Outcome runtime_request_version(Thread *thread, MachineStack *stack, Version *version)
 {
     if (version->assumptions.closure != 0)

@@ -1,5 +1,7 @@
+// Emitting calls: laying out the callee's frame, passing arguments, and deciding what to inline.
 #include "jit/translation/calls.h"
 
+#include "base/assertions.h"
 #include "compiler/operands.h"
 #include "jit/runtime/runtime_calls.h"
 #include "jit/translation/translation.h"
@@ -10,16 +12,16 @@ enum {
     TINY_METHOD = 4,
     RECURSIVE_METHOD = 10,
     SMALL_METHOD = 24,
-    // One that is given a known procedure gains the most.
+    // A method that is passed a known procedure gains the most from inlining, so it may be larger.
     HIGHER_ORDER_METHOD = 64,
     DEEPEST_INLINING = 12,
     INLINING_EFFORT = 900,
     TINY_INLINING_EFFORT = 4000,
 };
 
-// A call whose arguments are in place. From here on it cannot miss.
+// A call whose arguments are in the callee's frame. No guard may fail from here on.
 typedef struct {
-    Scope *scope; // that waits for it, or null if it replaces the unit's own frame
+    Scope *scope; // the scope that it returns to; null if it replaces the compiled method's frame
     const Instruction *instruction;
     StackSlot base;
     size_t count;
@@ -32,11 +34,14 @@ static size_t size_of(const Code *code)
 
 // Frames
 
+// Moves the procedure and the operands into the callee's frame, and drops the caller's dead slots.
+// The moves change only the abstract state.
 static Call place_arguments(Jit *jit, const Step *step, Value target)
 {
     unpin(jit);
     Fact self = target == ABSENT ? copy_of(jit, step->callee) : constant_fact(target);
-    // Operands are out of place only where they are few, so the registers suffice.
+    // Read all the misplaced operands before writing any. Only a few are ever misplaced, so there
+    // are enough registers to pin them.
     Fact *moved = arena_allocate(&jit->arena, step->count, sizeof(Fact));
     for (size_t index = 0; index < step->count; index++)
         if (step->operands[index] != step->base + (StackSlot)index)
@@ -57,12 +62,14 @@ static Call place_arguments(Jit *jit, const Step *step, Value target)
     return (Call){step->scope, step->instruction, step->base, step->count};
 }
 
+// For a tail call, moves the callee's frame down over the caller's.
 static Call replace_frame(Jit *jit, Call call)
 {
     const Scope *scope = call.scope;
     for (StackSlot slot = scope->base; slot < call.base + REGISTER_SELF; slot++)
         set_slot(jit, slot, dead_fact());
     for (StackSlot index = REGISTER_SELF; index < (StackSlot)call.count; index++) {
+        // The frame's link is not a value.
         if (index == -1)
             continue;
         set_slot(jit, scope->base + index, copy_of(jit, call.base + index));
@@ -73,6 +80,7 @@ static Call replace_frame(Jit *jit, Call call)
     return (Call){scope->parent, scope->call, scope->base, call.count};
 }
 
+// Marks the missing optional arguments as ABSENT, and gathers any rest arguments into a list.
 static Call arrange_parameters(Jit *jit, Call call, const Code *code)
 {
     size_t named = parameter_count(code) - (code->has_rest == TRUE);
@@ -98,7 +106,9 @@ typedef enum {
     PASS_CALLEE = 2,
 } Passing;
 
-// Afterwards the state is that of the caller once the call has returned.
+// Puts the arguments where the calling convention wants them, and stores the caller's live values,
+// since a call preserves no allocatable register. The state afterwards is the caller's, once the
+// call has returned.
 static void pass(Jit *jit, Call call, unsigned passing)
 {
     StackSlot self = call.base + REGISTER_SELF;
@@ -126,7 +136,8 @@ static void pass(Jit *jit, Call call, unsigned passing)
     unpin(jit);
 }
 
-// `target` is an address or a version, or zero if the address is in SCRATCH.
+// Emits the call or, for a tail call, the jump. `target` is an address or a version, or zero if the
+// address is in SCRATCH.
 static void transfer(Jit *jit, Call call, RelocationKind kind, uintptr_t target)
 {
     Assembler *out = jit->out;
@@ -145,6 +156,7 @@ static void transfer(Jit *jit, Call call, RelocationKind kind, uintptr_t target)
     yield_returned(jit, call.scope, call.instruction);
 }
 
+// What is worth specializing a callee for: a single layout or, for a closure, a known code object.
 static Domain assumption_from(Domain domain)
 {
     Layout layout = sole_layout(domain);
@@ -152,11 +164,13 @@ static Domain assumption_from(Domain domain)
     return is_useful && (layout != LAYOUT_CLOSURE || domain.code != 0) ? domain : ANY_VALUE;
 }
 
+// Calls known code directly, through a version that is specialized for what is known of the
+// arguments.
 static void call_version(Jit *jit, Call call, const Code *code)
 {
     EntryAssumptions assumptions = no_assumptions(object_value(code));
     Value closure = constant_at(jit, call.base + REGISTER_SELF);
-    // A few tests more are nothing to a large method, and another copy of it is.
+    // A large method is not specialized: another copy of it costs more than a few type tests.
     bool is_special = !jit->is_baseline && size_of(code) <= SMALL_METHOD;
     assumptions.closure = closure != ABSENT && is_special ? closure : 0;
     for (size_t index = 0; index < call.count && index < ARGUMENT_REGISTER_COUNT; index++)
@@ -165,7 +179,8 @@ static void call_version(Jit *jit, Call call, const Code *code)
                 assumption_from(fact_at(jit, call.base + (StackSlot)index)->domain);
     Version *version = version_for(jit->thread, &assumptions);
 
-    // The version lasts only as long as these do.
+    // The version is freed when any of these values dies, so the calling code must be discarded
+    // then too.
     add_constant(jit->compiled, version->assumptions.code);
     add_constant(jit->compiled, version->assumptions.closure);
     for (size_t index = 0; index < ARGUMENT_REGISTER_COUNT; index++)
@@ -174,6 +189,8 @@ static void call_version(Jit *jit, Call call, const Code *code)
     transfer(jit, call, RELOCATION_VERSION, (uintptr_t)version);
 }
 
+// Calls through the `native` offset of the closure's code. An offset of zero leads to the generic
+// `call` stub, which also takes any callee that is not a closure.
 static void call_indirectly(Jit *jit, Call call)
 {
     Assembler *out = jit->out;
@@ -202,7 +219,8 @@ bool is_from_program(const Step *step)
     return (after->flags & FLAG_PROGRAM) != 0;
 }
 
-// The caller's frame stays, and C sees to it if that turns out to be wrong.
+// Calls a stub that goes to C. Even a tail call keeps the caller's frame, and passes flags so that
+// C can leave native code if the frame has to be replaced.
 static void call_through_c(Jit *jit, const Step *step, Call call, uintptr_t stub, uintptr_t body)
 {
     uint64_t flags = IN_TAIL_POSITION | (is_from_program(step) ? FROM_PROGRAM : 0);
@@ -223,7 +241,8 @@ void call_primitive(Jit *jit, const Step *step, Value primitive)
                    (uintptr_t)jit->thread->runtime->primitives[index]->body);
 }
 
-// Only the closure that is to run can say whether the caller's frame is to go.
+// If the callee is a function, replaces it with the closure that it dispatches to. Only that
+// closure's code says whether a tail call keeps the caller's frame.
 static void resolve_function(Jit *jit, Call call)
 {
     StackSlot self = call.base + REGISTER_SELF;
@@ -240,6 +259,8 @@ static void resolve_function(Jit *jit, Call call)
     set_slot(jit, self, general_fact(jit, ANY_VALUE, CALLEE));
 }
 
+// A tail call replaces the caller's frame only if the callee turns out to be a closure that does
+// not keep its caller. This emits a path for each possibility.
 static void tail_call_unknown(Jit *jit, const Step *step, Call call)
 {
     StackSlot self = call.base + REGISTER_SELF;
@@ -304,12 +325,13 @@ static bool is_worth_inlining(const Jit *jit, const Step *step, Call call, const
         return false;
     size_t size = size_of(code);
     Value closure = constant_at(jit, call.base + REGISTER_SELF);
+    // Measure how deep the inlining is, and how often this method is already being inlined.
     size_t depth = 0;
     size_t repeats = 0;
     for (const Scope *scope = step->scope; scope; scope = scope->caller, depth++)
         repeats += scope->code == code && (closure == ABSENT || closure == scope->closure);
     bool is_higher_order = has_known_procedure(jit, call);
-    // A method that calls itself last is a loop already.
+    // A tail call of a method to itself becomes a jump, so inlining it gains nothing.
     bool is_loop = repeats > 0 && call.base == step->scope->base;
     if (depth > DEEPEST_INLINING || code_word_count(code) > 16 * (size + TINY_METHOD) || is_loop ||
         (repeats > 0 && !is_higher_order && (repeats > 1 || size > RECURSIVE_METHOD)) ||
@@ -327,6 +349,7 @@ void call_closure(Jit *jit, const Step *step, Value target)
         return;
     const Code *code = as_code(target == ABSENT ? fact_at(jit, step->callee)->domain.code
                                                 : as_closure(target)->code);
+    ASSERT(has_layout(object_value(code), LAYOUT_CODE));
     bool is_direct =
         code_takes(code, step->count) && can_translate(code) && has_slots_for(step->base, code);
     Call call = place_arguments(jit, step, target);

@@ -1,4 +1,6 @@
-// Finding out a value's layout, by trying those that the interpreter has seen.
+// Type switches: finding out a value's layout by testing for the ones that the interpreter has
+// seen.
+#include "base/assertions.h"
 #include "data/collections/hash_table.h"
 #include "jit/translation/step.h"
 #include "types/schema.h"
@@ -18,6 +20,8 @@ Cases cases_of(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen, La
 {
     Cases cases = {.step = step, .slot = slot};
     Domain domain = fact_at(jit, slot)->domain;
+    // The candidates are the layout that is known already, or else those in the feedback, or else
+    // one likely layout with a slow path behind it.
     TypeProfile known = {.count = 1, .layouts = {sole_layout(domain)}};
     if (known.layouts[0] == 0 && (!seen || seen->count == 0)) {
         known.layouts[0] = wanted & layout_bit(LAYOUT_FIXNUM) ? LAYOUT_FIXNUM : LAYOUT_PAIR;
@@ -40,12 +44,15 @@ Cases cases_of(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen, La
         else
             has_others = true;
     }
+    // Values that no case takes are known to occur, so they need a slow path and not a
+    // deoptimization.
     if (has_others || (step->has_slow_path && cases.count == 0))
         step->has_slow_path = step->expects_slow_path = true;
     return cases;
 }
 
-// What the header of every object with the layout says, or SIZE_MAX.
+// The word count in the header of every object with this layout, or SIZE_MAX if it varies. A fixed
+// count lets one comparison test the layout, with no masking.
 static size_t header_words_of(const Jit *jit, Layout layout)
 {
     if (layout >= FIRST_INSTANCE_LAYOUT) {
@@ -66,7 +73,8 @@ static bool are_objects_from(const Cases *cases, size_t index)
     return index == cases->count;
 }
 
-// Where the values go that are not of the present case.
+// Where to jump if the value is not of the current case: to the next case or, after the last, to
+// the guard's failure.
 static BasicBlock *label_for_others(Jit *jit, Cases *cases, Kinds ruled_out)
 {
     if (cases->index == cases->count)
@@ -79,6 +87,7 @@ static BasicBlock *label_for_others(Jit *jit, Cases *cases, Kinds ruled_out)
 static void test_object(Jit *jit, Cases *cases, Reg value, Layout layout)
 {
     bool is_object = cases->is_object || (kinds_at(jit, cases->slot) & ~(Kinds)KIND_OBJECT) == 0;
+    // If all the remaining cases are objects, one test of the tag serves them all.
     if (!is_object && cases->index < cases->count && are_objects_from(cases, cases->index)) {
         fail_guard_if(jit, cases->step, opposite(emit_has_tag(jit->out, value, TAG_OBJECT)));
         is_object = cases->is_object = true;
@@ -116,6 +125,7 @@ bool next_case(Jit *jit, Cases *cases)
         fail_guard(jit, cases->step);
     if (!jit->state)
         return false;
+    ASSERT(cases->index < cases->count);
     Layout layout = cases->layouts[cases->index++];
     if (!domain_holds(of_layout(layout), fact_at(jit, cases->slot)->domain)) {
         test_layout(jit, cases, layout);
@@ -130,7 +140,8 @@ Edge *split_layout(Jit *jit, StackSlot slot, Layout layout)
     Domain domain = fact_at(jit, slot)->domain;
     if (sole_layout(domain) == layout || !may_have(domain, layout))
         return split(jit, sole_layout(domain) == layout ? IF_ALWAYS : IF_NEVER);
-    // There is always a further case, which no test could be sure of.
+    // The second case is a placeholder that is never tested. It makes a mismatch take the
+    // `remaining` edge and not fail a guard.
     Cases cases = {.slot = slot, .layouts = {layout, LAYOUT_FIXNUM}, .count = 2};
     next_case(jit, &cases);
     return cases.remaining;

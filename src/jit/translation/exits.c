@@ -1,5 +1,8 @@
-// The ways from native code to the interpreter, and the snapshots that go with them.
+// Guards and exits: the ways from native code to the interpreter, and the frame states that they
+// record.
 #include "jit/translation/step.h"
+
+#include "base/assertions.h"
 
 static void note_virtual_frames(FrameState *frame_state, const Scope *scope,
                                 const Instruction *instruction)
@@ -16,14 +19,18 @@ static void note_virtual_frames(FrameState *frame_state, const Scope *scope,
     }
 }
 
+// Lists the slots below `end` that the stack does not hold, and where their values are.
 static void note_locations(Jit *jit, FrameState *frame_state, StackSlot end)
 {
+    ASSERT(is_consistent(jit->state));
     ValueLocation locations[SLOT_LIMIT];
     size_t count = 0;
     for (StackSlot slot = 0; slot < end && slot < jit->state->count; slot++) {
         const Fact *fact = fact_at(jit, slot);
         Reg general = fact->registers[GENERAL];
-        // One that is stored too must still be loaded again after a safepoint.
+        ASSERT(frame_state->reason != AT_CALL || general == NO_REGISTER);
+        // At a safepoint even a stored slot is listed, so that its register is reloaded after a
+        // collection.
         if (general != NO_REGISTER && (!fact->is_stored || frame_state->reason == AT_SAFEPOINT))
             locations[count++] = (ValueLocation){(uint16_t)slot, FROM_GENERAL, (uint32_t)general};
         else if (!fact->is_stored && is_constant(fact))
@@ -60,6 +67,8 @@ void record_call(Jit *jit, const Scope *scope, const Instruction *instruction,
 BasicBlock *exit_label(Jit *jit, const Scope *scope, const Instruction *instruction,
                        ExitReason reason, BasicBlock *again)
 {
+    ASSERT(reason != AT_CALL);
+    ASSERT((again != NULL) == (reason == AT_SAFEPOINT));
     BasicBlock *label = new_label(jit->out);
     BasicBlock *interrupted = begin_out_of_line(jit->out, label);
     emit_call(jit->out, jit->out->stubs->exit);

@@ -1,8 +1,12 @@
-// Allocating in native code.
+// Inline allocation of lists, arrays and other objects. Floats are boxed before each allocation,
+// because nothing else may allocate until the new object has been filled in.
 #include "jit/translation/step.h"
+
+#include "base/assertions.h"
 
 Fact make_list(Jit *jit, const StackSlot *slots, size_t count, bool is_dotted)
 {
+    ASSERT(count > 0 || !is_dotted);
     size_t length = count - is_dotted;
     if (length == 0)
         return is_dotted ? copy_of(jit, slots[0]) : constant_fact(NOTHING);
@@ -30,6 +34,7 @@ Fact make_list(Jit *jit, const StackSlot *slots, size_t count, bool is_dotted)
 
 Reg begin_object(Jit *jit, Header header, size_t words, unsigned tag)
 {
+    ASSERT(words > 0);
     Reg object = claim_register(jit, GENERAL);
     emit_allocate(jit->out, aligned_words(words));
     if (!fits_operand(header))

@@ -1,5 +1,6 @@
-// Taking the values of a step to where they are wanted, through any inlined frames that only pass
-// them on.
+// Delivering a step's values to the instruction that uses them, past any inlined frames that would
+// only return them.
+#include "base/assertions.h"
 #include "compiler/operands.h"
 #include "jit/analysis/paths.h"
 
@@ -11,6 +12,7 @@ void keep_live(Jit *jit, const Scope *scope, LiveSet live)
             *fact_at(jit, slot) = dead_fact();
 }
 
+// Whether the slot is still needed after the step.
 static bool outlives(const Step *step, StackSlot slot)
 {
     const Scope *scope = step->scope;
@@ -36,12 +38,12 @@ Reg register_for_result(Jit *jit, const Step *step, StackSlot slot)
     return reg == NO_REGISTER ? claim_register(jit, GENERAL) : reg;
 }
 
-// The instruction that uses a step's values. With no scope, they are the unit's own.
+// Where a step's values go. If `scope` is null, the compiled method returns them.
 typedef struct {
     Scope *scope;
-    const Instruction *instruction;
+    const Instruction *instruction; // the call or intrinsic whose results they are
     const Instruction *next;
-    bool is_test;
+    bool is_test; // that instruction branches on its result
 } Destination;
 
 static Destination destination_of(Scope *scope, const Instruction *instruction)
@@ -55,6 +57,7 @@ static Destination destination_of(Scope *scope, const Instruction *instruction)
     return (Destination){0};
 }
 
+// Whether the destination receives multiple values.
 static bool takes_all(Destination destination)
 {
     Opcode next = destination.is_test ? OP_MOVE : destination.next->opcode;
@@ -62,8 +65,8 @@ static bool takes_all(Destination destination)
            (destination.next->flags & FLAG_AFTER_CALL);
 }
 
-// Drops the frames above the destination's, and what its own no longer needs. Only pinned registers
-// can then hold the values.
+// Drops the frames above the destination's, and the dead slots of its own. The results survive only
+// in pinned registers. Returns the first spare slot.
 static StackSlot return_to(Jit *jit, Destination destination)
 {
     const Scope *scope = destination.scope;
@@ -90,9 +93,10 @@ static void yield_one(Jit *jit, Destination destination, Fact fact)
               destination.instruction + destination.instruction->offset);
 }
 
-// The facts go into slots from `start` on, and the list is made of those.
+// Makes a list of the values, using the slots from `start` on as temporaries.
 static Fact list_of(Jit *jit, StackSlot start, const Fact *facts, size_t count)
 {
+    ASSERT(count <= ARGUMENT_REGISTER_COUNT);
     StackSlot slots[ARGUMENT_REGISTER_COUNT];
     for (size_t index = 0; index < count; index++) {
         slots[index] = start + (StackSlot)index;
@@ -134,7 +138,8 @@ void yield_facts(Jit *jit, Scope *scope, const Instruction *instruction, const F
     StackSlot spare = return_to(jit, destination);
     const Instruction *receive = destination.next;
     StackSlot start = destination.scope->base + receive->a;
-    // An untracked register counts as live, and must hold a value.
+    // The call's own result register may be one that liveness does not track. Those count as live,
+    // so it must hold a valid value.
     set_slot(jit, destination.scope->base + destination.instruction->a, constant_fact(NOTHING));
     if (receive->opcode == OP_RECEIVE_LIST)
         set_slot(jit, start, list_of(jit, spare, facts, count));
@@ -150,7 +155,7 @@ static Fact fact_from(Jit *jit, Reg scratch)
     return general_fact(jit, ANY_VALUE, reg);
 }
 
-// Stores the elements of the list in SPARE, and nothing for those that it lacks.
+// Stores the first `count` elements of the list in SPARE to slots, padding with nothing.
 static void spread_returned(Jit *jit, StackSlot start, int count)
 {
     Assembler *out = jit->out;
@@ -180,6 +185,7 @@ void yield_returned(Jit *jit, Scope *scope, const Instruction *instruction)
     if (takes_all(destination)) {
         const Instruction *receive = destination.next;
         StackSlot start = destination.scope->base + receive->a;
+        // SPARE is zero if there is a single value, which is handled last.
         emit_compare(jit->out, in(SPARE), literal(0));
         Edge *one = split(jit, IF_NOT_EQUAL);
         return_to(jit, destination);
@@ -203,7 +209,7 @@ void finish_with_operand(Jit *jit, const Step *step, size_t operand)
 {
     if (!jit->state)
         return;
-    // An assignment's value is seldom used, and need not be loaded for nothing.
+    // The result of an assignment is seldom used, and then the operand need not be loaded.
     Destination destination = destination_of(step->scope, step->instruction);
     bool is_used = !destination.scope || destination.is_test ||
                    is_live(live_registers(destination.scope->code, destination.next),

@@ -1,8 +1,8 @@
-// One instruction as it is being translated, and the ways out of it: with a result, to a slower way
-// of doing it, or to the interpreter.
+// A Step is one call or intrinsic instruction as it is being translated. There are three ways out
+// of it: with a result, to a slow path that does it more generally, or to the interpreter.
 //
-// Until a step has its result or makes its call, it changes no slot that is live. So whenever a
-// guess turns out wrong, the interpreter can simply do the instruction from its start.
+// Invariant: a step changes no live slot until it has its result or makes its call. So whenever a
+// guard fails, the interpreter can run the instruction again from its start.
 #ifndef BARD_JIT_TRANSLATION_STEP_H
 #define BARD_JIT_TRANSLATION_STEP_H
 
@@ -11,17 +11,18 @@
 #include "jit/analysis/flow.h"
 #include "jit/profiling/feedback.h"
 
-// A method that is being translated: the unit's own, or one that is inlined.
+// A method that is being translated: the one being compiled, or one that is inlined into it.
 typedef struct Scope {
     const Code *code;
-    Value closure; // if that is a constant, and otherwise ABSENT
+    Value closure; // the running closure if it is a constant, and otherwise ABSENT
     const Flow *flow;
     StackSlot base; // of its first register
-    // The frame below and its call. A tail call inherits these, so they may be null in any scope.
+    // The scope that this one returns to, and the instruction there that called. An inlined tail
+    // call inherits both from its caller, so they may be null in any scope.
     struct Scope *parent;
     const Instruction *call;
-    const struct Scope *caller; // whose instruction led here
-    Edge *pending;              // by rank
+    const struct Scope *caller; // the scope that inlined this one, even by a tail call
+    Edge *pending;              // the worklist, sorted by rank
     struct LoopVersions *loops;
 } Scope;
 
@@ -31,7 +32,7 @@ static inline StackSlot scope_end(const Scope *scope)
     return scope->base + (StackSlot)fixnum_value(scope->code->frame_size);
 }
 
-// A call, or an instruction that stands for one.
+// A call, or an intrinsic instruction that may fall back on a call.
 typedef struct {
     Scope *scope;
     const Instruction *instruction;
@@ -42,14 +43,14 @@ typedef struct {
     size_t count;
     const TypeProfile *seen[PROFILED_OPERANDS]; // each may be null
     bool is_tail;
-    // What the present way of doing it cannot handle goes to `misses` if the step is open, and
-    // otherwise to the interpreter.
+    // If this is set, a failed guard adds an edge to `slow_paths`. Otherwise it deoptimizes.
     bool has_slow_path;
-    bool expects_slow_path;
+    bool expects_slow_path; // feedback says that the slow path is used, so it is not cold
     Edge *slow_paths;
 } Step;
 
-// The same step, about to be tried in another way.
+// A copy of the step with no slow paths yet, for trying one way of doing it. The copy deoptimizes
+// on a failed guard only if its site has feedback and allows speculation.
 Step fresh_attempt(const Step *step);
 
 static inline const TypeProfile *operand_profile(const Step *step, size_t operand)
@@ -74,44 +75,47 @@ static inline Reg operand_register(Jit *jit, const Step *step, size_t operand)
 
 // Exits (exits.c)
 
-// A label that leads to the interpreter, at this instruction and with the present state. From a
-// safepoint, control may come back to `again`.
+// A block that exits to the interpreter at this instruction, with the current state. After a
+// safepoint, native code may continue at `again`, which is null for any other exit.
 BasicBlock *exit_label(Jit *jit, const Scope *scope, const Instruction *instruction,
                        ExitReason reason, BasicBlock *again);
-// Ends the path in that way.
+// Ends the current path with such an exit.
 void exit_here(Jit *jit, const Scope *scope, const Instruction *instruction, ExitReason reason);
-// In a draft, counts a call or a pass of a loop. Clobbers SCRATCH.
+// In baseline code, counts a call or an iteration of a loop. Clobbers SCRATCH.
 void spend_budget(Jit *jit, const Scope *scope, const Instruction *instruction);
-// Describes the call that has just been written. Nothing may be in a register.
+// Records the frame state of the call that has just been emitted. No value may be in a register.
 void record_call(Jit *jit, const Scope *scope, const Instruction *instruction,
                  StackSlot callee_base);
 
-// Where to jump, before the state next changes, if a guess is wrong.
+// Where a failed guard should jump. Emit the jump before the state next changes.
 BasicBlock *guard_failure_label(Jit *jit, Step *step);
 void fail_guard_if(Jit *jit, Step *step, Condition condition);
-// Ends the path as a miss. If it is declined, that is no surprise, and never leads to an exit.
+// Ends the current path as a failed guard.
 void fail_guard(Jit *jit, Step *step);
+// Ends the current path by sending it to the slow path. Unlike a failed guard, this never
+// deoptimizes.
 void take_slow_path(Jit *jit, Step *step);
 
 // Cases (cases.c)
 
-// Goes through the layouts that a slot is likely to have:
+// A polymorphic type switch, over the layouts that feedback says a slot has had:
 //
 //     for (Cases cases = cases_of(...); next_case(jit, &cases);)
 //         ... the slot's layout is known here, and the path must end or be suspended ...
 //
-// Any other is a miss.
+// A value of any other layout fails the guard.
 typedef struct {
     Step *step;
     StackSlot slot;
     Layout layouts[TYPE_PROFILE_WIDTH];
     size_t count;
     size_t index;
-    bool is_object; // whether its tag has been tested
-    Edge *remaining;
+    bool is_object;  // the value is known to have the tag of an object
+    Edge *remaining; // the path on which no case so far has matched
 } Cases;
 
-// With no sightings, it guesses the first of the wanted layouts if that is a fixnum or a pair.
+// Only layouts in `wanted` become cases. With no feedback, it tries a fixnum if that is wanted, and
+// otherwise a pair.
 Cases cases_of(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen, LayoutSet wanted);
 bool next_case(Jit *jit, Cases *cases);
 
@@ -126,25 +130,26 @@ Edge *split_layout(Jit *jit, StackSlot slot, Layout layout);
 // The schema whose instances get this layout, or nothing if it has been redefined since.
 Value schema_with_layout(const Jit *jit, Layout layout);
 
-// Results (results.c). Each of these ends the path, and does nothing if there is none.
+// Results (results.c). The functions that yield or finish all end the current path.
 
-// Kills the registers of a scope's frame that are not in the set.
+// Marks as dead the bytecode registers of a scope that are not in the set.
 void keep_live(Jit *jit, const Scope *scope, LiveSet live);
-// The slot's register if nothing will need its value after the step, or NO_REGISTER. It is then the
-// caller's to overwrite, once no miss can follow.
+// The slot's register if nothing needs its value after the step, or else NO_REGISTER. The caller
+// may overwrite that register once the step's last guard has passed.
 Reg reusable_register(Jit *jit, const Step *step, StackSlot slot, Bank bank);
-// That register, or else a new one.
+// The slot's reusable register if it has one, and otherwise a newly claimed one.
 Reg register_for_result(Jit *jit, const Step *step, StackSlot slot);
 
-// Yields values from the call or intrinsic instruction of a scope. With no scope, the unit returns.
+// Delivers values as the results of a scope's call or intrinsic instruction. If `scope` is null,
+// the compiled method returns them.
 void yield_facts(Jit *jit, Scope *scope, const Instruction *instruction, const Fact *facts,
                  size_t count);
-// The same for what a call has just returned.
+// Like yield_facts(), for the values that a real call has just left in SCRATCH and SPARE.
 void yield_returned(Jit *jit, Scope *scope, const Instruction *instruction);
 
 void finish(Jit *jit, const Step *step, Fact result);
 void finish_with_operand(Jit *jit, const Step *step, size_t operand);
-// True on the present path, and false on the edge.
+// Finishes with true on the current path, and with false on the edge.
 void finish_split(Jit *jit, const Step *step, Edge *otherwise);
 
 static inline void finish_test(Jit *jit, const Step *step, Condition condition)

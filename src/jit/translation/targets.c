@@ -1,4 +1,6 @@
-// Finding out what a call will run, as far as that can be done before it is made.
+// Resolving calls at compile time: speculating on the callee, and turning a function's dispatch
+// into tests of its arguments' layouts.
+#include "base/assertions.h"
 #include "compiler/operands.h"
 #include "jit/inlined/primitives.h"
 #include "jit/translation/calls.h"
@@ -23,12 +25,14 @@ Step without_first_operand(const Step *step)
 
 // Dispatch
 
+// One target of dispatch, with all the paths that lead to it.
 typedef struct {
     Value target;
     Edge *edges;
 } Choice;
 
-// A tree of tests on the layouts of the arguments that matter, with a choice at each leaf.
+// A decision tree over the layouts of the arguments that affect dispatch, with a Choice at each
+// leaf.
 typedef struct {
     Step step;
     Value function;
@@ -70,6 +74,8 @@ static void note_types(const Jit *jit, Dispatch *dispatch, Value types)
         dispatch->matters[index] |= first(types) != anything(jit->thread);
 }
 
+// An argument matters if any applicable method or protocol signature restricts its type, or if it
+// might fail a primitive's check.
 static void find_what_matters(const Jit *jit, Dispatch *dispatch)
 {
     const Function *own = as_function(dispatch->function);
@@ -90,8 +96,9 @@ static void find_what_matters(const Jit *jit, Dispatch *dispatch)
         }
 }
 
-// A target that Bard code has composed is found only under layouts that it has met, so for an
-// argument that does not matter, each `attempt` tries another of those.
+// Runs dispatch on dummy values of the layouts that this path has established. A target that Bard
+// code has composed is cached only under layouts that have really occurred. So for an argument
+// whose layout is unknown, each `attempt` tries another from its feedback.
 static Value look_up_target(Jit *jit, const Dispatch *tree, size_t attempt)
 {
     const Step *step = &tree->step;
@@ -108,6 +115,7 @@ static Value look_up_target(Jit *jit, const Dispatch *tree, size_t attempt)
     return is_pair(target) ? NOTHING : target;
 }
 
+// At a leaf of the tree, adds the current path to the choice for its target.
 static void choose(Jit *jit, Dispatch *dispatch)
 {
     Value target = NOTHING;
@@ -125,6 +133,7 @@ static void choose(Jit *jit, Dispatch *dispatch)
     suspend_onto(jit, &choice->edges);
 }
 
+// Emits the tests for the arguments from `index` on.
 static void test_from(Jit *jit, Dispatch *dispatch, size_t index)
 {
     while (index < dispatch->width && !dispatch->matters[index])
@@ -174,6 +183,7 @@ static void dispatch_call(Jit *jit, const Step *step, Value function, bool has_t
     jit->compiled->assumes_types = true;
     find_what_matters(jit, &dispatch);
     test_from(jit, &dispatch, 0);
+    // Emit each target once, however many leaves chose it, and then the generic call for the rest.
     for (size_t index = 0; index < dispatch.choice_count; index++) {
         resume(jit, dispatch.choices[index].edges);
         call_choice(jit, &dispatch, dispatch.choices[index].target, has_tried_inlined);
@@ -218,8 +228,10 @@ void call_intrinsic(Jit *jit, const Step *step, Intrinsic intrinsic)
 
 // Other callees
 
+// Calling a collection, as in (table key), is a call of `get`.
 static void call_map(Jit *jit, const Step *step)
 {
+    ASSERT(step->count < PROFILED_OPERANDS);
     Step get = fresh_attempt(step);
     get.operands = arena_allocate(&jit->arena, ++get.count, sizeof(StackSlot));
     get.operands[0] = step->callee;
@@ -239,7 +251,8 @@ static bool has_seen_map(const TypeProfile *seen)
     return false;
 }
 
-// Makes sure of the one thing that the call has been seen to call.
+// If the call has only ever had one target, guards that the callee is that target, which makes it
+// known from here on.
 static void speculate_on_callee(Jit *jit, const Step *step)
 {
     Step attempt = fresh_attempt(step);

@@ -1,5 +1,6 @@
 #include "jit/translation/translation.h"
 
+#include "base/assertions.h"
 #include "compiler/operands.h"
 #include "compiler/stored.h"
 #include "data/text/name.h"
@@ -12,7 +13,8 @@
 
 enum {
     MOST_WORDS = 6000,
-    // A variable that holds a procedure or a type is likelier to be redefined than to be varied.
+    // A variable that has changed this often is not treated as a constant. One that holds a
+    // procedure or a type is allowed more changes, since those are probably redefinitions.
     MOST_CHANGES_OF_DATA = 2,
 };
 
@@ -35,6 +37,8 @@ static bool is_stable(const Variable *variable)
 
 Value assume_variable(Jit *jit, Value variable)
 {
+    // An imported variable follows its origin, so the whole chain must be stable. Clearing
+    // `is_assignable` sends later assignments down the slow path, which invalidates this code.
     for (Value each = variable; each != NOTHING; each = as_variable(each)->origin)
         if (!is_stable(as_variable(each)))
             return ABSENT;
@@ -54,7 +58,7 @@ void assume_function(Jit *jit, Value function)
 
 // Variables and closures
 
-// An instruction that calls nothing.
+// An instruction that calls nothing, with its operands as slots.
 typedef struct {
     Scope *scope;
     const Instruction *instruction;
@@ -70,6 +74,7 @@ static void leave_if(Jit *jit, const Scope *scope, const Instruction *instructio
     jump_if(jit->out, condition, exit_label(jit, scope, instruction, AT_UNCOMMON_CASE, NULL));
 }
 
+// The variable's value as a constant, or else a load that exits if the variable is unbound.
 static Fact read_variable(Jit *jit, const Scope *scope, const Instruction *instruction,
                           Value variable)
 {
@@ -118,6 +123,8 @@ static Fact make_closure(Jit *jit, Plain plain)
     size_t words = sizeof(Closure) / sizeof(Value) + count;
     Value code = plain.instruction[1].word;
     Reg self = NO_REGISTER;
+    // Box floats and load the enclosing closure first, since nothing may allocate while the new
+    // closure is half written.
     for (size_t index = 0; index < count; index++) {
         if (fixnum_value(sources[index].word) >= REGISTER_SELF)
             make_value(jit, plain.scope->base + (StackSlot)fixnum_value(sources[index].word));
@@ -141,6 +148,8 @@ static Fact make_closure(Jit *jit, Plain plain)
     return general_fact(jit, (Domain){KIND_CLOSURE, 0, code}, closure);
 }
 
+// Copies the captured values to registers, and replaces the frame's closure with an empty one, so
+// that the frame does not keep them alive.
 static void unpack_closure(Jit *jit, Plain plain)
 {
     for (int index = 0; index < plain.instruction->b; index++) {
@@ -158,6 +167,7 @@ static void check_defined(Jit *jit, Plain plain)
     resume(jit, defined);
 }
 
+// OP_RECEIVE where there is only one value. results.c handles the kind that follows a call.
 static void receive_one(Jit *jit, Plain plain)
 {
     set_slot(jit, plain.a, copy_of(jit, plain.c));
@@ -165,7 +175,7 @@ static void receive_one(Jit *jit, Plain plain)
         set_slot(jit, plain.a + index, constant_fact(NOTHING));
 }
 
-// One that goes on to the next.
+// Translates an instruction that always continues with the next.
 static void translate_plain(Jit *jit, Plain plain)
 {
     const Instruction *instruction = plain.instruction;
@@ -212,6 +222,7 @@ static void translate_plain(Jit *jit, Plain plain)
                            plain.c);
         break;
     default:
+        ASSERT(instruction->opcode == OP_RECEIVE);
         receive_one(jit, plain);
         break;
     }
@@ -270,6 +281,7 @@ static void translate_intrinsic(Jit *jit, Scope *scope, const Instruction *instr
         step = without_first_operand(&step);
         call_slot(jit, &step, callees);
     } else if (instruction->opcode >= SHADOWED) {
+        // The module has defined this name for itself, so the instruction is an ordinary call.
         Value name = symbol_named(jit->thread, intrinsic_names[intrinsic]);
         Value variable = module_variable(jit->thread, scope->code->module, name);
         set_slot(jit, step.callee, read_variable(jit, scope, instruction, variable));
@@ -279,7 +291,8 @@ static void translate_intrinsic(Jit *jit, Scope *scope, const Instruction *instr
     }
 }
 
-// One that other modules follow, or that is not yet the module's own, takes a call.
+// Stores to the variable directly if it is marked assignable. Otherwise, as when other modules
+// import it or native code assumes it, a primitive does the assignment.
 static void assign_global(Jit *jit, Plain plain)
 {
     Value variable = plain.instruction[1].word;
@@ -302,7 +315,8 @@ static void assign_global(Jit *jit, Plain plain)
 
 static void translate_step(Jit *jit, Scope *scope, const Instruction *instruction)
 {
-    // Code that is compiled without having been watched must do without guesses.
+    // An instruction that has never been seen to run becomes an exit, which collects feedback if it
+    // is reached. Eagerly compiled code has no feedback at all, and handles every case.
     if (!site_of(scope->code, instruction) && !policy_is_eager(jit->thread))
         exit_here(jit, scope, instruction, AT_GUARD_FAILURE);
     else if (is_call(instruction))
@@ -368,6 +382,8 @@ static void translate_instruction(Jit *jit, Scope *scope, const Instruction *ins
 
 void translate_scope(Jit *jit, Scope *scope, const Instruction *start)
 {
+    ASSERT(jit->state);
+    ASSERT(can_translate(scope->code));
     add_constant(jit->compiled, object_value(scope->code));
     scope->closure = constant_at(jit, scope->base + REGISTER_SELF);
     open_scope(jit, scope);
@@ -375,11 +391,14 @@ void translate_scope(Jit *jit, Scope *scope, const Instruction *start)
     for (const Instruction *instruction; (instruction = next_instruction(jit, scope));) {
         jit->effort++;
         translate_instruction(jit, scope, instruction);
+        ASSERT(!jit->state);
     }
 }
 
-// Units
+// Whole versions
 
+// A call passes the closure and the first arguments in registers. At a loop entry, the interpreter
+// has left everything in the frame.
 static void set_entry_state(Jit *jit, const EntryAssumptions *assumptions, const Scope *scope,
                             const Instruction *start)
 {
@@ -403,6 +422,9 @@ static void set_entry_state(Jit *jit, const EntryAssumptions *assumptions, const
 
 bool translate(Thread *thread, Version *version, int64_t budget)
 {
+    ASSERT(thread->has_world);
+    ASSERT(!version->compiled);
+    ASSERT(budget >= 0);
     const EntryAssumptions *assumptions = &version->assumptions;
     Native *native = thread->runtime->native;
     Jit jit = {.thread = thread, .compiled = memory_allocate(1, sizeof(NativeCode))};
@@ -415,6 +437,7 @@ bool translate(Thread *thread, Version *version, int64_t budget)
     jit.compiled->budget = budget;
     jit.is_baseline = budget > 0;
 
+    // Only the general version is called by code that does not know its number of parameters.
     if (is_general(assumptions))
         emit_count_check(&assembler, fixnum_value(scope.code->arity));
     BasicBlock *entry = assembler.current;
@@ -425,7 +448,8 @@ bool translate(Thread *thread, Version *version, int64_t budget)
     spend_budget(&jit, &scope, start);
     translate_scope(&jit, &scope, start);
 
-    // The check that the frames fit comes first, but only now is their size known.
+    // The prologue checks for stack overflow and for a safepoint request in one comparison. It is
+    // emitted last, since only now is the size of the frames known.
     jit.compiled->stack_words = (size_t)(jit.slot_count - FRAME_OVERHEAD);
     place_after(&assembler, entry, new_label(&assembler));
     emit_address(&assembler, SCRATCH, slot_place(jit.slot_count));

@@ -3,11 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/assertions.h"
 #include "base/memory.h"
 
 enum {
     LONGEST_PADDING_INSTRUCTION = 8,
-    // An endless loop may be made of jumps alone.
+    // A limit on jump threading, since an endless loop may consist of jumps alone.
     MOST_JUMPS_FOLLOWED = 16,
 };
 
@@ -45,6 +46,7 @@ void assembler_close(Assembler *assembler)
 
 void add_bytes(Assembler *assembler, uint64_t bytes, size_t size)
 {
+    ASSERT(assembler->current->start + assembler->current->size == assembler->bytes.size);
     memcpy(buffer_reserve(&assembler->bytes, sizeof bytes), &bytes, sizeof bytes);
     assembler->bytes.size += size;
     assembler->current->size += (uint32_t)size;
@@ -81,6 +83,7 @@ void place_last(Assembler *assembler, BasicBlock *label, bool is_cold)
 
 void unplace(BasicBlock *label)
 {
+    ASSERT(label->previous && label->next);
     label->previous->next = label->next;
     label->next->previous = label->previous;
 }
@@ -130,6 +133,7 @@ static bool is_bare(const BasicBlock *block)
     return block->size == 0 && block->alignment == 1;
 }
 
+// Skips empty blocks and unconditional jumps, to the block where execution really continues.
 static BasicBlock *final_target(BasicBlock *block)
 {
     for (int jumps = 0; is_bare(block) && jumps < MOST_JUMPS_FOLLOWED;) {
@@ -145,7 +149,8 @@ static BasicBlock *final_target(BasicBlock *block)
     return block;
 }
 
-// Most jumps lead forward, so few passes are needed.
+// Marks the reachable blocks, and threads their jumps. Most jumps go forward, so few passes are
+// needed.
 static void find_reached(Assembler *assembler)
 {
     assembler->first->is_reached = assembler->first->is_target = true;
@@ -174,6 +179,7 @@ static void drop_idle_blocks(Assembler *assembler)
             unplace(block);
 }
 
+// Inverts a conditional jump over an unconditional one, and removes a jump to the next block.
 static void simplify_jumps(Assembler *assembler)
 {
     for (BasicBlock *block = assembler->first; block != assembler->cold_end; block = block->next) {
@@ -206,6 +212,8 @@ size_t assign_offsets(Assembler *assembler)
     find_reached(assembler);
     drop_idle_blocks(assembler);
     simplify_jumps(assembler);
+    // Branch relaxation: every jump starts short, and any that does not reach is made long, until
+    // the offsets settle.
     for (bool has_grown = true; has_grown;) {
         size_t offset = 0;
         for (BasicBlock *block = assembler->first; block; block = block->next) {
@@ -252,6 +260,7 @@ static void write_jump(const BasicBlock *block, uint8_t *code)
 
 void patch_target(uint8_t *end, uintptr_t address, uintptr_t target)
 {
+    ASSERT((int64_t)(target - address) == (int32_t)(target - address));
     int32_t distance = (int32_t)(target - address);
     memcpy(end - sizeof distance, &distance, sizeof distance);
 }

@@ -1,9 +1,10 @@
-// Machine code in the making: blocks, each a run of bytes that may end in a jump to another.
+// The assembler buffer: machine code as a list of basic blocks, each a run of bytes that may end in
+// a jump.
 //
-// A block is also a label. Pieces are kept in a list, the hot ones before the cold, and a new one
-// can go anywhere in it. So the moves that a jump needs can be added once its target is known, and
-// a slow path can be written beside the fast one and still end up out of its way. Laying out then
-// drops what nothing reaches and the jumps that lead nowhere, and makes the others short.
+// A block also serves as a label. Hot blocks come before cold ones, and a new block can be inserted
+// anywhere. So the moves that an edge needs can be added once its target is known, and a slow path
+// can be emitted next to its fast path and still end up out of line. Layout then drops unreachable
+// blocks and redundant jumps, and gives each remaining jump its shortest encoding.
 #ifndef BARD_JIT_X64_ASSEMBLER_H
 #define BARD_JIT_X64_ASSEMBLER_H
 
@@ -12,7 +13,7 @@
 #include "base/arena.h"
 #include "base/buffer.h"
 
-// In the processor's order, which puts each beside its opposite.
+// These have x86's condition codes, in which flipping the low bit negates a condition.
 typedef enum {
     IF_OVERFLOW,
     IF_NO_OVERFLOW,
@@ -48,7 +49,7 @@ typedef struct BasicBlock {
     struct BasicBlock *next;
     struct BasicBlock *target;
     Condition condition;
-    uint32_t start; // among the assembler's bytes
+    uint32_t start; // of its bytes, in the assembler's buffer
     uint32_t size;
     uint32_t offset; // in the finished code
     uint8_t alignment;
@@ -58,13 +59,14 @@ typedef struct BasicBlock {
     bool has_long_jump;
 } BasicBlock;
 
-// The end of an instruction that must be finished, or known about, once it has an address.
+// A relocation marks the end of an instruction that must be patched or recorded once it has an
+// address.
 typedef enum {
-    RELOCATION_ADDRESS,     // its last four bytes are the distance to the address in `datum`
-    RELOCATION_DATA,        // the same for a block
-    RELOCATION_VERSION,     // the same for the code of a version, which may change
-    RELOCATION_CONSTANT,    // its last eight bytes point into the constant that `datum` numbers
-    RELOCATION_FRAME_STATE, // it is a call, and `datum` says where its snapshot is
+    RELOCATION_ADDRESS,     // its last four bytes are the distance to the address `datum`
+    RELOCATION_DATA,        // likewise, to the block `datum`
+    RELOCATION_VERSION,     // likewise, to the code of the Version `datum`, which may change
+    RELOCATION_CONSTANT,    // its last eight bytes point into the constant with index `datum`
+    RELOCATION_FRAME_STATE, // it is a call, and `datum` is its FrameState
 } RelocationKind;
 
 typedef struct {
@@ -79,7 +81,7 @@ typedef struct {
     Buffer bytes;
     BasicBlock *first;
     BasicBlock *current;
-    BasicBlock *hot_end; // these three are empty, and close their sections
+    BasicBlock *hot_end; // these three are empty blocks that mark the ends of the sections
     BasicBlock *cold_end;
     BasicBlock *data_end;
     Relocation *relocations;
@@ -96,8 +98,8 @@ void add_relocation(Assembler *assembler, RelocationKind kind, uintptr_t datum);
 
 BasicBlock *new_label(Assembler *assembler);
 
-// Each makes the label the current block: after the one that is, after another, or at the end of a
-// section.
+// Each of these inserts the label and makes it the current block: after the current block, after a
+// given block, or at the end of the hot or cold section.
 void place(Assembler *assembler, BasicBlock *label);
 void place_after(Assembler *assembler, BasicBlock *earlier, BasicBlock *label);
 void place_last(Assembler *assembler, BasicBlock *label, bool is_cold);
@@ -110,16 +112,18 @@ static inline void jump(Assembler *assembler, BasicBlock *label)
     jump_if(assembler, IF_ALWAYS, label);
 }
 
-// What is written between these two goes at the label, among the cold blocks.
+// Code that is emitted between these two calls goes at `label`, in the cold section. Pass the
+// result of the first to the second.
 BasicBlock *begin_out_of_line(Assembler *assembler, BasicBlock *label);
 void end_out_of_line(Assembler *assembler, BasicBlock *interrupted);
 
-// A block after the code that holds this word.
+// A block in the constant pool, after the code, that holds this word.
 BasicBlock *data_word(Assembler *assembler, uint64_t word);
 
-// Gives each block that is reached its offset, and returns the size of them all.
+// Lays out the reachable blocks, and returns their total size.
 size_t assign_offsets(Assembler *assembler);
-// Writes the code that is to run at `address`, with the distances to addresses and data.
+// Copies the laid-out code to `code`, and resolves the relocations to addresses and data for
+// running at `address`.
 void write_code(const Assembler *assembler, uint8_t *code, uintptr_t address);
 
 static inline uint32_t relocation_offset(const Relocation *relocation)
@@ -127,7 +131,8 @@ static inline uint32_t relocation_offset(const Relocation *relocation)
     return relocation->block->offset + relocation->end;
 }
 
-// For an instruction that ends at `end`, and will run with its end at `address`.
+// Sets the 32-bit displacement of an instruction. `end` is the instruction's end in the writable
+// mapping, and `address` is its end in the executable one.
 void patch_target(uint8_t *end, uintptr_t address, uintptr_t target);
 
 #endif

@@ -1,8 +1,10 @@
+// The encodings of the x86-64 instructions that the compiler uses.
 #include "jit/x64/instructions.h"
 
 #include <string.h>
 
-// What surrounds an opcode. Its own second byte, if it has two, is the low one.
+// Flags and prefixes that are combined with an opcode. In a two-byte opcode, the second byte is the
+// low one.
 enum {
     WIDE = 1 << 24,    // the operands have 64 bits
     BYTES = 1 << 25,   // a register stands for its low byte
@@ -25,7 +27,7 @@ static void add_number(Assembler *assembler, int32_t number, size_t size)
     add_bytes(assembler, (uint32_t)number, size);
 }
 
-// At a distance from the end of the instruction, which a mark fills in.
+// A RIP-relative operand, whose displacement a relocation fills in.
 static Operand relative_place(void)
 {
     return at(NO_REGISTER, 0);
@@ -53,7 +55,8 @@ static void add_memory_operand(Assembler *assembler, int field, Operand place)
     add_number(assembler, place.number, size);
 }
 
-// `field` is a register, or more of the opcode.
+// Emits the prefixes, the opcode and the ModRM operands. `field` is the reg field: a register, or
+// an extension of the opcode.
 static void encode(Assembler *assembler, int opcode, int field, Operand other)
 {
     if (opcode & 0xFF0000)
@@ -254,7 +257,8 @@ void emit_float_operation(Assembler *assembler, FloatOperation operation, Reg to
 
 void emit_float_from_integer(Assembler *assembler, Reg to, Reg from)
 {
-    // The conversion keeps the upper half, and would wait for whatever last wrote it.
+    // Clear the register first. The conversion writes only its low half, and so would falsely
+    // depend on its previous contents.
     encode(assembler, 0x0F57, to, in(to));
     encode(assembler, DOUBLE | WIDE | 0x0F2A, to, in(from));
 }
@@ -274,7 +278,8 @@ Condition emit_float_compare(Assembler *assembler, Condition relation, Reg left,
         emit_test(assembler, in(SCRATCH), 1);
         return IF_NOT_EQUAL;
     }
-    // A NaN reads as below, so the greater one goes first.
+    // An unordered comparison sets the flags as "below". Swapping the operands so as to test for
+    // "above" makes a NaN compare false.
     bool swaps = relation == IF_LESS || relation == IF_AT_MOST;
     encode(assembler, PACKED | 0x0F2E, swaps ? right : left, in(swaps ? left : right));
     return relation == IF_LESS || relation == IF_GREATER ? IF_ABOVE : IF_NOT_BELOW;

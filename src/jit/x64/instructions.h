@@ -5,6 +5,7 @@
 #ifndef BARD_JIT_X64_INSTRUCTIONS_H
 #define BARD_JIT_X64_INSTRUCTIONS_H
 
+#include "base/assertions.h"
 #include "jit/x64/assembler.h"
 
 #ifdef __x86_64__
@@ -36,18 +37,20 @@ enum {
     MACHINE_REGISTER_COUNT,
     NO_REGISTER = -1,
 
+    // Registers with fixed roles: the current frame on the actor's stack, the Thread, and the
+    // allocation pointer.
     FRAME = RBX,
     THREAD = R15,
     ALLOCATION_TOP = R14,
-    // These hold nothing from one operation to the next.
+    // Temporaries, which hold nothing from one operation to the next.
     SCRATCH = RAX,
     SPARE = RDX,
     FLOAT_SCRATCH = 15,
 
-    // A call has the procedure in CALLEE, its first arguments in registers and the others in its
-    // frame, and the count in SPARE unless the caller knows that to be right. It preserves no
-    // register but the three above. It leaves its first value in SCRATCH, and in SPARE a list of
-    // them all, or zero if there is just the one.
+    // The calling convention. The procedure is in CALLEE, the first arguments are in registers, and
+    // the others are in the callee's frame. SPARE has the argument count, unless the caller has
+    // checked it. A call preserves only FRAME, THREAD and ALLOCATION_TOP. It returns its first
+    // value in SCRATCH, and in SPARE a list of all its values, or zero if there is exactly one.
     CALLEE = RDI,
     ARGUMENT_REGISTER_COUNT = 6,
 
@@ -58,6 +61,7 @@ enum {
 
 static inline Reg argument_register(size_t index)
 {
+    ASSERT(index < ARGUMENT_REGISTER_COUNT);
     static const Reg registers[ARGUMENT_REGISTER_COUNT] = {RCX, RBP, RSI, R8, R9, R10};
     return registers[index];
 }
@@ -81,6 +85,8 @@ static inline Operand in(Reg reg)
 
 static inline Operand indexed(Reg base, Reg index, unsigned shift, int64_t offset)
 {
+    ASSERT(shift <= 3);
+    ASSERT(offset == (int32_t)offset);
     return (Operand){OPERAND_MEMORY, base, index, shift, (int32_t)offset};
 }
 
@@ -126,7 +132,7 @@ typedef enum {
 
 void emit_copy(Assembler *assembler, Operand to, Operand from);
 void emit_number(Assembler *assembler, Reg to, uint64_t number);
-// Always with all eight bytes, so that they can be changed.
+// Always uses an eight-byte immediate, so that the collector can patch it.
 void emit_wide_number(Assembler *assembler, Reg to, uint64_t number);
 void emit_address(Assembler *assembler, Reg to, Operand place);
 void emit_copy_if(Assembler *assembler, Condition condition, Reg to, Operand from);
@@ -135,7 +141,7 @@ void emit_load_half(Assembler *assembler, Reg to, Operand from);
 void emit_store_byte(Assembler *assembler, Operand to, Reg from);
 
 void emit_operation(Assembler *assembler, Operation operation, Operand to, Operand from);
-// The same with a word that lies at a fixed address near the code.
+// Like emit_operation(), with the word at a fixed address in the code space as the source.
 void emit_operation_at(Assembler *assembler, Operation operation, Reg to, uintptr_t address);
 void emit_clear(Assembler *assembler, Reg reg);
 void emit_negate(Assembler *assembler, Reg reg);
@@ -143,8 +149,8 @@ void emit_multiply(Assembler *assembler, Reg to, Reg left, Operand right);
 void emit_shift(Assembler *assembler, Shift shift, Reg reg, unsigned distance);
 // Shifts SCRATCH by a register, and clobbers SPARE.
 void emit_shift_by(Assembler *assembler, Shift shift, Reg distance);
-// These two take SCRATCH. They leave there the low half or the quotient, and in SPARE the high half
-// or the remainder.
+// These two take their left operand from SCRATCH. They leave the low half or the quotient in
+// SCRATCH, and the high half or the remainder in SPARE.
 void emit_multiply_wide(Assembler *assembler, Reg factor);
 void emit_divide(Assembler *assembler, Reg divisor);
 
@@ -164,17 +170,18 @@ void emit_float_load(Assembler *assembler, Reg to, Operand bits);
 void emit_float_store(Assembler *assembler, Operand bits, Reg from);
 void emit_float_operation(Assembler *assembler, FloatOperation operation, Reg to, Reg from);
 void emit_float_from_integer(Assembler *assembler, Reg to, Reg from);
-// To the nearest, or towards zero. Whatever does not fit becomes the most negative integer.
+// Rounds to the nearest if `rounds`, and otherwise towards zero. A number that does not fit becomes
+// the most negative integer.
 void emit_float_to_integer(Assembler *assembler, Reg to, Reg from, bool rounds);
-// `relation` is IF_EQUAL or one of the signed orders. Returns the condition that means it holds,
-// which for a NaN it never does.
+// `relation` is IF_EQUAL or one of the signed orders. Returns the condition under which the
+// relation holds, which is never the case for a NaN.
 Condition emit_float_compare(Assembler *assembler, Condition relation, Reg left, Reg right);
 
 void emit_push(Assembler *assembler, Operand from);
 void emit_pop(Assembler *assembler, Operand to);
 void emit_return(Assembler *assembler);
 
-// A call, or a jump that does not come back. The mark is a RELOCATION_ADDRESS or a
+// Emits a call if `returns`, and otherwise a jump. `kind` is RELOCATION_ADDRESS or
 // RELOCATION_VERSION.
 void emit_transfer(Assembler *assembler, bool returns, RelocationKind kind, uintptr_t target);
 void emit_transfer_to(Assembler *assembler, bool returns, Reg target);

@@ -1,10 +1,11 @@
 #include "jit/x64/stubs.h"
 
+#include "base/assertions.h"
 #include "compiler/code.h"
 #include "jit/runtime/runtime_calls.h"
 #include "jit/x64/values.h"
 
-// In the C calling convention.
+// The callee-saved registers of the System V calling convention.
 static const Reg preserved[] = {RBX, RBP, R12, R13, R14, R15};
 
 static Operand frame_word(int64_t index)
@@ -49,12 +50,13 @@ static void return_to_c(Assembler *assembler)
     emit_return(assembler);
 }
 
-// Calls a function that takes the machine stack and up to two more words, and does as its Outcome
-// says.
+// Calls a C function with the thread, a MachineStack and up to two more words. Then, as its Outcome
+// says, returns the value, jumps to other native code, or leaves.
 static void call_runtime(Assembler *assembler, uintptr_t function)
 {
     BasicBlock *unusual = new_label(assembler);
     BasicBlock *leaving = new_label(assembler);
+    // These two pushes make the MachineStack.
     emit_push(assembler, in(RSP));
     emit_push(assembler, in(FRAME));
     emit_copy(assembler, in(RSI), in(RSP));
@@ -90,6 +92,7 @@ static void write_call_primitive(Assembler *assembler)
 {
     BasicBlock *unusual = new_label(assembler);
     emit_copy(assembler, frame_word(REGISTER_SELF), in(CALLEE));
+    // R12 keeps the count and its flags across the call. The primitive gets only the count.
     emit_copy(assembler, in(R12), in(SPARE));
     emit_load_half(assembler, RDX, in(SPARE));
     emit_copy(assembler, in(RSI), in(FRAME));
@@ -121,7 +124,7 @@ static void write_call_helper(Assembler *assembler)
     emit_return(assembler);
 }
 
-// Makes a MachineState on the stack, or takes it off again.
+// Pushes all the registers as a MachineState, or pops them again.
 static void transfer_registers(Assembler *assembler, bool saves)
 {
     int64_t size = offsetof(MachineState, returns);
@@ -139,7 +142,7 @@ static void transfer_registers(Assembler *assembler, bool saves)
     emit_address(assembler, RSP, at(RSP, saves ? 0 : size));
 }
 
-// Passes the function the word in SCRATCH, and then the registers.
+// Calls a C function with the thread, the word in SCRATCH and the MachineState.
 static void call_keeping_registers(Assembler *assembler, uintptr_t function)
 {
     transfer_registers(assembler, true);
@@ -174,7 +177,7 @@ static void write_box(Assembler *assembler)
     emit_return(assembler);
 }
 
-// A place that holds a young value is remembered already.
+// If the place holds a young value now, it is in the remembered set already, and C is not called.
 static void write_remember(Assembler *assembler)
 {
     BasicBlock *needed = new_label(assembler);
@@ -208,6 +211,7 @@ static void write_enter(Assembler *assembler)
     return_to_c(assembler);
 }
 
+// Rebuilds the machine stack from the parked return addresses, and returns to the innermost.
 static void write_resume(Assembler *assembler)
 {
     BasicBlock *again = new_label(assembler);
@@ -247,6 +251,7 @@ static void write_words(Assembler *assembler)
 void write_stubs(CodeSpace *space, Stubs *stubs)
 {
     stubs->call = write_stub(space, stubs, write_call);
+    ASSERT(stubs->call == (uintptr_t)space->running);
     stubs->call_stored = write_stub(space, stubs, write_call_stored);
     stubs->call_primitive = write_stub(space, stubs, write_call_primitive);
     stubs->call_version = write_stub(space, stubs, write_call_version);
@@ -267,7 +272,8 @@ void emit_version_stub(Assembler *assembler, const void *version)
     emit_transfer(assembler, false, RELOCATION_ADDRESS, assembler->stubs->call_version);
 }
 
-// Written out, because laying out must not change its size.
+// The bytes are given literally, so that branch relaxation cannot change their size from
+// COUNT_CHECK_SIZE.
 void emit_count_check(Assembler *assembler, int64_t count)
 {
     add_bytes(assembler, 0x9066, 2);   // no operation

@@ -1,5 +1,6 @@
 #include "jit/x64/values.h"
 
+#include "base/assertions.h"
 #include "jit/x64/stubs.h"
 
 Condition emit_has_tag(Assembler *assembler, Reg value, unsigned tag)
@@ -28,7 +29,8 @@ Condition emit_has_kinds(Assembler *assembler, Reg value, Kinds kinds)
     return IF_EQUAL;
 }
 
-// The header's four bytes from its second on are the layout and the count of words.
+// Bytes 1 to 4 of a header hold the layout and the count of words, so one 32-bit comparison tests
+// both.
 Condition emit_has_layout(Assembler *assembler, Reg object, Layout layout, size_t words)
 {
     Operand fields = at(object, HEADER_LAYOUT_SHIFT / 8 - TAG_OBJECT);
@@ -43,9 +45,11 @@ Condition emit_has_layout(Assembler *assembler, Reg object, Layout layout, size_
     return IF_EQUAL;
 }
 
-// The tag is taken off first, which makes it easy to test, and then the rest of the bias.
+// The test of the tag leaves the value minus its tag in SCRATCH. Rotating that and subtracting the
+// bias gives the float's bits.
 void emit_unbox(Assembler *assembler, Reg to, Reg value, BasicBlock *otherwise)
 {
+    ASSERT(value != SCRATCH);
     BasicBlock *boxed = new_label(assembler);
     BasicBlock *decoded = new_label(assembler);
     jump_if(assembler, opposite(emit_has_tag(assembler, value, TAG_FLOAT)), boxed);
@@ -65,7 +69,7 @@ void emit_unbox(Assembler *assembler, Reg to, Reg value, BasicBlock *otherwise)
     end_out_of_line(assembler, interrupted);
 }
 
-// Leaves the immediate float in `to`, or goes to `too_wide`.
+// Leaves the tagged float in `to`, or jumps to `too_wide` if its exponent needs a box.
 static void emit_encode(Assembler *assembler, Reg to, Reg number, BasicBlock *too_wide)
 {
     emit_float_store(assembler, in(SCRATCH), number);
@@ -98,6 +102,7 @@ void emit_box(Assembler *assembler, Reg to, Reg number)
 
 void emit_allocate(Assembler *assembler, size_t words)
 {
+    ASSERT(words == aligned_words(words));
     BasicBlock *full = new_label(assembler);
     BasicBlock *done = new_label(assembler);
     emit_operation(assembler, DO_ADD, in(ALLOCATION_TOP), literal(words * sizeof(Value)));
@@ -114,6 +119,7 @@ void emit_allocate(Assembler *assembler, size_t words)
 
 void emit_store(Assembler *assembler, Operand place_in_heap, Reg value)
 {
+    ASSERT(place_in_heap.base != SCRATCH && place_in_heap.index != SCRATCH);
     BasicBlock *young = new_label(assembler);
     BasicBlock *done = new_label(assembler);
     emit_copy(assembler, in(SCRATCH), in(value));
@@ -123,6 +129,7 @@ void emit_store(Assembler *assembler, Operand place_in_heap, Reg value)
     place(assembler, done);
     emit_copy(assembler, place_in_heap, in(value));
 
+    // The value is young, so the place must be remembered unless it is young too.
     BasicBlock *interrupted = begin_out_of_line(assembler, young);
     emit_address(assembler, SCRATCH, place_in_heap);
     emit_operation(assembler, DO_SUBTRACT, in(SCRATCH), THREAD_FIELD(young_start));
@@ -154,6 +161,7 @@ void emit_store_float(Assembler *assembler, Operand place_in_heap, Reg number)
 // dividends of 62 bits. The tag makes up the other two, so the high half is just what is wanted.
 void emit_quotient(Assembler *assembler, Reg dividend, uint64_t divisor)
 {
+    ASSERT(divisor > 1);
     __extension__ typedef unsigned __int128 Wide;
     unsigned bits = 64 - (unsigned)__builtin_clzll(divisor - 1);
     emit_number(assembler, SCRATCH, (uint64_t)(((Wide)1 << (61 + bits)) / divisor) + 1);

@@ -27,26 +27,28 @@ static inline Operand code_of(Reg closure)
     return at(closure, (int64_t)offsetof(Closure, code) - TAG_CLOSURE);
 }
 
-// Each returns the condition under which the answer is yes.
+// Each of these emits a test, and returns the condition under which the answer is yes.
 Condition emit_has_tag(Assembler *assembler, Reg value, unsigned tag);
-// For the false kinds, or those of one layout that is not an object's.
+// `kinds` is FALSE_KINDS, or a single kind other than KIND_OBJECT.
 Condition emit_has_kinds(Assembler *assembler, Reg value, Kinds kinds);
-// For an object. `words` is the count in its header, or SIZE_MAX if that may vary.
+// The value must be known to have the tag of an object. `words` is the count in its header, or
+// SIZE_MAX if that varies.
 Condition emit_has_layout(Assembler *assembler, Reg object, Layout layout, size_t words);
 
-// `otherwise` is null if the value is known to be a float. It must not be in SCRATCH.
+// Unboxes a float, or jumps to `otherwise`, which is null if the value is known to be a float.
+// `value` must not be SCRATCH.
 void emit_unbox(Assembler *assembler, Reg to, Reg value, BasicBlock *otherwise);
 void emit_box(Assembler *assembler, Reg to, Reg number);
 
-// Moves ALLOCATION_TOP on, so that the new words end there.
+// Allocates by advancing ALLOCATION_TOP, so the new words end at that address.
 void emit_allocate(Assembler *assembler, size_t words);
 
-// These write a place in the heap, with the barrier, and clobber SPARE. The place must not need
+// These store to the heap with the write barrier, and clobber SPARE. The address must not use
 // SCRATCH.
 void emit_store(Assembler *assembler, Operand place, Reg value);
 void emit_store_float(Assembler *assembler, Operand place, Reg number);
 
-// Leaves in SPARE the quotient, as a plain integer, of a fixnum and an integer above one.
+// Divides a fixnum by a constant greater than one, and leaves the untagged quotient in SPARE.
 void emit_quotient(Assembler *assembler, Reg dividend, uint64_t divisor);
 
 #endif
