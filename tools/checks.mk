@@ -1,6 +1,6 @@
 # Testing, linting and measuring. The Makefile includes this.
 #
-#   make quick      the tests that need no other process, terminal or network: for every edit
+#   make quick      most of the cases, without the slow tests: for every edit
 #   make check      the tests, on the normal build
 #   make test       the tests, in each way of running code, and on each variant of the build
 #   make test-aarch64   the tests, on a build for a processor that has no native code, under QEMU
