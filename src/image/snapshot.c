@@ -3,11 +3,13 @@
 #include "base/assertions.h"
 #include "base/system.h"
 #include "data/text/name.h"
+#include "data/text/text.h"
 #include "heap/heap.h"
 
 enum {
     WORD_BITS = 64,
     PAGE_BYTES = 4096,
+    LONGEST_NAME = 32, // in bytes; a longer text is unlikely to spell a symbol
 };
 
 // The heap's words start on the next page, and the bitmap follows them.
@@ -28,19 +30,80 @@ static Value rebased(Value value, Value distance)
     return is_pointer(value) ? value + distance : value;
 }
 
+// The snapshot's objects are grouped by kind. The kernel maps a file's pages in runs of sixteen, so
+// in the order of allocation a few scattered names and variables would bring in the whole library,
+// with its documentation and the code that the program never calls.
+typedef enum {
+    GROUP_LINKS, // names, variables, functions, types: small, and read at random by every program
+    GROUP_CODE,  // in the order of lib/, so that an unused module's code lies together
+    GROUP_ARRAYS,
+    GROUP_LISTS,
+    GROUP_LONG_TEXTS, // mostly documentation
+    GROUP_COUNT,
+} Group;
+
+static Group group_of(const Value *object)
+{
+    Value value = value_at(object);
+    if (is_pair(value))
+        return GROUP_LISTS;
+    if (has_layout(value, LAYOUT_CODE))
+        return GROUP_CODE;
+    if (is_text(value))
+        return text_size(value) > LONGEST_NAME ? GROUP_LONG_TEXTS : GROUP_LINKS;
+    return header_shape(object[0]) == SHAPE_FIXED ? GROUP_LINKS : GROUP_ARRAYS;
+}
+
+// Where each object of the heap goes. Offsets are in words.
+typedef struct {
+    const Value *start;
+    size_t word_count;
+    size_t *new_offsets; // indexed by an object's offset in the heap
+} Placement;
+
+static Placement place_objects(const Space *old)
+{
+    Placement placement = {(const Value *)old->start, space_used(old) / sizeof(Value), NULL};
+    placement.new_offsets = memory_allocate(placement.word_count, sizeof(size_t));
+    size_t next = 0;
+    for (Group group = 0; group < GROUP_COUNT; group++) {
+        for (size_t offset = 0, words = 0; offset < placement.word_count; offset += words) {
+            words = extent_of(placement.start + offset).words;
+            if (group_of(placement.start + offset) == group) {
+                placement.new_offsets[offset] = next;
+                next += words;
+            }
+        }
+    }
+    ASSERT(next == placement.word_count);
+    return placement;
+}
+
+// The value as it is once the snapshot has been mapped at its usual address.
+static Value relocated(const Placement *placement, Value value)
+{
+    if (!is_pointer(value))
+        return value;
+    size_t offset = (size_t)(address_of(value) - placement->start);
+    ASSERT(offset < placement->word_count);
+    Value tag = value - (Value)address_of(value);
+    return USUAL_OLD_SPACE + placement->new_offsets[offset] * sizeof(Value) + tag;
+}
+
 // Copies one object, and marks its pointers in the bitmap. The padding is left zero, so that two
 // builds give the same bytes.
-static void copy_object(const Value *start, size_t offset, Value *words, uint64_t *bitmap)
+static void copy_object(const Placement *placement, size_t offset, Value *words, uint64_t *bitmap)
 {
-    const Value *object = start + offset;
+    const Value *object = placement->start + offset;
+    size_t place = placement->new_offsets[offset];
     Extent extent = extent_of(object);
     size_t size = extent.value_end * sizeof(Value);
     if (is_header(object[0]) && header_shape(object[0]) == SHAPE_BYTES)
         size += fixnum_to_size(object[1]);
-    memcpy(words + offset, object, size);
-    for (size_t index = offset + extent.first_value; index < offset + extent.value_end; index++) {
+    memcpy(words + place, object, size);
+    for (size_t index = place + extent.first_value; index < place + extent.value_end; index++) {
         bitmap[index / WORD_BITS] |= (uint64_t)is_pointer(words[index]) << index % WORD_BITS;
-        words[index] = rebased(words[index], USUAL_OLD_SPACE - (Value)start);
+        words[index] = relocated(placement, words[index]);
     }
 }
 
@@ -54,18 +117,20 @@ void snapshot_write(Thread *thread, Buffer *snapshot)
     name_table_snapshot(thread);
     heap_collect(thread);
 
-    const Value *start = (const Value *)runtime->heap.old.start;
-    size_t word_count = space_used(&runtime->heap.old) / sizeof(Value);
+    Placement placement = place_objects(&runtime->heap.old);
+    size_t word_count = placement.word_count;
     snapshot->size = 0;
     size_t size = PAGE_BYTES + (word_count + bitmap_words(word_count)) * sizeof(Value);
     SnapshotHeader *result = memset(buffer_reserve(snapshot, size), 0, size);
     snapshot->size = size;
     result->word_count = word_count;
     for (size_t root = 0; root < ROOT_COUNT; root++)
-        result->roots[root] = rebased(runtime->roots[root], USUAL_OLD_SPACE - (Value)start);
+        result->roots[root] = relocated(&placement, runtime->roots[root]);
     Value *words = (Value *)(snapshot->bytes + PAGE_BYTES);
-    for (size_t offset = 0; offset < word_count; offset += extent_of(start + offset).words)
-        copy_object(start, offset, words, words + word_count);
+    for (size_t offset = 0; offset < word_count;
+         offset += extent_of(placement.start + offset).words)
+        copy_object(&placement, offset, words, words + word_count);
+    free(placement.new_offsets);
 }
 
 static void copy_words(Value *words, const Value *source, size_t word_count, Value distance)
