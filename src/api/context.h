@@ -51,7 +51,7 @@ Bard *context_of(Thread *thread);
 Bard *branch_take(Thread *thread);
 void branch_return(Bard *branch);
 
-// For the collector's hook, and for after the heap has closed.
+// The first is for the collector's hook. Call the second after the heap has closed.
 void contexts_visit(Machine *machine, Visitor *visitor);
 void contexts_close(Machine *machine);
 
@@ -77,7 +77,7 @@ void end_scope(Bard *bard, size_t scope);
 bool are_all_present(const BardValue *handles, size_t count);
 Value list_of_handles(Thread *thread, const BardValue *handles, size_t count);
 
-// Calls one of the library's hooks, as a whole function of bard.h would (calls.c).
+// Calls one of the library's hooks. It enters and leaves the world by itself (calls.c).
 BardValue call_library(Bard *bard, Hook hook, const BardValue *arguments, size_t count);
 
 #endif

@@ -14,7 +14,8 @@ enum {
     CACHE_LINE_SIZE = 128
 };
 
-// Aborts, as GMP does. The command has a definition of its own, which gives a message and status 1.
+// Aborts, as GMP does. The definition is weak: the bard command overrides it with one that prints a
+// message and exits with status 1.
 _Noreturn void out_of_memory(void);
 
 // Zero-filled.

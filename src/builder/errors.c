@@ -53,7 +53,7 @@ static void write_object(Thread *thread, Value object)
     write_text(name_text(name));
 }
 
-// Writes a list of texts and values by turns, as the printer and failures both make.
+// Writes a list of alternating texts and values, as the printer and failures both make.
 static void write_alternating(Thread *thread, Value parts, void (*write)(Thread *, Value))
 {
     for (bool is_literal = true; is_pair(parts); parts = rest(parts), is_literal = !is_literal)

@@ -49,7 +49,8 @@ Local *declare(Compilation *compilation, Value name, bool is_ready)
     return local;
 }
 
-// `names` is a symbol, nothing, a list of symbols, or a list of a list of one.
+// Declares the variables of one binding. `names` is a symbol for one value, (a b) for several
+// values, ((a)) for all the values as a list, or nothing for no variable.
 static void declare_binding(Compilation *compilation, Binding *binding, Value names, bool is_ready)
 {
     binding->takes_list = is_pair(names) && is_pair(first(names));

@@ -127,7 +127,7 @@ void remember_place(Thread *thread, Value *place)
 {
     ASSERT(!is_young_address(thread, (uintptr_t)place));
     value_stack_push(&thread->remembered, (Value)place);
-    // A loop that stores a young and an old value by turns grows the remembered set without
+    // A loop that alternately stores a young and an old value grows the remembered set without
     // allocating, so the set's size must also be able to trigger a collection.
     if (thread->remembered.count > REMEMBERED_PLACES_MAX)
         request_safepoint(thread);

@@ -25,7 +25,7 @@ typedef struct Channels {
     _Atomic bool has_standard_output;
     Lock lock;
     Channel *others;
-    // A failed write that nobody has been told of.
+    // A failed write that has not been reported yet. channels_flush() returns it.
     int lost_error;
     Buffer lost_path;
 } Channels;
@@ -103,7 +103,7 @@ static Channel *open_file(const char *path, int flags)
 // `target` is where the path's symbolic links lead.
 static Channel *open_replacement(const char *path, const char *target)
 {
-    // It is the path that is examined, so that the system can refuse to follow a link.
+    // Examine `path`, not `target`, so that the kernel's restrictions on following links apply.
     struct stat status;
     bool exists = stat(path, &status) == 0;
     if (!exists && errno != ENOENT)
@@ -229,7 +229,7 @@ int channels_flush(Runtime *runtime, Buffer *path)
     double deadline = system_steady_seconds() + EXIT_FLUSH_SECONDS;
     for (Channel *channel = all->others; channel; channel = channel->next) {
         channel_finish_text(channel);
-        // An actor that is waiting in the middle of a write ends there, as it would anywhere else.
+        // Drop the rest of a stalled write, rather than wait for a peer that is not reading.
         if (channel->kind != CHANNEL_FILE && channel->flows[true].stalled_since != 0)
             channel_discard_pending(channel);
         flush_outside_actor(channel, channel->path ? INFINITY : deadline);

@@ -45,12 +45,12 @@ typedef enum {
 
 // The state of one direction.
 typedef struct {
-    struct Transfer *transfer; // a blocking job whose bytes have yet to be accounted for
+    struct Transfer *transfer; // a blocking job whose result has not been consumed yet
     double stalled_since;      // when it first had to wait, or zero if the last try made progress
 } Flow;
 
 typedef struct Channel {
-    Runtime *runtime; // null until it is adopted
+    Runtime *runtime; // null until channel_adopt()
     struct Channel *next;
     struct Channel **link; // what points at it, in the runtime's list
     int descriptor;        // negative once it is closed
@@ -60,7 +60,7 @@ typedef struct Channel {
     struct Replacement *replacement; // set if the descriptor is a temporary file
     bool is_durable;                 // whether the file must be on the disk once it is committed
     bool is_alias;  // whether its path, like /dev/stdout, names a descriptor of this process
-    double timeout; // the seconds for which it may stall, or infinity
+    double timeout; // the seconds that it may wait without progress, or infinity
     Flow flows[2];  // indexed by `for_output`
 
     Buffering buffering;
@@ -73,14 +73,14 @@ typedef struct Channel {
 
     Converter decoder;
     Buffer undecoded;
-    bool is_stuck;            // whether `undecoded` must be decoded before more is received
+    bool is_stuck;            // whether to retry `undecoded` before receiving more
     size_t received;          // bytes, in all; in a file, the offset of the next one
     Task *reader;             // the last task that tried to receive
     bool has_several_readers; // whether any other task has tried
 } Channel;
 
 void channels_open(Runtime *runtime);
-// After the heap has closed.
+// Call this after the heap has closed.
 void channels_close(Runtime *runtime);
 
 RETURNS_NONNULL Channel *standard_channel(Runtime *runtime, int descriptor);
@@ -88,10 +88,12 @@ RETURNS_NONNULL Channel *standard_channel(Runtime *runtime, int descriptor);
 // These return null on failure, with the reason in errno, and can be called from any thread. The
 // caller gives the channel to channel_release().
 
-// Takes the descriptor over. If that is negative, the call that returned it has failed.
+// Takes ownership of the descriptor. A negative one gives null and leaves errno alone, so the
+// result of open() can be passed unchecked.
 Channel *channel_make(int descriptor, ChannelKind kind);
-// EAGAIN means not yet: nobody reads the FIFO. Only a regular file is replaced, and anything else
-// is written to. Output to a path that names an open file (io/links.h) never empties that.
+// Fails with EAGAIN for a FIFO that has no reader yet. DIRECTION_REPLACE replaces only a regular
+// file, and writes to anything else directly. A path such as /dev/stdout, which names a file that
+// is open already (io/links.h), is never truncated.
 Channel *channel_open(const char *path, Direction direction);
 // One end of a new pipe. The caller closes the descriptor of the other, `*far_end`.
 Channel *channel_open_pipe(bool for_output, int *far_end);
@@ -102,25 +104,27 @@ void channel_adopt(Runtime *runtime, Channel *channel);
 
 // Closes the descriptor. Output that is still pending is lost.
 void channel_close(Channel *channel);
-// Like channel_close(), but returns a blocking job for the system calls. The job's subject is the
-// path, and it reports nothing or a failure to write. With `commit`, a replacement takes the place
-// of its file.
+// Like channel_close(), but returns a blocking job for the system calls. Run the job with the path
+// as its subject. Its result is nothing, or a failure to write. With `commit`, the temporary file
+// of a DIRECTION_REPLACE channel replaces the original.
 BlockingJob *channel_close_later(Channel *channel, bool commit);
 
 // Returns a blocking job that waits until the file's contents and its directory entry are on the
-// disk. It reports like the job for closing. Null on failure, with the reason in errno.
+// disk. Its result is like that of channel_close_later()'s job. Null on failure, with the reason in
+// errno.
 BlockingJob *channel_sync_later(const Channel *channel);
 
 // Makes committing a replacement wait for the disk. With `is_executable`, the file also becomes
 // executable for whoever may read it.
 void channel_make_durable(Channel *channel, bool is_executable);
 
-// A finalizer: flushes as far as that needs no other process, closes and frees.
+// A finalizer. Sends what output it can without waiting for another process, and then closes and
+// frees the channel.
 void channel_release(void *resource);
 
 // With the world stopped, sends the pending output of all but the standard channels. Returns the
-// first failure on a file since the last call, the collector's included, and adds its path to
-// `path`.
+// errno of the first failed write to a file since the last call, even if that happened in a
+// finalizer, and adds the file's path to `path`.
 int channels_flush(Runtime *runtime, Buffer *path);
 
 // A flag that is set while standard output may have pending output. It needs no lock.
@@ -128,7 +132,8 @@ _Atomic bool *standard_output_flag(const Runtime *runtime);
 
 // channel_transfer.c
 
-// `*size` is the room in `bytes` on entry, and the count received on return: zero at the end.
+// On entry `*size` is the capacity of `bytes`. On return it is the number of bytes received, which
+// is zero at end of file.
 int channel_receive(Thread *thread, Channel *channel, char *bytes, size_t *size);
 // Discards what a blocking job has read ahead. Must be called before the file offset is moved.
 void channel_forget_read_ahead(Channel *channel);
@@ -137,8 +142,8 @@ void channel_forget_read_ahead(Channel *channel);
 // which is then `*lacking`.
 bool channel_add_text(Channel *channel, const char *bytes, size_t size, uint32_t *lacking);
 void channel_add_octets(Channel *channel, const char *bytes, size_t size);
-// Adds what the encoder has held back. Not for when the buffer merely fills, which may happen
-// between a letter and its accent.
+// Adds any character that the encoder is holding back (io/encoding.h). Call this at the end of a
+// text, not whenever the buffer fills: that may happen between a letter and its accent.
 void channel_finish_text(Channel *channel);
 
 static inline bool channel_has_pending(const Channel *channel)

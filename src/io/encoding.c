@@ -38,7 +38,8 @@ static size_t step(iconv_t state, const char *bytes, size_t size, char output[st
     return STEP_ROOM - room;
 }
 
-// iconv tells nothing about an encoding, so these two find out by trying it.
+// iconv cannot be asked about an encoding's properties, so the next two functions find them by
+// converting samples.
 
 static size_t find_unit_size(iconv_t state, bool is_decoder)
 {
@@ -149,7 +150,7 @@ bool converter_open(Converter *converter, const char *encoding, bool is_decoder)
         if (*cursor != '-' && *cursor != '_')
             buffer_add_byte(&joined, *cursor);
     buffer_add_byte(&joined, '\0');
-    // To iconv, no name means the locale's encoding.
+    // To iconv, an empty name means the locale's encoding.
     bool is_known = joined.size > 1 && (strcasecmp(joined.bytes, "utf8") == 0 ||
                                         open_named(converter, encoding, is_decoder) ||
                                         open_named(converter, joined.bytes, is_decoder));

@@ -15,7 +15,7 @@ typedef struct ConverterState *Converter;
 
 typedef struct {
     size_t size;   // of the bytes that were converted
-    bool is_stuck; // whether the next ones are wrong, and not just incomplete
+    bool is_stuck; // whether the next bytes are invalid, rather than incomplete
 } Conversion;
 
 // False on failure, with the reason in errno: EINVAL if the encoding is unknown. For UTF-8 itself
@@ -52,11 +52,11 @@ const WideMark *wide_mark_in(const char *bytes, size_t size);
 // The same for a regular file. Its offset does not move.
 const WideMark *wide_mark_of_file(int descriptor);
 
-// Whether more bytes could turn these into a mark, that of UTF-8 included, or into another mark.
+// Whether the bytes are a proper prefix of some byte-order mark, including that of UTF-8.
 bool may_become_mark(const char *bytes, size_t size);
 
-// Whether an encoder that has not been used names the mark's encoding, with or without its byte
-// order. This skips its preamble.
+// Whether a fresh encoder is for the mark's encoding, either in the same byte order or with no
+// order specified. As a side effect, the encoder will not write a mark of its own.
 bool converter_fits_mark(Converter encoder, const WideMark *mark);
 
 // Replaces a converter, if there is one, with one for the mark's encoding. False if iconv cannot

@@ -20,7 +20,8 @@ Value text_from_system(Thread *thread, const char *string)
     Buffer text = {0};
     for (size_t left = strlen(string), size = 0; left > 0; string += size, left -= size) {
         size = utf8_size(*string);
-        // A name that really has one of those code points must come back as it was, too.
+        // If the name itself contains one of those code points, its bytes are escaped too, so that
+        // the name survives the round trip.
         if (size <= left && utf8_valid_size(string, size) == size &&
             utf8_decode(string) < FIRST_STRAY) {
             buffer_add(&text, string, size);
@@ -71,7 +72,7 @@ Value fail_on_path(Thread *thread, const char *action, Value path, int error)
 {
     Path whole;
     char reason[REASON_SIZE];
-    // A value in a message is cut short, and the end of a path is its most useful part.
+    // %v would truncate a long path, whose end is its most useful part, so use %s if possible.
     if (!path_from_text(&whole, path))
         return fail(thread, IO_ERROR, "cannot %s %v: %s", action, path,
                     errno == EINVAL ? "a path cannot hold a zero" : "the path is too long");

@@ -25,7 +25,7 @@ enum {
     ORPHAN_MILLISECONDS = 2000, // how long a child has to end by itself
 };
 
-// C strings of its own, with a null pointer after them.
+// A null-terminated array that owns its strings, for argv or the environment.
 typedef struct {
     char **strings;
     size_t count;
@@ -94,7 +94,7 @@ static void restore_signals(posix_spawnattr_t *attributes)
     posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 }
 
-// The process's number, or FAILURE.
+// Returns the process ID, or FAILURE.
 static Value spawn(Thread *thread, Launch launch, const int far_ends[PIPE_COUNT])
 {
     Path directory;
@@ -157,7 +157,7 @@ Value process_start(Thread *thread, Launch launch)
                              : cons(thread, number, list_from(thread, streams, PIPE_COUNT));
 }
 
-// Children that are Bard
+// Child Bard processes
 
 static Value connection_on(Thread *thread, int descriptor, const char *name)
 {
@@ -167,7 +167,7 @@ static Value connection_on(Thread *thread, int descriptor, const char *name)
                    : fail_on_named(thread, "connect to", name, errno);
 }
 
-// The process's number, or FAILURE.
+// Returns the process ID, or FAILURE.
 static Value spawn_child(Thread *thread, Value program, Value words, int far_end)
 {
     Path path;
@@ -230,7 +230,7 @@ Value process_join_parent(Thread *thread)
     return connection_on(thread, copy, "the parent process");
 }
 
-// Endings
+// Exit status
 
 Value process_status(Thread *thread, int number)
 {
@@ -245,7 +245,7 @@ Value process_status(Thread *thread, int number)
 
 void process_abandon(int number)
 {
-    // If it is no longer this process's child, its number may be another's by now.
+    // If it is no longer this process's child, its ID may have been reused.
     if (waitpid(number, NULL, WNOHANG) == 0 && kill(number, SIGKILL) == 0)
         while (waitpid(number, NULL, 0) < 0 && errno == EINTR) {
         }

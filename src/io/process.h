@@ -12,25 +12,26 @@ typedef struct {
     bool gives_octets;
 } Launch;
 
-// A list of the process's number and the streams to its input and from its output and its errors.
-// The last is one of octets. Or FAILURE.
+// Returns a list of the process ID and streams for its standard input, output and error, or
+// FAILURE. The stream for standard error holds octets.
 Value process_start(Thread *thread, Launch launch);
 
-// Another Bard, for an actor to run in, is known by this first word of its command. It shares the
-// standard output and error, and has a socket to its parent.
+// The first word on the command line of a child Bard process that is started to run an actor. Such
+// a child shares its parent's standard output and error, and has a socket to the parent.
 #define CHILD_MARK "bard-actor"
 
-// A list of the process's number and a connection to it, or FAILURE. `words` follow the mark.
+// Returns a list of the process ID and a connection to the child, or FAILURE. `words` are the
+// arguments after CHILD_MARK.
 Value process_start_child(Thread *thread, Value program, Value words);
 // In the child: returns the connection to the parent. Soon after the parent closes it, the child
 // ends, whatever it is doing.
 Value process_join_parent(Thread *thread);
 
-// Its exit status, or 128 and the number of the signal that ended it, or false while it runs. The
-// number means nothing once this has returned a status.
+// Returns the exit status, or 128 plus the signal that killed the process, or false while it runs.
+// Returning a status reaps the process, so its ID must not be used again.
 Value process_status(Thread *thread, int number);
 
-// Kills a process whose status has not been returned, and forgets it.
+// Kills and reaps a process that process_status() has not reaped.
 void process_abandon(int number);
 
 #endif

@@ -30,7 +30,7 @@ static int error_unless(bool has_succeeded)
     return has_succeeded ? 0 : errno;
 }
 
-// The disk
+// Syncing to disk
 
 int close_written_file(int descriptor, bool is_durable)
 {
@@ -148,7 +148,8 @@ Replacement *replacement_begin(const char *path, int *temporary)
     if (statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, &old) != 0)
         return errno == ENOENT && path[0] != '\0' ? begin_beside(path, DEFFILEMODE, temporary)
                                                   : NULL;
-    // Renaming asks only for the folder's permission, and would get round a read-only file's.
+    // A rename needs write permission only on the folder, so check that the file itself is
+    // writable.
     if (faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0)
         return NULL;
     if (old.stx_nlink > 1 || (old.stx_attributes & STATX_ATTR_MOUNT_ROOT))
@@ -197,7 +198,8 @@ static int copy_bytes(int from, int to, off_t size)
     return error;
 }
 
-// Room is claimed first, where the file system can do that, so a full disk leaves the file whole.
+// Disk space is reserved first, where the file system allows, so that a full disk leaves the file
+// intact.
 static int overwrite(int file, int temporary)
 {
     struct stat old;
@@ -227,7 +229,7 @@ static int commit_by_copying(Replacement *replacement, int temporary, bool is_du
 
 static int commit_by_renaming(Replacement *replacement, int temporary, bool is_durable)
 {
-    // A file system that has no modes refuses, and decides for itself what can be run.
+    // A failure is ignored, since some file systems have no permission bits.
     if (replacement->is_executable)
         make_executable(temporary);
     int error = close_written_file(temporary, is_durable);

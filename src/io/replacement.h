@@ -32,7 +32,7 @@ void replacement_abandon(Replacement *replacement, int temporary);
 // Closes a file that has been written, and returns zero or an errno. With `is_durable`, it first
 // waits until the contents are on the disk.
 int close_written_file(int descriptor, bool is_durable);
-// Waits until the name of a file is on the disk, and returns zero or an errno.
+// Waits until a file's directory entry is on the disk, and returns zero or an errno.
 int sync_name(const char *path);
 
 #endif

@@ -81,7 +81,7 @@ static Value numeric_host(Thread *thread, const struct sockaddr *address, sockle
     return text_from_foreign(thread, host, strlen(host));
 }
 
-// `path` stands for that of a Unix socket, whose peers have none.
+// The peer of a Unix socket has no address, so `path` is given as its host.
 static Endpoint endpoint_from(Thread *thread, Address *address, Value path)
 {
     if (address->any.sa_family == AF_UNIX)
@@ -261,7 +261,8 @@ static bool is_left_over(const Address *address)
 static bool bind_to(Channel *channel, const Address *address)
 {
     bool is_local = address->any.sa_family == AF_UNIX;
-    // The file is born with the socket's mode, so there is no moment at which others can connect.
+    // bind() creates the file with the socket's mode, so setting that first leaves no moment at
+    // which other users can connect.
     if (is_local && fchmod(channel->descriptor, S_IRUSR | S_IWUSR) != 0)
         return false;
     // Without a descriptor to probe with, a socket that is left over would seem to be in use.

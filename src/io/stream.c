@@ -216,7 +216,7 @@ static Value continue_text(Thread *thread, Stream *stream, const WideMark *mark,
         converter_skip_preamble(channel->encoder);
         return NOTHING;
     }
-    // A stream with positions looks for the mark whenever it turns to writing.
+    // A stream with positions looks for the mark itself, in stream_turn_to_output().
     if (encoding == NOTHING && (stream->holds_octets == TRUE || stream->has_positions == TRUE))
         return NOTHING;
     if (encoding != NOTHING && !converter_fits_mark(channel->encoder, mark))
@@ -303,7 +303,7 @@ Value pipe_stream(Thread *thread, Value name, Direction direction, Format format
 
 // Closing
 
-// Null if it had none.
+// Removes the stream's channel and returns it, or null if it had none.
 static Channel *take_channel(const Thread *thread, Stream *stream)
 {
     Channel *channel = stream_channel(thread, stream);

@@ -1,9 +1,9 @@
 // Streams, on a channel or in memory.
 //
-// What a stream has received waits in an input (syntax/input.h), as UTF-8 unless it is read as
-// octets. Nothing here blocks: a function that finds too little in the input says so, and the
-// library calls stream_fill(), which may park the actor, and asks again. Output likewise only
-// gathers, until the library sees that it is due.
+// Received bytes are kept in an input buffer (syntax/input.h), as UTF-8 unless the stream holds
+// octets. Nothing here blocks. A function that finds too few bytes there returns false, and the
+// library then calls stream_fill(), which may park the actor, and tries again. Output is likewise
+// only buffered here, and the library flushes it when the channel's `is_due` is set.
 //
 // Each primitive holds its stream's lock from start to end, and the functions here expect that. So
 // one line, datum or printout is taken or added whole, and no actor waits with a lock held.
@@ -20,20 +20,20 @@ typedef struct {
     Value descriptor; // or false, in memory and when closed
     Value channel;    // its address, which reads as a fixnum, unless it is a standard one
     Value input;      // or nothing
-    Lock lock;        // unused if there is an input, which has a lock that the reader shares
+    Lock lock;        // unused if there is an input, whose own lock is used instead
     Value is_output;
     Value is_open;
     Value was_cut_off; // whether it was closed in the middle of a write
     Value holds_octets;
     Value may_have_mark; // whether a byte-order mark has still to be looked for
-    Value is_after_cr;   // whether a line ended with the last byte, and an LF may belong to it
-    Value gathered;      // the input in which a text output gathers, or nothing
+    Value is_after_cr;   // whether the last line ended in a CR, so that an LF is skipped
+    Value gathered;      // for a text output, the Input that buffers its text; or nothing
     Value limit;         // the size beyond which gathered text is not needed, or false
     Value has_positions; // whether it reads a text, or a regular file with no encoding given
-    Value follows_path;  // whether it is on whatever file has its name at the time, if any
+    Value follows_path;  // whether it reopens its path when the file is replaced
     Value is_read_only;  // whether it must open that file again before it can write
     Value bookmarks;     // positions that the library caches; cleared when the file changes
-    Value feeder;        // a procedure that must be asked to fill its pipe, or nothing
+    Value feeder;        // a procedure to call for more input to its pipe, or nothing
     Value stamp;         // a fixnum that changes whenever the file does
 } Stream;
 
@@ -103,7 +103,7 @@ Value pipe_stream(Thread *thread, Value name, Direction direction, Format format
 // The stream then owns the channel.
 void stream_attach(Thread *thread, Stream *stream, Channel *channel);
 
-// The functions below return FAILURE or else, unless they say more, nothing.
+// The functions below may return FAILURE. Otherwise they return nothing, except as noted.
 
 // Closes the channel. What has been received stays readable.
 void stream_detach(Thread *thread, Stream *stream);
@@ -157,13 +157,13 @@ Value stream_seek(Thread *thread, Stream *stream, size_t offset, bool is_text);
 
 // The mark of UTF-16 or UTF-32 that makes a stream with positions decode its file, or null.
 const WideMark *stream_wide_mark(const Thread *thread, const Stream *stream);
-// Whether such a file has a last line with no end.
+// Whether the file has such a mark, and its last line has no line terminator.
 bool stream_ends_mid_line(const Thread *thread, const Stream *stream);
 
 // Makes the channel of a file that is also read ready to write at the stream's offset.
 Value stream_turn_to_output(Thread *thread, Stream *stream, bool is_text);
 
-// Puts the bytes in the place of those from `start` up to `end`, and goes on after them.
+// Replaces the file's bytes from `start` up to `end`, and leaves the offset after the new bytes.
 Value stream_splice(Thread *thread, Stream *stream, size_t start, size_t end, const char *bytes,
                     size_t size);
 
@@ -175,12 +175,12 @@ bool stream_can_write(Thread *thread, const Stream *stream);
 Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size);
 Value stream_put_octets(Thread *thread, Stream *stream, const char *bytes, size_t size);
 
-// Sends what it can, and parks the task if some is left. True if this is standard output, and
-// nobody reads it any more.
+// Sends what it can, and parks the task if some is left. Returns true if this is standard output
+// and its pipe is broken (EPIPE).
 Value stream_send(Thread *thread, Stream *stream);
 
-// For an actor that is about to wait, perhaps for long: lets what has been printed be seen, as far
-// as that can be done without waiting. The lock of any other stream may be held.
+// Flushes standard output as far as it can without waiting. An actor calls this before it parks, so
+// that what it has printed appears. The caller may hold the lock of any other stream.
 void offer_standard_output(Thread *thread);
 
 // An <io-error> that names the stream and the reason for an errno.

@@ -93,7 +93,7 @@ bool stream_has_decoded_ahead(Thread *thread, Stream *stream)
     const Input *input = as_input(stream->input);
     if (input_size(input) > 0 || channel->undecoded.size > 0)
         return true;
-    // The decoder may be holding a letter back. The fill that brought it has left room for it.
+    // The decoder may be holding a letter back. The fill that received it reserved space for it.
     return channel->undecoded.bytes && decode(thread, stream, channel, true);
 }
 
@@ -123,7 +123,7 @@ static Value fill_by_decoding(Thread *thread, Stream *stream, Channel *channel)
         return stream_fail(thread, "decode", stream, errno);
     if (!decode(thread, stream, channel, size == 0) && channel->is_stuck) {
         fail_to_decode(thread, stream, channel->received - undecoded->size, undecoded->bytes[0]);
-        // A whole code unit goes, so that the rest of UTF-16 is not read out of step.
+        // Skip a whole code unit, so that the rest of a UTF-16 file stays aligned.
         drop_front(undecoded, smaller_size(converter_unit_size(channel->decoder), undecoded->size));
         channel->is_stuck = undecoded->size > 0;
         return FAILURE;
@@ -144,14 +144,14 @@ static Value fill_directly(Thread *thread, Stream *stream, Channel *channel)
     return NOTHING;
 }
 
-// There may be thousands of connections, so each keeps room only for what has come.
+// There may be thousands of connections, so each buffer grows only by the bytes that have arrived.
 static Value fill_sparingly(Thread *thread, Stream *stream, Channel *channel)
 {
     Input *input = as_input(stream->input);
     char block[BLOCK_SIZE];
     size_t size = sizeof block;
-    // What has been received cannot be put back, so room that may be refused is asked for first.
-    // The heap never refuses as little as two blocks.
+    // Received bytes cannot be put back, so reserve space beforehand if that could fail. The heap
+    // never refuses a buffer of at most two blocks.
     if (source_size(input->source) > size && !input_reserve(thread, input, size))
         return fail_heap_full(thread);
     int error = channel_receive(thread, channel, block, &size);
@@ -172,7 +172,7 @@ static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
     bool decodes = channel->decoder || stream->may_have_mark == TRUE;
     if (!decodes && channel->kind == CHANNEL_CONNECTION && input_size(input) < BLOCK_SIZE)
         return fill_sparingly(thread, stream, channel);
-    // No encoding spends one byte on more than four characters, so decoding will find its room.
+    // No encoding decodes one byte to more than four characters, which bounds the space needed.
     size_t least = decodes ? (LEAST_ROOM + channel->undecoded.size) * 4 * UTF8_LONGEST : LEAST_ROOM;
     if (input_room(input) < least && !input_reserve(thread, input, least + BLOCK_SIZE))
         return fail_heap_full(thread);

@@ -98,7 +98,7 @@ void offer_standard_output(Thread *thread)
         return;
     HOLD_STREAM(stream, hook_procedure(thread, HOOK_STANDARD_OUTPUT));
     Channel *channel = stream_channel(thread, stream);
-    // A blocking job wakes this actor, which then offers the output again. A failure is left for
-    // the next flush.
+    // If a blocking job is writing, keep the flag set: the job wakes this actor, which tries again.
+    // A failure is left for the next flush.
     *has_output = channel_send(thread, channel) == EAGAIN && channel->flows[true].transfer;
 }

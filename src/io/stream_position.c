@@ -1,4 +1,4 @@
-// Moving about in a file.
+// Seeking, and reading and writing at any offset of a file.
 //
 // A stream's input mirrors the bytes of the file that lie just before the channel's offset, so a
 // short move costs no system call. A longer move, or a write, starts the input afresh.
@@ -6,8 +6,9 @@
 // A stream that follows a path opens its file only for reading, and only if it exists. The first
 // write opens it again, and so does the first operation after something has replaced the file.
 //
-// Decoded input mirrors nothing. The offset of a stream with a decoder is known only while it has
-// read nothing ahead, as at the start and the end of its file, and only then can it write.
+// Decoded input does not correspond to the file byte for byte. The offset of a stream with a
+// decoder is known only while it has read nothing ahead, as at the start and the end of its file,
+// and only then can it write.
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -158,7 +159,7 @@ static Value open_again(Thread *thread, Stream *stream, Direction direction)
     stream_attach(thread, stream, channel);
     if (restart_at(thread, stream, offset, stream->holds_octets == FALSE) == FAILURE)
         return FAILURE;
-    // Reading on from here will not come across the mark.
+    // Reading resumes past the byte-order mark, so choose the decoder from the file's start.
     const WideMark *mark =
         was_decoded && offset > 0 ? wide_mark_of_file(channel->descriptor) : NULL;
     if (mark && !converter_follow_mark(&channel->decoder, mark, true))
@@ -195,7 +196,8 @@ Value stream_refresh(Thread *thread, Stream *stream)
 
 // Writing
 
-// Has text written in the encoding that the file's mark names, and keeps the mark.
+// If the file has a UTF-16 or UTF-32 byte-order mark, sets the channel up to write that encoding.
+// Text that is written at offset zero starts with the mark again.
 static Value write_as_marked(Thread *thread, Stream *stream, bool is_text)
 {
     Channel *channel = stream_channel(thread, stream);
@@ -262,8 +264,8 @@ static int move_bytes(int descriptor, size_t from, size_t to, size_t size)
     return error;
 }
 
-// Moves the end of a file from one offset to another. Room is claimed first, so that a full disk
-// finds the file unchanged.
+// Moves the bytes from `from` to the end of the file so that they start at `to`. Disk space is
+// reserved first, so that a full disk leaves the file unchanged.
 static int move_tail(int descriptor, size_t from, size_t to, size_t file_size)
 {
     size_t size = file_size - from;

@@ -16,7 +16,7 @@
 typedef struct {
     bool is_off;
     bool has_threshold;
-    size_t threshold; // how many calls or passes make a method hot
+    size_t threshold; // how many calls or loop iterations make a method hot
     bool writes_perf_map;
 } NativeOptions;
 

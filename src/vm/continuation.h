@@ -7,8 +7,8 @@
 // A segment is an ordinary array. Dead registers are cleared on the way in, and links become
 // offsets into their code, so the collector needs to know nothing about it.
 //
-// These functions work on the actor's frame, which stands for a call that has yet to start or is
-// about to return: only its link matters.
+// These functions start from the actor's top frame. That frame belongs to a call that has not
+// started yet or is about to return, so they use only its link to the caller.
 #ifndef BARD_VM_CONTINUATION_H
 #define BARD_VM_CONTINUATION_H
 
@@ -24,7 +24,7 @@ void escape_to_depth(Actor *actor, size_t depth);
 // Copies a few of the bottom frame's callers back from their segment. False if it has no callers.
 bool refill_stack(Thread *thread);
 
-// A frame that waits, on the stack or in a segment.
+// A frame that is suspended in a call. It may be on the stack or in a segment.
 typedef struct {
     const Value *frame;
     const Value *callee; // only its closure may be read

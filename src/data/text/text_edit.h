@@ -1,8 +1,8 @@
 // Searching in text, and making new text from pieces of old.
 //
 // All of it works on bytes: in UTF-8 no character's bytes occur inside another's, so a match of
-// bytes is a match of characters. A result is measured first and then written in place, which is
-// also the moment to ask the heap for room. So a function that takes a thread may return FAILURE.
+// bytes is a match of characters. A result is measured first and then written in place, after a
+// check that it fits in the heap. So a function that takes a thread may return FAILURE.
 #ifndef BARD_DATA_TEXT_EDIT_H
 #define BARD_DATA_TEXT_EDIT_H
 
@@ -28,7 +28,7 @@ bool text_ends_with(Value text, Value suffix);
 // The index of the first occurrence, or -1.
 int64_t text_search(Value text, Value needle);
 
-// A list of the texts between separators. An empty separator parts every character from the next.
+// A list of the texts between separators. An empty separator splits after every character.
 Value text_split(Thread *thread, Value text, Value separator);
 // `old` is not empty.
 Value text_replace(Thread *thread, Value text, Value old, Value replacement);

@@ -92,7 +92,7 @@ int editor_start(Editor *editor, Buffer prompt, Buffer names)
     editor->own_end = ends[0];
     editor->waiter_end = ends[1];
 
-    // Signals are for the threads that run actors. Job control must still see this one read.
+    // Leave signals to the threads that run actors, except those of job control.
     sigset_t blocked;
     sigset_t usual;
     sigfillset(&blocked);

@@ -18,7 +18,7 @@ typedef enum {
     EDIT_ENDED,     // by Ctrl-D, or by the loss of the terminal
 } EditOutcome;
 
-// Null if there can be none. An empty path keeps the history in memory.
+// Returns null if no editor is available. An empty path keeps the history in memory.
 Editor *editor_open(const char *history_path);
 // A finalizer.
 void editor_close(void *resource);
@@ -32,7 +32,7 @@ bool editor_is_done(const Editor *editor);
 // `entry`.
 EditOutcome editor_finish(Editor *editor, Buffer *entry);
 
-// Of standard output, in columns.
+// The width of standard output, in columns.
 size_t terminal_width(void);
 
 #endif

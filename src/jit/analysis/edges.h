@@ -16,7 +16,7 @@ typedef struct Edge {
     // If true, `block` is a jump target that has not been placed yet. Otherwise control falls
     // off the end of `block`.
     bool is_label;
-    uint32_t rank; // this and `instruction` say where it is waiting (paths.h)
+    uint32_t rank; // with `instruction`, its place in the worklist (paths.h)
     const Instruction *instruction;
 } Edge;
 

@@ -93,7 +93,7 @@ typedef struct Native {
     FILE *perf_map;
 } Native;
 
-// Premises that hold for any call of the code.
+// The empty set of entry assumptions, which holds for any call of the code.
 EntryAssumptions no_assumptions(Value code);
 bool is_general(const EntryAssumptions *assumptions);
 

@@ -18,14 +18,14 @@ static Value from_keys_and_values(Thread *thread, Layout layout, const Value *pa
 }
 
 PRIMITIVE(table, "(table & keys-and-values -> <table>)",
-          "An immutable table of keys and values, given by turns. It keeps them in that order.\n"
+          "An immutable table of alternating keys and values. It keeps them in that order.\n"
           "  (table a: 1 \"b\" 2) ;=> {a: 1 \"b\" 2}")
 {
     return from_keys_and_values(thread, LAYOUT_TABLE, arguments, count);
 }
 
 PRIMITIVE(hash_table, "(hash-table & keys-and-values -> <hash-table>)",
-          "A table that put! and remove-key! can change, with keys and values given by turns.\n"
+          "A table that put! and remove-key! can change, made of alternating keys and values.\n"
           "  (hash-table a: 1) ;=> #<hash-table>{a: 1}")
 {
     return from_keys_and_values(thread, LAYOUT_HASH_TABLE, arguments, count);
@@ -40,7 +40,7 @@ PRIMITIVE(set, "(set & elements -> <set>)",
 }
 
 PRIMITIVE(copy_hash_table, "(%copy-hash-table (table <hash-table>) -> <hash-table>)",
-          "Another with the same entries.")
+          "A new hash table with the same entries.")
 {
     return table_copy(thread, LAYOUT_HASH_TABLE, arguments[0]);
 }
@@ -52,8 +52,8 @@ static bool is_built_in_list(Value value)
     return value == NOTHING || is_pair(value) || is_indexed(value);
 }
 
-// Looks up a slot or a further field by its keyword. Declines any other key, because the schema may
-// have a method for it.
+// Looks up a slot, or an extra field of an open instance, by its keyword. Declines any other key,
+// because the schema may have a method for it.
 static Value look_up_slot(Thread *thread, Value instance, Value key)
 {
     Value schema = schema_of(thread, instance);

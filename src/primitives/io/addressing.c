@@ -32,8 +32,8 @@ static Value path_text(Thread *thread, const UriUriA *uri)
     return text;
 }
 
-// Real URLs hold characters that RFC 3986 would have percent-encoded, as in "?a[]=1". This
-// overwrites those that follow the host with one that the parser allows.
+// Real URLs hold characters that RFC 3986 would have percent-encoded, as in "?a[]=1". After the
+// host, this replaces each of them with a character that the parser accepts.
 static void mask_tolerated(char *url, size_t size)
 {
     // A browser takes anything but a control character, and servers count on that.
@@ -65,7 +65,8 @@ static Value fail_to_parse(Thread *thread, Value text, size_t offset)
                 text_element(text, index), index);
 }
 
-// The parser is recursive, and only an optimizing compiler keeps its stack short.
+// uriparser recurses for each character unless its tail calls were optimized, so a long URL could
+// overflow the C stack.
 #define LONGEST_URL (32 * KIBIBYTE)
 
 PRIMITIVE(url_parts, "(%url-parts (text Text) -> Anything Anything Anything Text Anything)",
@@ -98,7 +99,8 @@ PRIMITIVE(url_parts, "(%url-parts (text Text) -> Anything Anything Anything Text
 }
 
 PRIMITIVE(percent_decoded, "(%percent-decoded (part Text) -> Text <null>)",
-          "What a part of a URL stands for, or nothing if that is not UTF-8.")
+          "Decodes the percent escapes in a part of a URL. Yields nothing if the result is not "
+          "UTF-8.")
 {
     Buffer part = {0};
     buffer_add(&part, text_bytes(arguments[0]), text_size(arguments[0]));

@@ -103,7 +103,7 @@ static Value was_found(MAYBE_UNUSED Thread *thread, MAYBE_UNUSED const Query *qu
 }
 
 PRIMITIVE(file_exists, "(%file-exists? (path Text) -> Anything)",
-          "A blocking job for whether there is a file or a directory at the path.")
+          "Starts a blocking job that tests whether a file or a directory is at the path.")
 {
     return ask(thread, (Operation){examine, was_found, NULL}, arguments, count);
 }
@@ -114,7 +114,7 @@ static Value is_directory(MAYBE_UNUSED Thread *thread, const Query *query)
 }
 
 PRIMITIVE(is_directory, "(%directory? (path Text) -> Anything)",
-          "A blocking job for whether there is a directory at the path.")
+          "Starts a blocking job that tests whether a directory is at the path.")
 {
     return ask(thread, (Operation){examine, is_directory, NULL}, arguments, count);
 }
@@ -130,7 +130,7 @@ static Value is_link(MAYBE_UNUSED Thread *thread, const Query *query)
 }
 
 PRIMITIVE(is_symbolic_link, "(%symbolic-link? (path Text) -> Anything)",
-          "A blocking job for whether there is a symbolic link at the path.")
+          "Starts a blocking job that tests whether a symbolic link is at the path.")
 {
     return ask(thread, (Operation){examine_link, is_link, NULL}, arguments, count);
 }
@@ -140,7 +140,8 @@ static Value size_of_file(Thread *thread, const Query *query)
     return integer_from_int64(thread, query->status.st_size);
 }
 
-PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)", "A blocking job for a file's size.")
+PRIMITIVE(file_size, "(%file-size (path Text) -> Anything)",
+          "Starts a blocking job that finds a file's size.")
 {
     return ask(thread, (Operation){examine, size_of_file, "find the size of"}, arguments, count);
 }
@@ -152,7 +153,7 @@ static Value time_of_file(Thread *thread, const Query *query)
 }
 
 PRIMITIVE(file_time, "(%file-time (path Text) -> Anything)",
-          "A blocking job for when a file changed.")
+          "Starts a blocking job that finds when a file was last modified.")
 {
     return ask(thread, (Operation){examine, time_of_file, "find the time of"}, arguments, count);
 }
@@ -182,7 +183,7 @@ static Value list_of_names(Thread *thread, const Query *query)
 }
 
 PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
-          "A blocking job for the names in a directory, in no order, and without . and ..")
+          "Starts a blocking job that lists a directory, in no order and without . and ..")
 {
     return ask(thread, (Operation){gather_names, list_of_names, "list"}, arguments, count);
 }
@@ -205,7 +206,7 @@ PRIMITIVE(is_alias, "(%alias? (stream <stream>) -> <boolean>)",
 
 // Changing
 
-// What goes wrong with a parent goes wrong again with the directory itself, which reports it.
+// Errors in making the parents are ignored, because making the directory itself then fails too.
 static bool make_directories(Query *query)
 {
     for (char *cursor = query->path; *cursor != '\0'; cursor++) {
@@ -222,7 +223,7 @@ static bool make_directories(Query *query)
 }
 
 PRIMITIVE(make_directory, "(%make-directory (path Text) -> Anything)",
-          "A blocking job to make a directory, and those that lead to it.")
+          "Starts a blocking job that makes a directory and any missing parents.")
 {
     return ask(thread, (Operation){make_directories, NULL, "make the directory"}, arguments, count);
 }
@@ -233,7 +234,7 @@ static bool remove_path(Query *query)
 }
 
 PRIMITIVE(delete_file, "(%delete-file (path Text) -> Anything)",
-          "A blocking job to delete a file or an empty directory.")
+          "Starts a blocking job that deletes a file or an empty directory.")
 {
     return ask(thread, (Operation){remove_path, NULL, "delete"}, arguments, count);
 }
@@ -244,7 +245,7 @@ static bool rename_path(Query *query)
 }
 
 PRIMITIVE(rename_file, "(%rename-file (old Text) (new Text) -> Anything)",
-          "A blocking job to give a file another path.")
+          "Starts a blocking job that renames a file.")
 {
     return ask(thread, (Operation){rename_path, NULL, "rename"}, arguments, count);
 }

@@ -15,7 +15,7 @@ static Format format_from(const Value *arguments)
 }
 
 PRIMITIVE(resolve_host, "(%resolve-host (name Text) -> Anything)",
-          "A blocking job for the list of a host's addresses.")
+          "Starts a blocking job that looks up the list of a host's addresses.")
 {
     return resolve_host(thread, arguments[0]);
 }
@@ -39,14 +39,15 @@ PRIMITIVE(accept_connection,
 PRIMITIVE(start_connecting,
           "(%start-connecting (address Text) (port <fixnum> <boolean>) holds-octets (encoding Text "
           "<null>) -> Anything)",
-          "A connection in the making, or false if the listener has no room for it yet.")
+          "Starts a non-blocking connect. Yields the connection, or false if the listener's "
+          "backlog is full.")
 {
     return socket_connect(thread, (Endpoint){arguments[0], arguments[1]},
                           format_from(arguments + 2));
 }
 
 PRIMITIVE(finish_connecting, "(%finish-connecting! (connection <stream>) -> <boolean>)",
-          "True if a connection has been made. Otherwise it waits a while, and yields false.")
+          "Yields true if the connection is established. Otherwise it parks, and yields false.")
 {
     HOLD_STREAM(connection, arguments[0]);
     return socket_finish_connecting(thread, connection);
@@ -72,7 +73,7 @@ PRIMITIVE(set_timeout, "(%set-timeout! (stream <stream>) (seconds Real))",
 PRIMITIVE(send_datagram,
           "(%send-datagram! (socket <stream>) (address Text) (port <fixnum>) (octets <bytevector>) "
           "-> <boolean>)",
-          "Sends a datagram, or yields false if there is no room for it yet.")
+          "Sends a datagram, or yields false if the socket's send buffer is full.")
 {
     HOLD_STREAM(socket, arguments[0]);
     return socket_send_datagram(thread, socket, (Endpoint){arguments[1], arguments[2]},

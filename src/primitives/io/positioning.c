@@ -5,8 +5,8 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(path_stream, "(%path-stream (path Text) holds-octets -> <stream>)",
-          "A stream that reads and writes whatever file has the path, and makes it at the first "
-          "write.")
+          "A stream that reads and writes whichever file is at the path at the time. The first "
+          "write creates the file if need be.")
 {
     return path_stream(thread, arguments[0], is_true(arguments[1]));
 }
@@ -32,14 +32,14 @@ PRIMITIVE(refresh_stream, "(%refresh-stream! (stream <stream>))",
 }
 
 PRIMITIVE(stream_bookmarks, "(%bookmarks (stream <stream>) -> Anything)",
-          "What the library has noted about offsets in a stream, or nothing.")
+          "The positions that the library has cached for a stream, or nothing.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream->bookmarks;
 }
 
 PRIMITIVE(set_stream_bookmarks, "(%set-bookmarks! (stream <stream>) bookmarks -> Anything)",
-          "Keeps notes with a stream until its file changes, and yields them.")
+          "Caches positions in a stream until its file changes, and yields them.")
 {
     HOLD_STREAM(stream, arguments[0]);
     store(thread, &stream->bookmarks, arguments[1]);
@@ -54,7 +54,7 @@ PRIMITIVE(stream_offset, "(%stream-offset (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(stream_line, "(%stream-line (stream <stream>) -> <fixnum>)",
-          "The line, counted from 1, in which an input stream stands.")
+          "The number of an input stream's current line, counted from 1.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const Input *input = stream_input(thread, stream);
@@ -62,8 +62,8 @@ PRIMITIVE(stream_line, "(%stream-line (stream <stream>) -> <fixnum>)",
 }
 
 PRIMITIVE(wide_encoding, "(%wide-encoding (stream <stream>) -> Anything)",
-          "The name of the encoding if a mark says that a stream's file is in UTF-16 or UTF-32, or "
-          "false.")
+          "The name of the encoding if a stream's file has the byte-order mark of UTF-16 or "
+          "UTF-32, or else false.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const WideMark *mark = stream_wide_mark(thread, stream);
@@ -79,8 +79,8 @@ PRIMITIVE(ends_mid_line, "(%ends-mid-line? (stream <stream>) -> <boolean>)",
 
 PRIMITIVE(octets_since,
           "(%octets-since (stream <stream>) (source <source>) (offset <fixnum>) -> Anything)",
-          "How many octets a stream has given since a position that the reader yielded, or false "
-          "if it has forgotten that source.")
+          "How many octets have been consumed since a position that the reader yielded. False if "
+          "the stream has since moved to another source object.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const Input *input = as_input(stream->input);
@@ -97,7 +97,7 @@ PRIMITIVE(seek_stream, "(%seek-stream! (stream <stream>) (offset <fixnum>) is-te
 PRIMITIVE(splice_stream,
           "(%splice-stream! (stream <stream>) (start <fixnum>) (end <fixnum>) (octets "
           "<bytevector>))",
-          "Puts the octets in the place of those from start up to end, and goes on after them.")
+          "Replaces the octets from start up to end, and leaves the offset after the new ones.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_splice(thread, stream, fixnum_to_size(arguments[1]), fixnum_to_size(arguments[2]),

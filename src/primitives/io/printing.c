@@ -65,9 +65,9 @@ PRIMITIVE(put_plainly,
 PRIMITIVE(printed_pieces,
           "(%printed-pieces (stream <stream>) value (style <fixnum>) (label <fixnum>) -> <pair> "
           "<fixnum>)",
-          "What the value would print on the stream, as texts and the values that need "
-          "print-object "
-          "between them. Cycles are numbered from label, and the next free number is yielded too.")
+          "Yields what the value would print on the stream, as a list that alternates texts with "
+          "the values that need print-object. Labels for cycles are numbered from label, and the "
+          "second value is the next unused number.")
 {
     Printout printout = {.limit = limit_of(thread, arguments[0]),
                          .next_label = fixnum_value(arguments[3])};
@@ -89,7 +89,8 @@ PRIMITIVE(is_stream_full, "(%stream-full? (stream <stream>) -> <boolean>)",
 }
 
 PRIMITIVE(printing_identity, "(%printing-identity value -> <fixnum>)",
-          "A number that stays with a value for which the printer left a hole. Few others have it.")
+          "The identity hash of a value that needs print-object, for detecting cycles. It is 0 for "
+          "a value with no header.")
 {
     bool has_header = is_object(arguments[0]) || is_closure(arguments[0]);
     return fixnum(has_header ? identity_hash(thread, arguments[0]) : 0);

@@ -8,9 +8,9 @@
 PRIMITIVE(start_process,
           "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
           "(encoding Text <null>) gives-octets (started <cell>))",
-          "Starts a program. Yields its number, and streams for its input, output and errors. A "
-          "list "
-          "of those goes into the cell too, where a cleanup can find it however soon Ctrl-C comes.")
+          "Starts a program. Yields its process ID, and streams for its standard input, output and "
+          "error. It also puts a list of those in the cell, so that a cleanup finds them even if "
+          "Ctrl-C comes before the caller has them.")
 {
     Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
                                                    arguments[3], is_true(arguments[4])});
@@ -21,13 +21,15 @@ PRIMITIVE(start_process,
 }
 
 PRIMITIVE(start_child, "(%start-child (program Text) (words <pair>) -> Integer <stream>)",
-          "Starts another Bard for an actor. Yields its number, and a connection to it.")
+          "Starts a child Bard process for an actor. Yields its process ID, and a connection to "
+          "it.")
 {
     Value results = process_start_child(thread, arguments[0], arguments[1]);
     return results == FAILURE ? FAILURE : yield_values(thread, results);
 }
 
-PRIMITIVE(join_parent, "(%join-parent -> <stream>)", "The other end of that connection.")
+PRIMITIVE(join_parent, "(%join-parent -> <stream>)",
+          "In a process from %start-child, the connection to its parent.")
 {
     return process_join_parent(thread);
 }
@@ -39,14 +41,14 @@ PRIMITIVE(process_status, "(%process-status (number <fixnum>) -> Anything)",
 }
 
 PRIMITIVE(abandon_process, "(%abandon-process! (number <fixnum>))",
-          "Kills a process whose status has not been yielded.")
+          "Kills and reaps a process that %process-status has not reaped.")
 {
     process_abandon((int)fixnum_value(arguments[0]));
     return NOTHING;
 }
 
 PRIMITIVE(lenient_text, "(%lenient-text (octets <bytevector>) -> Text)",
-          "The text that the octets spell, with U+FFFD for what is not UTF-8.")
+          "Decodes the octets as UTF-8, with U+FFFD for invalid bytes.")
 {
     size_t size = vector_length(arguments[0]);
     if (!heap_has_room(thread, size, UTF8_LONGEST))

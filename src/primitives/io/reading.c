@@ -8,7 +8,8 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reader>)",
-          "A reader for the next datum of the stream, which stops at # and any claimed character.")
+          "A reader for the next datum of the stream. It stops for the readtable wherever # is "
+          "followed by one of the claimed characters.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Input *input = stream_input(thread, stream);

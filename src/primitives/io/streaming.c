@@ -38,8 +38,8 @@ PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream
 PRIMITIVE(open_file,
           "(%open-file (path Text) (direction <fixnum>) holds-octets (encoding Text <null>) -> "
           "Anything)",
-          "A blocking job for a stream on a file, or for false if it is a FIFO that nobody reads "
-          "yet.")
+          "Starts a blocking job that opens a file. Its result is the stream, or false if the file "
+          "is a FIFO that has no reader yet.")
 {
     return file_stream(thread, arguments[0], (Direction)fixnum_value(arguments[1]),
                        (Format){is_true(arguments[2]), arguments[3]});
@@ -48,9 +48,9 @@ PRIMITIVE(open_file,
 PRIMITIVE(fed_stream,
           "(%fed-stream (name Text) holds-octets (encoding Text <null>) feeder -> "
           "<stream> Integer)",
-          "An input stream on a pipe, and the descriptor of the other end. The feeder is given "
-          "true "
-          "when something is to be written there, and false when nothing more is wanted.")
+          "An input stream on a new pipe, and the descriptor of the pipe's writing end. The "
+          "library calls (feeder true) when it needs more input, and (feeder false) when it wants "
+          "no more.")
 {
     int far_end = -1;
     Value stream = pipe_stream(thread, arguments[0], DIRECTION_INPUT,
@@ -61,7 +61,8 @@ PRIMITIVE(fed_stream,
     return yield_values(thread, cons(thread, stream, cons(thread, fixnum(far_end), NOTHING)));
 }
 
-PRIMITIVE(stream_feeder, "(%feeder (stream <stream>) -> Anything)", "Its feeder, or nothing.")
+PRIMITIVE(stream_feeder, "(%feeder (stream <stream>) -> Anything)",
+          "The feeder that %fed-stream gave the stream, or nothing.")
 {
     return as_stream(arguments[0])->feeder;
 }
@@ -75,7 +76,8 @@ PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
 }
 
 PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)",
-          "Bounds the time that flushing a stream may take, and yields whether it is still open.")
+          "Limits how long the flush before closing may wait for a peer. Yields whether the stream "
+          "is still open.")
 {
     HOLD_STREAM(stream, arguments[0]);
     stream_prepare_to_close(thread, stream);
@@ -83,7 +85,7 @@ PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)
 }
 
 PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
-          "Has a replacement written through to the disk when it is committed.")
+          "Makes closing a stream that replaces a file wait until the new file is on the disk.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -93,8 +95,8 @@ PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
 }
 
 PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
-          "A blocking job to put what has been flushed on the disk, if the stream writes to a "
-          "file.")
+          "Starts a blocking job that syncs the flushed output to the disk. Yields nothing unless "
+          "the stream writes to a file.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const Channel *channel = stream_channel(thread, stream);
@@ -106,8 +108,8 @@ PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
-          "A blocking job to close a stream without flushing it. A replacement takes effect if "
-          "commit.")
+          "Starts a blocking job that closes a stream without flushing it. A stream that replaces "
+          "a file does so only if commit is true.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_close(thread, stream, is_true(arguments[1]));
@@ -115,7 +117,8 @@ PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)
 
 // Asking
 
-PRIMITIVE(stream_name, "(%stream-name (stream <stream>) -> Text)", "A stream's path, or the like.")
+PRIMITIVE(stream_name, "(%stream-name (stream <stream>) -> Text)",
+          "A stream's path, or the name that messages use for it.")
 {
     return as_stream(arguments[0])->name;
 }
@@ -168,7 +171,7 @@ PRIMITIVE(gathered_size, "(%gathered-size (stream <stream>) -> <fixnum>)",
 
 PRIMITIVE(gathered_part,
           "(%gathered-part (stream <stream>) (start <fixnum>) (end <fixnum>) -> Text)",
-          "What a text output was given between two times at which it had these sizes.")
+          "The text that a text output holds between two byte offsets from %gathered-size.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const char *bytes = input_bytes(as_input(stream->gathered));
@@ -193,7 +196,8 @@ PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output (seco
 }
 
 PRIMITIVE(stream_descriptor, "(%stream-descriptor (stream <stream>) -> Anything)",
-          "Its descriptor, or false. For %park, where no other actor can close the stream.")
+          "A stream's descriptor, or false. Pass it to %park only if no other actor can close the "
+          "stream.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream->descriptor;
@@ -218,7 +222,8 @@ PRIMITIVE(is_on_terminal, "(%on-terminal? (stream <stream>) -> <boolean>)",
 // Input
 
 PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) may-park)",
-          "Receives some more input. If none has come, it may park until some may have.")
+          "Receives more input. If there is none yet and may-park is true, parks until there may "
+          "be some.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_fill(thread, stream, is_true(arguments[1]));
@@ -270,14 +275,16 @@ PRIMITIVE(take_octets,
 }
 
 PRIMITIVE(take_received, "(%take-received! (stream <stream>) -> Anything)",
-          "What remains of a stream that has all arrived, as a text or a bytevector.")
+          "The rest of the input, as a text or a bytevector. Call it once %stream-received? is "
+          "true.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_take_rest(thread, stream);
 }
 
 PRIMITIVE(take_end, "(%take-end! (stream <stream>) -> <eof>)",
-          "Yields eof, and lets an input stream look for more next time.")
+          "Yields eof, and clears the end-of-file state, since a terminal or a growing file may "
+          "have more input later.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_take_end(stream);
@@ -337,7 +344,8 @@ PRIMITIVE(is_output_due, "(%output-due? (stream <stream>) -> <boolean>)",
 }
 
 PRIMITIVE(send_output, "(%send-output! (stream <stream>) -> Anything)",
-          "Sends pending output, or parks. True if this is standard output, and nobody reads it.")
+          "Sends pending output, and parks if some is left. Yields true if this is standard output "
+          "and its pipe is broken.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_send(thread, stream);

@@ -14,14 +14,14 @@ PRIMITIVE(is_terminal, "(%terminal? (descriptor <fixnum>) -> Boolean)",
     return boolean(isatty((int)fixnum_value(arguments[0])));
 }
 
-PRIMITIVE(terminal_width, "(%terminal-width -> Integer)", "Of standard output, in columns.")
+PRIMITIVE(terminal_width, "(%terminal-width -> Integer)",
+          "The width of standard output, in columns.")
 {
     return size_to_fixnum(terminal_width());
 }
 
 PRIMITIVE(take_open_line, "(%take-open-line! (stream <stream>) -> Boolean)",
-          "Whether what has been written since the last time of asking stops short of a line's "
-          "end.")
+          "Whether the output since the last call of this ends in the middle of a line.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -29,7 +29,7 @@ PRIMITIVE(take_open_line, "(%take-open-line! (stream <stream>) -> Boolean)",
 }
 
 PRIMITIVE(is_complete_entry, "(%complete-entry? (text Text) -> Boolean)",
-          "Whether a listener has no reason to wait for another line.")
+          "Whether the text is a whole entry, so that the listener need not read another line.")
 {
     return boolean(shape_of_entry(text_bytes(arguments[0]), text_size(arguments[0]), 0)
                        .is_complete);
@@ -51,7 +51,7 @@ static Editor *editor_of(Value holder)
 }
 
 PRIMITIVE(open_editor, "(%open-editor (history-path Text) -> Anything)",
-          "A line editor on the terminal, or nothing if there can be none.")
+          "A line editor on the terminal, or nothing if none is available.")
 {
     Buffer path = copy_of(arguments[0], true);
     Editor *editor = editor_open(path.bytes);
@@ -64,7 +64,8 @@ PRIMITIVE(open_editor, "(%open-editor (history-path Text) -> Anything)",
 }
 
 PRIMITIVE(start_editing, "(%start-editing! (editor <pair>) (prompt Text) (names Text) -> Anything)",
-          "Starts an entry, and yields a descriptor to wait for, or nothing if that is refused.")
+          "Starts editing an entry. Yields a descriptor that becomes ready when the entry is "
+          "finished, or nothing if the system refuses.")
 {
     int descriptor = editor_start(editor_of(arguments[0]), copy_of(arguments[1], true),
                                   copy_of(arguments[2], false));
@@ -72,7 +73,7 @@ PRIMITIVE(start_editing, "(%start-editing! (editor <pair>) (prompt Text) (names 
 }
 
 PRIMITIVE(is_editing_done, "(%editing-done? (editor <pair>) -> Boolean)",
-          "Whether the entry is over.")
+          "Whether the user has finished the entry.")
 {
     return boolean(editor_is_done(editor_of(arguments[0])));
 }

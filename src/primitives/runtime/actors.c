@@ -1,4 +1,4 @@
-// Mailboxes, parking and the world. lib/actors/ builds the rest of an actor's life on these.
+// Spawning, mailboxes, parking and interrupts. lib/actors/ builds the rest on these.
 #include <errno.h>
 #include <math.h>
 
@@ -35,7 +35,8 @@ PRIMITIVE(send, "(send (actor Actor) message)",
 }
 
 PRIMITIVE(main_actor, "(%main-actor -> Anything)",
-          "The actor with which the program ends. Any that has spawned can be sure of an answer.")
+          "The main actor, whose end ends the program. Other actors can rely on this only after "
+          "the first spawn.")
 {
     Task *task = main_task(thread->runtime);
     return task == current_task(thread) ? own_mailbox(thread) : task->mailbox;
@@ -59,7 +60,8 @@ PRIMITIVE(spawn, "(%spawn (runner <function>) argument state -> Actor)",
 }
 
 PRIMITIVE(make_absent_actor, "(%make-absent-actor route status -> Actor)",
-          "An actor with no task here: it is at the end of the route, or else has ended.")
+          "An actor with no task in this process: a proxy for a remote actor if it has a route, "
+          "and otherwise one that has ended.")
 {
     Value mailbox = mailbox_make(thread, NULL);
     as_mailbox(mailbox)->route = arguments[0];
@@ -68,7 +70,7 @@ PRIMITIVE(make_absent_actor, "(%make-absent-actor route status -> Actor)",
 }
 
 PRIMITIVE(actor_route, "(%route (actor Actor) -> Anything)",
-          "The way to it, or nothing if it is here.")
+          "The route to a remote actor, or nothing for a local one.")
 {
     return as_mailbox(arguments[0])->route;
 }
@@ -80,7 +82,7 @@ PRIMITIVE(actor_number, "(%actor-number (actor Actor) -> Integer)",
 }
 
 PRIMITIVE(actor_status, "(%actor-status (actor Actor) -> Anything)",
-          "What the library knows of its life.")
+          "The actor's status, which lib/actors/lifecycle.bard describes.")
 {
     return load(&as_mailbox(arguments[0])->status);
 }
@@ -94,9 +96,8 @@ PRIMITIVE(change_status, "(%change-actor-status! (actor Actor) old new -> Boolea
 // Messages
 
 PRIMITIVE(message_after, "(%message-after (previous <message> <null>) deadline -> Anything)",
-          "The next of this actor's messages, or its oldest. If there is none yet it yields "
-          "nothing, "
-          "after a %park if the deadline is true.")
+          "The message after previous in this actor's mailbox, or the oldest if previous is "
+          "nothing. If there is none it yields nothing, and if deadline is true it parks first.")
 {
     Value message = mailbox_next(thread, own_mailbox(thread), arguments[0]);
     if (message == NOTHING && arguments[1] == TRUE) {
@@ -120,7 +121,8 @@ PRIMITIVE(take_message,
 }
 
 PRIMITIVE(send_weighted, "(%send-weighted (actor Actor) message (weight <fixnum>))",
-          "Sends to an actor of this process, and adds to the weight of its mailbox.")
+          "Sends to a local actor, and adds to its %delivered-weight. Back-pressure uses the "
+          "weights to measure a mailbox's backlog.")
 {
     mailbox_send_weighted(thread, arguments[0], arguments[1], fixnum_to_size(arguments[2]));
     return NOTHING;
@@ -139,7 +141,7 @@ PRIMITIVE(taken_weight, "(%taken-weight (actor Actor) -> Integer)",
 }
 
 PRIMITIVE(has_unseen_messages, "(%has-unseen-messages? (actor Actor) -> Boolean)",
-          "Whether messages have come since an actor last ran out of those to look at.")
+          "Whether messages have arrived since the actor last reached the end of its mailbox.")
 {
     return boolean(load(&as_mailbox(arguments[0])->inbox) != NOTHING);
 }
@@ -164,7 +166,8 @@ PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
 }
 
 PRIMITIVE(yield_worker, "(%yield-worker -> Boolean)",
-          "Lets others run for a moment. Yields false if they have more to do than that.")
+          "Lets woken actors run, for busy polling. Yields false if preempted actors are waiting "
+          "too, in which case the caller should park.")
 {
     return boolean(task_yield(thread));
 }
@@ -195,7 +198,8 @@ PRIMITIVE(park_for_job, "(%park-for-job (seconds Real))",
 }
 
 PRIMITIVE(is_under_way, "(%under-way? outcome -> Boolean)",
-          "Whether what was yielded for a blocking job is only the ticket for its result.")
+          "Whether the outcome of starting a blocking job is a ticket, which means that the job "
+          "has not finished.")
 {
     return boolean(is_ticket(arguments[0]));
 }
@@ -206,7 +210,8 @@ PRIMITIVE(blocking_job_outcome, "(%job-outcome ticket -> Anything)",
     return blocking_job_outcome(thread, arguments[0]);
 }
 
-PRIMITIVE(wake, "(%wake (actor Actor))", "Ends its present or next %park.")
+PRIMITIVE(wake, "(%wake (actor Actor))",
+          "Wakes the actor from its current %park, or makes its next one return at once.")
 {
     Task *task = mailbox_task(arguments[0]);
     if (task)
@@ -232,27 +237,30 @@ PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)", "Whether no other actor
 // Interruptions
 
 PRIMITIVE(interrupt, "(%interrupt! (actor Actor) method)",
-          "Has the actor call the method at its next safepoint, whatever it is doing.")
+          "Makes the actor call the method at its next safepoint, whatever it is doing.")
 {
     mailbox_interrupt(thread, arguments[0], arguments[1]);
     return NOTHING;
 }
 
-PRIMITIVE(take_interrupts, "(%take-interrupts! -> List)", "The methods that this actor is to call.")
+PRIMITIVE(take_interrupts, "(%take-interrupts! -> List)",
+          "Removes and yields the methods that %interrupt! has left for this actor.")
 {
     return mailbox_take_interrupts(thread, own_mailbox(thread));
 }
 
-PRIMITIVE(postpone_interrupts, "(%postpone-interrupts!)", "Has this actor asked again shortly.")
+PRIMITIVE(postpone_interrupts, "(%postpone-interrupts!)",
+          "Raises this actor's interrupt again at the scheduler's next tick.")
 {
     thread->actor->signals |= SIGNAL_POSTPONED;
     return NOTHING;
 }
 
 PRIMITIVE(postpone_keyboard, "(%postpone-keyboard! -> Boolean)",
-          "Has this actor told again shortly of a Ctrl-C. Yields false if that cannot be arranged.")
+          "Raises a Ctrl-C in this actor again at the scheduler's next tick. Yields false if the "
+          "scheduler cannot be started.")
 {
-    // It takes the scheduler's clock, which a program that has never spawned does not have yet.
+    // This needs the scheduler's tick, which a program that has never spawned does not have yet.
     own_mailbox(thread);
     if (!scheduler_start(thread))
         return FALSE;
@@ -261,7 +269,7 @@ PRIMITIVE(postpone_keyboard, "(%postpone-keyboard! -> Boolean)",
 }
 
 PRIMITIVE(resume_interrupts, "(%resume-interrupts!)",
-          "Has this actor asked at once about what it has postponed, if anything.")
+          "Raises this actor's postponed interrupt now, if it has one.")
 {
     if (UNLIKELY(thread->actor->signals & SIGNAL_POSTPONED)) {
         thread->actor->signals |= SIGNAL_INTERRUPT;
@@ -282,14 +290,16 @@ PRIMITIVE(defer_again, "(%defer-again! (times <fixnum>) (seconds Real) -> Boolea
                    now - task->deferred_since < real_to_double(arguments[1]));
 }
 
-PRIMITIVE(forget_deferrals, "(%forget-deferrals!)", "Has %defer-again! count from the start.")
+PRIMITIVE(forget_deferrals, "(%forget-deferrals!)",
+          "Resets the count and the time that %defer-again! keeps.")
 {
     current_task(thread)->deferral_count = 0;
     return NOTHING;
 }
 
 PRIMITIVE(catch_signal, "(%catch-signal! (number <fixnum>))",
-          "Has a signal wake this actor, which has been spawned, instead of ending the process.")
+          "Makes a signal wake this actor instead of ending the process. The scheduler must have "
+          "started.")
 {
     int error = events_catch_signal(scheduler_events(thread->runtime), current_task(thread),
                                     (int)fixnum_value(arguments[0]));
@@ -298,16 +308,18 @@ PRIMITIVE(catch_signal, "(%catch-signal! (number <fixnum>))",
 }
 
 PRIMITIVE(count_signals, "(%count-signals! is-done -> Integer)",
-          "How many have been caught for this actor since it last asked.")
+          "How many signals have been caught for this actor since it last asked. With is-done, it "
+          "also stops catching them.")
 {
     return size_to_fixnum(events_count_signals(scheduler_events(thread->runtime),
                                                current_task(thread), is_true(arguments[0])));
 }
 
-// The world
+// Stopping the world
 
 PRIMITIVE(hold_world, "(%hold-world! is-wanted -> Boolean)",
-          "Says whether no other actor may run while this one does. Yields the earlier choice.")
+          "Sets whether all other actors are stopped while this one runs. Yields the earlier "
+          "setting.")
 {
     bool was_wanted = thread->actor->wants_world;
     thread->actor->wants_world = is_true(arguments[0]);

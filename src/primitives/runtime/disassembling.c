@@ -1,5 +1,5 @@
-// Instructions as data, by the spelling of their operands in compiler/opcodes.h, and native code as
-// text.
+// Disassembly. Bytecode becomes lists, guided by the operand letters in compiler/opcodes.h, and
+// native code becomes text.
 #include <stdio.h>
 
 #include "compiler/operands.h"

@@ -1,5 +1,5 @@
 // The library's access to the runtime's own objects. One pair of primitives serves where there
-// would otherwise be dozens, and native code makes a plain load of the first.
+// would otherwise be dozens, and native code compiles %field to a plain load.
 #include "vm/fields.h"
 #include "vm/primitive.h"
 

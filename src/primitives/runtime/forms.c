@@ -24,8 +24,8 @@ PRIMITIVE(bracketed, "(bracketed (list <pair> <null>) -> List)",
 }
 
 PRIMITIVE(locate, "(%locate form within -> Anything)",
-          "The form, with the position of the one that it is within unless its own lies there. "
-          "So what a macro makes or quotes points at the macro's use.")
+          "Gives form the source position of within, unless it has one that is later in the same "
+          "source. So errors in the forms that a macro builds point at the macro's use.")
 {
     Value form = arguments[0];
     Position own = position_of(form);
@@ -37,7 +37,8 @@ PRIMITIVE(locate, "(%locate form within -> Anything)",
 }
 
 PRIMITIVE(place, "(%place source (offset <fixnum>) -> Pair)",
-          "A list that is at this position, and is good for nothing else.")
+          "A dummy pair that only carries this source position, for use as the enclosing form of "
+          "another.")
 {
     return marked_cons(thread, NOTHING, NOTHING, false,
                        (Position){arguments[0], fixnum_to_size(arguments[1])});
@@ -108,7 +109,8 @@ PRIMITIVE(make_macro, "(%make-macro name procedure is-special -> <macro>)", "A n
 }
 
 PRIMITIVE(macro_for, "(%macro-for meaning (module <module>) -> Anything)",
-          "The macro that a variable holds, or that a name has in the module, or else nothing.")
+          "The macro that meaning refers to, or nothing. Meaning is a macro, a variable, or a "
+          "symbol to look up in the module.")
 {
     Value meaning = arguments[0];
     if (is_symbol(meaning))
@@ -125,7 +127,7 @@ PRIMITIVE(macro_procedure, "(%macro-procedure (macro <macro>) -> Applicable)",
 }
 
 PRIMITIVE(is_special, "(%special? (macro <macro>) -> Boolean)",
-          "Whether the macro's procedure yields a kernel form.")
+          "Whether the macro is a special form, whose procedure yields a kernel form.")
 {
     return ((const Macro *)object_address(arguments[0]))->is_special;
 }

@@ -65,7 +65,7 @@ PRIMITIVE(with_next_method, "(%with-next-method (method <method>) next -> Anythi
 }
 
 PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>) [is-new])",
-          "Adds a method to a function, and does nothing else.")
+          "Adds a method to a function, without the checks and bookkeeping of define method.")
 {
     // A local function gets its methods each time that its scope is entered, and has no name yet.
     if (!is_alone(thread) && count < 3)
@@ -90,7 +90,7 @@ PRIMITIVE(remove_entry, "(%remove-entry! (function <function>) (entry <method-en
 }
 
 PRIMITIVE(set_signatures, "(%set-signatures! (function <function>) (signatures <pair> <null>))",
-          "Replaces the list of what protocols say of the function.")
+          "Replaces the list of the signatures that protocols declare for the function.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -137,7 +137,9 @@ PRIMITIVE(remember_target,
     return NOTHING;
 }
 
-PRIMITIVE(extend_equality, "(%extend-equality!)", "Makes = ask a program about its instances.")
+PRIMITIVE(extend_equality, "(%extend-equality!)",
+          "Records that a program has added a method to =, so that comparing instances must "
+          "dispatch.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -155,7 +157,7 @@ PRIMITIVE(extend_printing, "(%extend-printing!)",
 }
 
 PRIMITIVE(primitive_documentation, "(%primitive-documentation (primitive <primitive>) -> Text)",
-          "What its declaration says of it.")
+          "The primitive's documentation string.")
 {
     size_t index = fixnum_to_size(as_primitive(arguments[0])->index);
     return text_from_string(thread, thread->runtime->primitives[index]->documentation);

@@ -4,7 +4,7 @@
 #include "vm/primitive.h"
 #include "vm/variable.h"
 
-PRIMITIVE(library, "(%library -> <module>)", "The module that is being built: bard.")
+PRIMITIVE(library, "(%library -> <module>)", "The library's public module, bard.")
 {
     return library_module(thread);
 }
@@ -51,7 +51,7 @@ PRIMITIVE(define, "(%define! (variable <variable>) value is-mutable -> Anything)
 }
 
 PRIMITIVE(unbind, "(%unbind! (variable <variable>))",
-          "Leaves the variable with no value and no origin. Its aliases follow it.")
+          "Makes the variable unbound, and no longer an alias. Its own aliases become unbound too.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -61,13 +61,14 @@ PRIMITIVE(unbind, "(%unbind! (variable <variable>))",
 }
 
 PRIMITIVE(assign_variable, "(%assign-variable! (variable <variable>) value -> Anything)",
-          "What set! does.")
+          "Assigns the variable, as set! does.")
 {
     return assign_variable(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(alias, "(%alias! (variable <variable>) (origin <variable>) -> Boolean)",
-          "Makes the variable follow the origin, and yields true.")
+          "Makes the variable an alias of origin, so that it tracks that variable's value. Yields "
+          "true.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -86,7 +87,7 @@ PRIMITIVE(is_qualified, "(%qualified? form -> Boolean)",
 }
 
 PRIMITIVE(is_internal, "(%internal? (name Name) -> Boolean)",
-          "Whether the library would keep a variable of this name to itself.")
+          "Whether the name is internal to the library, and so hidden from programs.")
 {
     return boolean(is_internal_name(arguments[0]));
 }

@@ -11,7 +11,7 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
-          "A new instance of schema. The initargs are keywords and values by turns, and slots that "
+          "A new instance of schema. The initargs are keywords, each with a value, and slots that "
           "they leave out get their defaults. The result is that of initialize.\n"
           "  (define schema <point> x (y default: 0))\n"
           "  (make <point> x: 1) ;=> {type: <point> x: 1 y: 0}")
@@ -22,7 +22,8 @@ PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
 }
 
 PRIMITIVE(fill_plainly, "(%fill-plainly (schema <schema>) (initargs <pair> <null>) -> Anything)",
-          "What make has before it calls initialize, or false if that takes Bard code.")
+          "The fast path of make: an instance with its slots filled, before initialize is called. "
+          "False if filling them needs Bard code.")
 {
     ValueStack initargs = {0};
     for (Value each = arguments[1]; each != NOTHING; each = rest(each))
@@ -65,7 +66,8 @@ PRIMITIVE(construct_with_slots,
 }
 
 PRIMITIVE(is_built_by, "(%built-by? value constructor (count <fixnum>) -> Boolean)",
-          "Whether a structure's constructor of so many fields has made the value.")
+          "Whether the value was made by this constructor of a structure, which must have count "
+          "fields.")
 {
     Value schema =
         has_layout(arguments[1], LAYOUT_FUNCTION) ? as_function(arguments[1])->constructs : NOTHING;
@@ -89,7 +91,7 @@ PRIMITIVE(replace_slot, "(%replace-slot! instance (index <fixnum>) old new -> Bo
 PRIMITIVE(slot_at, "(%slot-at instance (index <fixnum>) -> Anything)",
           "Reads a slot that the instance is known to have.")
 {
-    // Stored code may call this, and nobody has checked what it knows.
+    // Deserialized code may call this with any arguments, so check them.
     size_t index = fixnum_to_size(arguments[1]);
     if (!is_instance(arguments[0]) || index >= instance_slot_count(arguments[0]))
         return fail(thread, INDEX_ERROR, "%v has no slot number %z", arguments[0], index);
@@ -126,8 +128,8 @@ PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>)
 }
 
 PRIMITIVE(restate_slots, "(%restate-slots! (schema <schema>) (slots <pair> <null>) -> Boolean)",
-          "Gives a schema these slots if its instances can stay as they are, and says whether it "
-          "has.")
+          "If the slots differ from the schema's only in defaults and keywords, adopts them and "
+          "yields true. Instances stay as they are.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -135,7 +137,8 @@ PRIMITIVE(restate_slots, "(%restate-slots! (schema <schema>) (slots <pair> <null
 }
 
 PRIMITIVE(rehash_tables, "(%rehash-tables!)",
-          "Mends the tables whose keys have been given new slots.")
+          "Rehashes the tables whose keys may contain instances, after a schema has been "
+          "redefined.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -177,7 +180,7 @@ PRIMITIVE(allocate, "(%allocate (schema <schema>) -> Anything)",
     return instance_allocate(thread, arguments[0]);
 }
 
-PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "Another with the same slots.")
+PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "A shallow copy of the instance.")
 {
     return instance_copy(thread, arguments[0]);
 }
@@ -228,13 +231,14 @@ PRIMITIVE(set_slot, "(%set-slot! instance name value -> Anything)",
 }
 
 PRIMITIVE(is_initializing, "(%initializing? instance -> Boolean)",
-          "Whether initialize is still at work on it.")
+          "Whether initialize is still running on the instance.")
 {
     return boolean(is_initializing(arguments[0]));
 }
 
 PRIMITIVE(set_initializing, "(%set-initializing! instance is-initializing)",
-          "Makes all of its slots writable, or ends that.")
+          "Sets whether the instance is being initialized. All of its slots are writable "
+          "meanwhile.")
 {
     set_header_flag(arguments[0], is_true(arguments[1]));
     return NOTHING;
@@ -245,12 +249,14 @@ static Value *find_annex(Value value)
     return is_instance(value) ? instance_annex(value) : NULL;
 }
 
-PRIMITIVE(annex, "(%annex value -> Anything)", "Its hidden word, or nothing if it has none.")
+PRIMITIVE(annex, "(%annex value -> Anything)",
+          "The value's annex, or nothing. An annex is a hidden slot, in which a condition keeps "
+          "its trace, for example.")
 {
     return find_annex(arguments[0]) ? load(find_annex(arguments[0])) : NOTHING;
 }
 
-PRIMITIVE(set_annex, "(%set-annex! value contents)", "Sets its hidden word, if it has one.")
+PRIMITIVE(set_annex, "(%set-annex! value contents)", "Sets the value's annex, if it has one.")
 {
     if (find_annex(arguments[0]))
         store(thread, find_annex(arguments[0]), arguments[1]);

@@ -22,7 +22,8 @@ static Encoding encoding_of(const Value *arguments)
 
 PRIMITIVE(encode,
           "(%encode value (style <fixnum>) (numbers Table) (named Table) (plain <pair>) -> Pair)",
-          "The graph of a value, and after it the objects in it that had no numbers.")
+          "Encodes a value as a graph (docs/format.md). Yields a pair of the bytes and a list of "
+          "the objects that were not yet in numbers.")
 {
     Encoding encoding = encoding_of(arguments + 1);
     return encode(thread, arguments[0], &encoding);
@@ -31,7 +32,7 @@ PRIMITIVE(encode,
 PRIMITIVE(path_to,
           "(%path-to object value (style <fixnum>) (numbers Table) (named Table) (plain <pair>) -> "
           "Anything)",
-          "The steps that lead to an object from a value, or false.")
+          "The steps that lead from value to object, or false if there is no such path.")
 {
     Encoding encoding = encoding_of(arguments + 2);
     return path_to(thread, arguments[1], arguments[0], &encoding);
@@ -40,8 +41,9 @@ PRIMITIVE(path_to,
 PRIMITIVE(decode,
           "(%decode (frame <bytevector>) (start <fixnum>) (objects <object-vector>) "
           "(plans <object-vector>) checks-slots -> Anything Integer List)",
-          "The value of a frame's graph that starts so far after the header, where the next would "
-          "start, or false if the frame ends, and the instances of vector schemas in it.")
+          "Decodes the graph that begins start bytes after the frame's header. Yields its value; "
+          "the start of the next graph, or false if there is none; and the instances of vector "
+          "schemas in it, whose elements are still unchecked.")
 {
     Octets frame = octets_of(arguments[0]);
     size_t size = frame.size - FRAME_HEADER_SIZE - FRAME_CHECKSUM_SIZE;
@@ -87,7 +89,7 @@ PRIMITIVE(take_frame, "(%take-frame! (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(check_frame, "(%check-frame (frame <bytevector>) -> Integer)",
-          "The kind of a frame. It fails unless that is whole and unaltered.")
+          "Yields the kind of a frame. Fails if the frame is truncated or damaged.")
 {
     return frame_check(thread, octets_of(arguments[0]));
 }
@@ -102,7 +104,8 @@ PRIMITIVE(digest, "(%digest (bytes <bytevector>) (earlier <fixnum>) -> Integer)"
 // Code
 
 PRIMITIVE(make_stored_code, "(%make-stored-code boxes -> <code>)",
-          "Code whose form is yet to come, with a Boolean for each variable that it captures.")
+          "An empty code object, for %complete-stored-code! to fill. Boxes has a Boolean for each "
+          "captured variable, which says whether that is boxed.")
 {
     return stored_code_make(thread, arguments[0]);
 }
@@ -110,7 +113,7 @@ PRIMITIVE(make_stored_code, "(%make-stored-code boxes -> <code>)",
 PRIMITIVE(complete_stored_code,
           "(%complete-stored-code! (code <code>) form (module <module>) own-name names "
           "(most-parts <fixnum>) -> Boolean)",
-          "Gives stored code its form, if that is well made.")
+          "Gives stored code its kernel form. Yields false if the form is malformed.")
 {
     return boolean(stored_code_complete(thread, arguments[0], arguments[1], arguments[2],
                                         arguments[3], arguments[4], fixnum_to_size(arguments[5])));
@@ -132,7 +135,7 @@ PRIMITIVE(captured_names, "(%captured-names (code <code>) -> List)",
 }
 
 PRIMITIVE(global_names, "(%global-names (code <code>) -> List)",
-          "The names in a program's method that are its module's, with repeats.")
+          "The names of the module variables that a program's method mentions, with repeats.")
 {
     return global_names(thread, arguments[0]);
 }

@@ -9,13 +9,13 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(start_debugging, "(%start-debugging!)",
-          "Has the code that is compiled from now on keep its variables for a break loop.")
+          "Makes code that is compiled from now on keep its variables for a break loop.")
 {
     thread->runtime->is_debugging = true;
     return NOTHING;
 }
 
-PRIMITIVE(is_debugging, "(%debugging? -> Boolean)", "Whether that has been asked for.")
+PRIMITIVE(is_debugging, "(%debugging? -> Boolean)", "Whether %start-debugging! has been called.")
 {
     return boolean(thread->runtime->is_debugging);
 }
@@ -82,8 +82,7 @@ PRIMITIVE(survey_actors, "(%survey-actors -> List)",
 // Sampling
 
 PRIMITIVE(set_sampling, "(%set-sampling! is-wanted)",
-          "Says whether each tick of the scheduler's clock is to signal the actors that are "
-          "running.")
+          "Sets whether each tick of the scheduler signals the running actors, for the profiler.")
 {
     mailbox_of(thread, current_task(thread));
     if (!scheduler_start(thread))

@@ -60,7 +60,7 @@ PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether it is a categor
 }
 
 PRIMITIVE(redefine_category, "(%redefine-category! (category <class>) (base Type) criterion)",
-          "Gives a category another meaning.")
+          "Replaces a category's base type and criterion.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
