@@ -17,8 +17,8 @@
 # These targets use every core, unless the caller has chosen a number of jobs.
 SUBMAKE = --silent --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$(shell nproc))
 
-# Variants of the runtime, each built in a folder of its own. They link the normal build's heap,
-# which would take them long to build.
+# Variants of the runtime, each built in a folder of its own. They link the normal build's snapshot,
+# because they would be slow to build their own.
 VARIANTS = sanitized stress races
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 # Not position-independent, or some kernels load it at addresses that ASan has set aside.
@@ -50,7 +50,7 @@ test:
 		--races '$(BUILD)/races/bard --no-jit' $(TESTS)
 	$(if $(TESTS),,python3 tests/run.py --bard $(BUILD)/bard tests/installation)
 
-# The kernel must start QEMU for such a program, as qemu-user-binfmt has it do.
+# The kernel must run aarch64 programs through QEMU, which the package qemu-user-binfmt sets up.
 ARM_ROOT = $(abspath $(BUILD))/aarch64/root
 ARM_TOOLS = CC=$(ARM_ROOT)/cc LD=aarch64-linux-gnu-ld OBJCOPY=aarch64-linux-gnu-objcopy \
 	QEMU_LD_PREFIX=$(ARM_ROOT) PKG_CONFIG_SYSROOT_DIR=$(ARM_ROOT) \

@@ -53,7 +53,7 @@ def parallel_map(setting: Setting) -> Iterator[Finding]:
         require_agreement({"one thread": one[0], "two threads": two[0]})
     alone = min(float(one[1]) for one, _ in rounds)
     shared, collecting = min((float(two[1]), float(two[2])) for _, two in rounds)
-    # Two processes share nothing, so they show how far the cores themselves fall short of double.
+    # Two processes share nothing, so they show the best speed-up that two cores can give here.
     with ThreadPoolExecutor(2) as pool:
         pairs = [list(pool.map(run, [[executable, "--threads", "1", *arguments]] * 2))
                  for _ in range(setting.runs)]

@@ -9,11 +9,11 @@ BENCH_DIRECTORY = Path(__file__).resolve().parent.parent
 @dataclass(frozen=True)
 class Program:
     name: str
-    # About a second in Lua 5.4, or a fifth of one in the fastest peer.
+    # A run at this size takes about 1 s in Lua 5.4, or 0.2 s in the fastest peer.
     size: int
     # Small enough for a sanitized build that collects at every safepoint.
     check_size: int
-    # Lua has none, so such a program measures a library more than a language.
+    # Lua has no big integers, so such a program measures a library more than a language.
     needs_big_integers: bool = False
     # A whole program with many methods, as opposed to a kernel with one hot loop.
     is_large: bool = False

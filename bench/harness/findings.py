@@ -20,7 +20,7 @@ class Finding:
     subject: str
     value: float
     unit: str
-    # The most that meets the goal; without one, the figure only informs.
+    # The largest value that meets the goal. Without a limit, the figure is only reported.
     limit: float | None = None
 
     def cells(self) -> list[str]:

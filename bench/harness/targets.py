@@ -29,7 +29,7 @@ PROSE_BYTES = 100_000_000
 
 
 def _measure_count(bard: Implementation, program: str, count: int, runs: int) -> Measurement:
-    """Measures a program that is given a count, and prints how many it really did."""
+    """Measures a program that takes a count, and checks that it prints the same count back."""
     best = measure_best({bard.name: bard.prepare(SOURCES / program, count)}, runs)[bard.name]
     require_agreement({"expected": f"{count}\n", bard.name: best.output})
     return best
@@ -49,7 +49,7 @@ def start_up(setting: Setting) -> Iterator[Finding]:
 
 
 def short_scripts(setting: Setting) -> Iterator[Finding]:
-    """Scripts that end before native code can repay much, against the interpreter alone."""
+    """Scripts too short to gain much from native code, compared with the interpreter alone."""
     examples = BENCH_DIRECTORY.parent / "examples"
     scripts = {name: [str(examples / f"{name}.bard")]
                for name in ("tour", "algebra", "ledger", "prolog", "invent-names", "summarise-log")}

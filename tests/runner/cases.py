@@ -14,8 +14,8 @@ from runner.test import PASS, Tally, Test, failure, place_of
 MARK = "end-of-case-mark"
 EXPECTATION = re.compile(r"\s;(=>|!!|\?\?)(.*)$")
 
-# The cases in a folder named `anywhere` run once for each, with `place` defined.
-# So many processes would take the other builds too long.
+# The cases in a folder named `anywhere` run once for each place, with `place` defined.
+# PLACES maps each place to the builds that skip it, being too slow to start so many processes.
 OTHER_BUILDS = set(Variant) - {Variant.NORMAL}
 PLACES: dict[str, set[Variant]] = {"thread": set(), "process": OTHER_BUILDS, "node": OTHER_BUILDS}
 

@@ -49,7 +49,7 @@ def find_tests(selection: list[Path]) -> list[Test]:
     for path in selection:
         if path.suffix == ".bard" and not path.is_relative_to(ROOT):
             tests += tests_in_bard_file(path)
-    # These are slow, and have no use for a build, so they run only when they are named.
+    # These are slow, and do not use the build under test, so they run only when they are named.
     if INSTALLATION in selection:
         tests += [test for path in INSTALLATION.glob("*.py") for test in tests_in_module(path)]
     return tests

@@ -16,7 +16,7 @@ from runner.bard import SECONDS_ALLOWED, Bard
 TOKEN = "open-sesame"
 WITH_TOKEN = f'authorization {{ token: "{TOKEN}", timeout: 60 }}'
 
-# On a loaded machine a node may be silent for long. Only a test that waits for that asks for less.
+# The nodes' timeout in seconds, long enough for a loaded machine. Tests of timeouts set their own.
 PATIENCE = 60
 
 Answer = TypeVar("Answer")

@@ -32,7 +32,7 @@ def public_names(bard: Bard) -> list[str]:
 
 
 def find_faults(bard: Bard, mode: str, seed: int, count: int, names: list[str]) -> Iterator[str]:
-    """Makes so many trials of each name, in a folder that public_names has prepared."""
+    """Makes `count` trials of each name, in a folder that public_names has prepared."""
     while names:
         outcome = bard.run(mode, *LIMITS, "sweep.bard", str(seed), str(count), *names)
         lines = outcome.output.split("\n")[:-1] or ["starting"]

@@ -32,7 +32,7 @@ class Terminal:
         return ESCAPE_SEQUENCE.sub("", self.received.decode(errors="replace"))
 
     def receive(self) -> bool:
-        """False once the program has let go of the terminal."""
+        """Returns False once the program has closed the terminal."""
         if not select.select([self.descriptor], [], [], SECONDS_ALLOWED)[0]:
             raise TimeoutError("nothing more came")
         try:

@@ -25,7 +25,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Test:
-    """As much as shares one folder and so must run in order: one case, or many."""
+    """One or more cases that share a folder, and so must run in order."""
 
     place: str
     run: Callable[[Bard], Tally]

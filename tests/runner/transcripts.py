@@ -15,7 +15,7 @@ from runner.terminal import terminal
 from runner.test import PASS, Tally, Test, failure, place_of
 
 PROMPT = re.compile(r"(\$|bard\S*>) ")
-# These hold the address of a server, which a test would have to start.
+# Transcripts that match are skipped, since they need a running server and its address.
 NETWORKING = re.compile(r"bard node|net\.join")
 
 
