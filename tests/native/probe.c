@@ -161,25 +161,24 @@ FUNCTION(await_gate)
 typedef struct {
     Bard *branch;
     BardValue procedure;
-} Errand;
+} Job;
 
-static void *run_errand(void *argument)
+static void *run_job(void *argument)
 {
-    Errand *errand = argument;
+    Job *job = argument;
     for (int64_t index = 0; index < 3; index++)
-        bard_call(errand->branch, errand->procedure,
-                  (BardValue[]){bard_integer(errand->branch, index)}, 1);
-    bard_close(errand->branch);
+        bard_call(job->branch, job->procedure, (BardValue[]){bard_integer(job->branch, index)}, 1);
+    bard_close(job->branch);
     return NULL;
 }
 
 FUNCTION(call_from_thread)
 {
-    Errand errand = {bard_branch(bard), bard_keep(bard, arguments[0])};
+    Job job = {bard_branch(bard), bard_keep(bard, arguments[0])};
     pthread_t thread;
-    bool has_run = errand.branch && pthread_create(&thread, NULL, run_errand, &errand) == 0 &&
+    bool has_run = job.branch && pthread_create(&thread, NULL, run_job, &job) == 0 &&
                    pthread_join(thread, NULL) == 0;
-    bard_release(errand.procedure);
+    bard_release(job.procedure);
     return bard_boolean(bard, has_run);
 }
 
