@@ -9,16 +9,18 @@
 // Zero-filled address space that costs memory only where it is touched. Null if refused.
 // `preferred` may be null, and need not be granted.
 void *system_reserve(void *preferred, size_t size);
-// Makes the start of a reservation a writable copy of constant pages of the executable, which costs
-// nothing until they are touched. False if the system cannot.
+// Maps constant pages of the executable at `place`, the start of a reservation, as a copy-on-write
+// copy. A page costs nothing until it is touched. False if the system cannot do this.
 bool system_map_again(void *place, const void *pages, size_t size);
-// Grows or shrinks a reservation, perhaps moving it. Null if refused, and the old one stands.
+// Grows or shrinks a reservation, perhaps moving it. If the system refuses, returns null and leaves
+// the old reservation intact.
 void *system_resize(void *start, size_t size, size_t new_size);
 void system_release(void *start, size_t size);
 
 // Gives back the memory of the whole pages in a range. They read as zero afterwards.
 void system_discard(void *start, size_t size);
-// Hints for the whole pages in a range: all are about to be written; large pages would pay.
+// Hints that apply to the whole pages in a range. The first says that all of them are about to be
+// written, and the second that large pages would be worthwhile.
 void system_populate(void *start, size_t size);
 void system_prefer_large_pages(void *start, size_t size);
 

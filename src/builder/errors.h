@@ -1,7 +1,7 @@
 // How the snapshot builder reports a mistake in the library: `file:line: cause`, and then it exits.
 //
-// Errors are normally the library's to report, but its reporter is among the last things that it
-// defines. Until then these functions put into words what the VM leaves behind.
+// Normally the library reports errors, but its reporter is among the last things that it defines.
+// Until then, these functions make a message from the raw failure that the VM leaves in the thread.
 #ifndef BARD_BUILDER_ERRORS_H
 #define BARD_BUILDER_ERRORS_H
 

@@ -4,11 +4,11 @@
 // for a variable that is assigned while a copy of it may exist, in a closure or in a continuation's
 // frames, so only such a variable is put in a box.
 //
-// A frame keeps its closure alive, and a closure all that it captured. So the body of a `try`,
-// which is a closure, would keep the head of a series for as long as it walked it. To avoid that, a
-// method starts with UNPACK, which copies the captured values to registers, where each dies at its
-// last use, and gives the frame an empty closure of the same code. The real closure is not changed,
-// so whoever still holds it can call it again.
+// A frame keeps its closure alive, and the closure keeps all its captured values alive. The body of
+// a `try` is a closure, so a body that walks a captured series would retain the head of the series
+// until it returned. To avoid that, a method starts with UNPACK. This instruction copies the
+// captured values to registers, where each dies at its last use, and gives the frame an empty
+// closure of the same code. The real closure is not changed, so it can still be called again.
 #include "compiler/generate.h"
 #include "compiler/liveness.h"
 #include "data/text/name.h"

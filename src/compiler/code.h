@@ -26,7 +26,8 @@ typedef enum {
 #undef OPCODE
     OPCODE_COUNT,
     FIRST_ORDINARY_OPCODE = OP_MOVE,
-    // Added to an opcode once its module has given the intrinsic's name another meaning.
+    // Added to an intrinsic's opcode when the instruction's module redefines the intrinsic's name.
+    // The instruction then calls the new definition.
     SHADOWED = 128,
 } Opcode;
 
@@ -83,7 +84,8 @@ typedef struct {
     // The library's methods set it, so that an error in one can name the line of the program that
     // called it.
     Value keeps_caller;
-    // See jit/native.h. The first counts calls and passes of loops, and may start below zero.
+    // These three fields serve the native compiler (jit/native.h). `hotness` counts calls and loop
+    // iterations. The tiering policy makes it negative to delay compilation.
     Value hotness;
     Value native;  // where its general version is in the code space, or zero
     Value profile; // or nothing
@@ -94,15 +96,17 @@ typedef struct {
     Value name;       // a symbol; nothing if it has none; true for a top-level form
     Value parameters; // as they were written
     Value documentation;
-    Value local_names; // a list of those in its top-level form, for hints about misspellings
-    Value positions;   // an array of triples: an instruction's index, a source, an offset
-    Value liveness;    // see liveness.h
-    Value locals;      // see locals.h
+    // A list of the local variables' names in the enclosing top-level form, for spelling hints.
+    Value local_names;
+    Value positions; // an array of triples: an instruction's index, a source, an offset
+    Value liveness;  // see liveness.h
+    Value locals;    // see locals.h
     // The remaining fields serve to serialize the code, and to compile it again elsewhere. For a
     // program's code, `form` is its kernel form. For the library's, it is the name under which the
     // code is stored, or nothing.
     Value form;
-    Value own_name; // the variable by which its closure knows itself, or nothing
+    // The name of the local variable by which the closure refers to itself, or nothing.
+    Value own_name;
     Value captured; // an array of the captured variables' names, each in a list if it is boxed
     Value compiled; // nothing, except in stored code: see stored.h
     Instruction instructions[];

@@ -13,9 +13,10 @@
 //     (method: (name parameters documentation) (required ...) ((optional default) ...) rest body)
 //     (stored: shape)                      only in the library: see lib/boot/stored-closures.bard
 //
-// Any other list is a call. A symbol is a local variable, or else one of the module's. A variable
-// object stands for itself, which is how the library's macros keep clear of a program's names. All
-// else is a constant. A marked pair gives its position to the code for its list.
+// Any other list is a call. A symbol is a local variable, or else a variable of the module. A
+// variable object refers to that very variable, so a program's names cannot capture what the
+// library's macros expand to. Anything else is a constant. If a list starts with a marked pair, its
+// code gets that pair's source position.
 //
 // There is no form for loops. A local method that is only ever called in tail position becomes a
 // label, and its calls jumps.

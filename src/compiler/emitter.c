@@ -114,7 +114,8 @@ static void drop_jump_to_next(Emitter *emitter, Label *label)
         return;
     label->latest_jump = emitter->words[--emitter->word_count].offset;
     emitter->is_reachable = true;
-    // The scopes that ended with the jump must not take in the instruction that replaces it.
+    // Shorten the scopes that ended just after the jump. Otherwise they would include the next
+    // instruction, which takes the jump's place.
     NamedLocal *locals = (NamedLocal *)emitter->locals.values;
     for (size_t index = emitter->locals.count / NAMED_LOCAL_WORDS;
          index-- > 0 && fixnum_to_size(locals[index].end) > emitter->word_count;)

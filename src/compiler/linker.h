@@ -66,7 +66,8 @@ Value linker_check_complete(Thread *thread, Value module);
 // `provider` is the name of the module to load for it, or nothing.
 void linker_declare_hook(Thread *thread, Value variable, Value provider);
 
-// The name of the module to load for a hook, or nothing if the variable is no such hook.
+// If the variable is a hook that loads a module on first use, returns the name of that module.
+// Otherwise returns nothing.
 Value linker_hook_provider(Value variable);
 
 #endif

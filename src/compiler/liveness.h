@@ -1,8 +1,9 @@
 // Which registers are live at each instruction.
 //
-// Any instruction can turn into a call, by failing or by meeting a program's type, so the collector
-// must be able to read a frame at every one. Being exact is also what lets a program walk an
-// endless series from a variable that it never looks at again.
+// Any instruction can turn into a call, if it fails or if an operand is of a program's type. So the
+// collector must be able to scan a frame at every instruction. Exact liveness also lets a program
+// walk an infinite series in constant space: a variable that holds the head, but is never read
+// again, does not keep the series alive.
 //
 // Each word of code has an entry with a bit for each register, in as few bytes as the frame needs.
 // Only the first TRACKED_REGISTERS have bits, so that the table stays linear in the size of the

@@ -1,9 +1,10 @@
 // Modules and their variables, as the compiler sees them. vm/variable.h changes them.
 //
-// Code refers to a variable object directly, and a module has its own for every name that its code
-// mentions. Where the name is the library's, that variable starts as an alias: it holds a copy of
-// the value, and remembers its origin. Defining the name later just makes the variable the module's
-// own, and so reaches the module's earlier code too while the library stays as it was.
+// Code refers to variable objects directly, and a module has its own variable for every name that
+// its code mentions. For a name that the library defines, that variable starts as an alias: it
+// holds a copy of the value, and points to the library's variable as its origin. If the module
+// later defines the name, the alias becomes an ordinary variable. Code that the module compiled
+// earlier then sees the new definition, and the library is unaffected.
 #ifndef BARD_COMPILER_MODULE_H
 #define BARD_COMPILER_MODULE_H
 
@@ -16,7 +17,8 @@ typedef struct {
     Value variables; // a hash table, by symbol
     Value details;
     Value is_library; // true of bard, and of the module of each file of lib/
-    Value interface;  // of one of those: see linker.c
+    // For a library module, its public names, exports and hooks (linker.c).
+    Value interface;
 } Module;
 
 typedef struct {
@@ -25,14 +27,16 @@ typedef struct {
     Value is_assignable; // whether `set!` has nothing to do but store
     Value name;
     Value module;
-    Value origin;  // the variable that it is an alias of, or nothing
-    Value aliases; // those in other modules that follow it; none are listed for the library's
+    Value origin; // the variable that it is an alias of, or nothing
+    // A list of its aliases in other modules. The library's variables do not record their aliases.
+    Value aliases;
     Value is_immutable;
     Value intrinsic;  // the Intrinsic that calls of it may compile to, as a fixnum
     Value is_inlined; // whether any call of it has been compiled to an intrinsic
     Value documentation;
     Value is_assumed; // whether native code takes its value for a constant
-    Value changes;    // how often that has proved wrong, or VOLATILE if any code assigns it
+    // How often a change has invalidated such native code, or VOLATILE if any code assigns it.
+    Value changes;
 } Variable;
 
 enum {
@@ -71,10 +75,11 @@ static inline bool is_library_module(Value module)
 
 Value module_make(Thread *thread, Value name);
 
-// Unbound, and not yet among the module's.
+// Makes an unbound variable, without adding it to the module's table.
 Value variable_make(Thread *thread, Value module, Value name);
 
-// The module's variable of that name, made if need be. In the library it may be another module's.
+// The module's variable of that name, made if need be. Library modules share variables, so for one
+// of those the result may belong to another module.
 Value module_variable(Thread *thread, Value module, Value name);
 
 // What the name would evaluate to in the module, or ABSENT. It makes no variable.

@@ -8,9 +8,9 @@
 //     k         a constant, in the next word    r       a register to read, in the next word
 //     x         a cache, in the next word       *       more, as its comment says
 //
-// An opcode that names an intrinsic stands for one call of that library function. It does the
-// common built-in cases itself, and for all others makes the call after all. Those that jump do so
-// when the call would yield a false value.
+// An opcode that names an intrinsic stands for one call of that library function. It handles the
+// common built-in cases inline, and falls back on a real call for all others. An intrinsic opcode
+// with a jump offset jumps if the call would yield a false value.
 #ifndef BARD_COMPILER_OPCODES_H
 #define BARD_COMPILER_OPCODES_H
 
@@ -45,44 +45,45 @@
     INTRINSIC(ASSIGN, "%assign")       \
     INTRINSIC(WRITER, "%writer")
 
-// Where a call returns to one of these, it matters how many values it yields. They come first.
-#define CONTINUATION_OPCODES(OPCODE)                                                       \
-    OPCODE(TAIL_RETURN, "a", NONE)   /* after a tail call that kept the frame after all */ \
-    OPCODE(PASS_RETURN, "a", NONE)   /* after a call that is meant to keep the frame */    \
-    OPCODE(RECEIVE, "Anc*", NONE)    /* n values into the registers from a on */           \
-    OPCODE(RECEIVE_LIST, "Ac", NONE) /* all values, as a list */                           \
-    OPCODE(FINISH, "", NONE)         /* these four are in no method: see vm/stack.h */     \
-    OPCODE(RETRY, "", NONE)                                                                \
-    OPCODE(WATERMARK, "", NONE)                                                            \
+// When a call returns to one of these opcodes, the number of values that it yields matters. They
+// come first, so that one comparison recognizes them.
+#define CONTINUATION_OPCODES(OPCODE)                                                      \
+    OPCODE(TAIL_RETURN, "a", NONE)   /* after a tail call that did not reuse the frame */ \
+    OPCODE(PASS_RETURN, "a", NONE)   /* after a top-level form's last call */             \
+    OPCODE(RECEIVE, "Anc*", NONE)    /* n values into the registers from a on */          \
+    OPCODE(RECEIVE_LIST, "Ac", NONE) /* all values, as a list */                          \
+    OPCODE(FINISH, "", NONE)         /* these four are in no method: see vm/stack.h */    \
+    OPCODE(RETRY, "", NONE)                                                               \
+    OPCODE(WATERMARK, "", NONE)                                                           \
     OPCODE(UNDERFLOW, "", NONE)
 
-#define BASIC_OPCODES(OPCODE)                                                               \
-    OPCODE(MOVE, "Ab", NONE)                                                                \
-    OPCODE(CONSTANT, "Ak", NONE)                                                            \
-    OPCODE(GLOBAL, "Ak", NONE)                                                              \
-    OPCODE(SET_GLOBAL, "ka", NONE)                                                          \
-    OPCODE(CAPTURED, "An", NONE)                                                            \
-    OPCODE(CAPTURED_UNBOX, "An", NONE)                                                      \
-    OPCODE(UNPACK, "Akn*", NONE) /* the n captured values into the registers from a on */   \
-    OPCODE(BOX, "Ab", NONE)                                                                 \
-    OPCODE(UNBOX, "Ab", NONE)                                                               \
-    OPCODE(SET_BOX, "ab", NONE)                                                             \
-    OPCODE(CHECK_DEFINED, "ak", NONE)                                                       \
-    OPCODE(CLOSURE, "Akn*", NONE) /* n more words say where the captured values are */      \
-    OPCODE(PATCH, "anc", NONE)    /* ties the knot between closures that know each other */ \
-    OPCODE(JUMP, "j", NONE)                                                                 \
-    OPCODE(LOOP, "j", NONE) /* a jump back, and a safepoint */                              \
-    OPCODE(JUMP_IF, "aj", NONE)                                                             \
-    OPCODE(JUMP_UNLESS, "aj", NONE)                                                         \
-    OPCODE(JUMP_IF_GIVEN, "aj", NONE) /* skips an optional parameter's default */           \
-    /* The new frame starts at register a. Of its n arguments, the last is still in c. */   \
-    OPCODE(CALL, "Arnc*", NONE)                                                             \
-    OPCODE(CALL_GLOBAL, "Aknc*", NONE)                                                      \
-    OPCODE(TAIL_CALL, "Arnc*", NONE)                                                        \
-    OPCODE(TAIL_CALL_GLOBAL, "Aknc*", NONE)                                                 \
-    OPCODE(CALL_WITH_KEY, "Abkx", NONE) /* (b keyword), which mostly reads a slot */        \
-    OPCODE(RETURN, "a", NONE)                                                               \
-    OPCODE(RETURN_NONE, "", NONE)                                                           \
+#define BASIC_OPCODES(OPCODE)                                                             \
+    OPCODE(MOVE, "Ab", NONE)                                                              \
+    OPCODE(CONSTANT, "Ak", NONE)                                                          \
+    OPCODE(GLOBAL, "Ak", NONE)                                                            \
+    OPCODE(SET_GLOBAL, "ka", NONE)                                                        \
+    OPCODE(CAPTURED, "An", NONE)                                                          \
+    OPCODE(CAPTURED_UNBOX, "An", NONE)                                                    \
+    OPCODE(UNPACK, "Akn*", NONE) /* the n captured values into the registers from a on */ \
+    OPCODE(BOX, "Ab", NONE)                                                               \
+    OPCODE(UNBOX, "Ab", NONE)                                                             \
+    OPCODE(SET_BOX, "ab", NONE)                                                           \
+    OPCODE(CHECK_DEFINED, "ak", NONE)                                                     \
+    OPCODE(CLOSURE, "Akn*", NONE) /* n more words say where the captured values are */    \
+    OPCODE(PATCH, "anc", NONE)    /* links closures that capture each other */            \
+    OPCODE(JUMP, "j", NONE)                                                               \
+    OPCODE(LOOP, "j", NONE) /* a jump back, and a safepoint */                            \
+    OPCODE(JUMP_IF, "aj", NONE)                                                           \
+    OPCODE(JUMP_UNLESS, "aj", NONE)                                                       \
+    OPCODE(JUMP_IF_GIVEN, "aj", NONE) /* skips an optional parameter's default */         \
+    /* The new frame starts at register a. Of its n arguments, the last is still in c. */ \
+    OPCODE(CALL, "Arnc*", NONE)                                                           \
+    OPCODE(CALL_GLOBAL, "Aknc*", NONE)                                                    \
+    OPCODE(TAIL_CALL, "Arnc*", NONE)                                                      \
+    OPCODE(TAIL_CALL_GLOBAL, "Aknc*", NONE)                                               \
+    OPCODE(CALL_WITH_KEY, "Abkx", NONE) /* (b keyword), which mostly reads a slot */      \
+    OPCODE(RETURN, "a", NONE)                                                             \
+    OPCODE(RETURN_NONE, "", NONE)                                                         \
     OPCODE(CONTROL, "abm", NONE) /* the whole body of a procedure of vm/control.c */
 
 #define INTRINSIC_OPCODES(OPCODE)                     \

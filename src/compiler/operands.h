@@ -50,8 +50,9 @@ static inline Value input_value(const Operands *operands, size_t index, const Va
                                                : frame[operands->inputs[index].source];
 }
 
-// The opcode for a call of an intrinsic, or OPCODE_COUNT. Bit i of `constants` asks for argument i
-// to be a constant, and `jumps` for the kind that tests.
+// The opcode for a call of an intrinsic, or OPCODE_COUNT if there is none. Bit i of `constants`
+// asks for an opcode that embeds argument i as a constant. `jumps` asks for one that branches on
+// the result instead of storing it.
 Opcode opcode_for(Intrinsic intrinsic, size_t count, unsigned constants, bool jumps);
 
 #endif

@@ -79,7 +79,7 @@ static Value find_root(const Classes *classes, Value container)
     return container;
 }
 
-// False if the two were in one class already.
+// Merges the classes of the two containers. False if they were in the same class already.
 static bool unite(Classes *classes, Value a, Value b)
 {
     reserve_link(classes);

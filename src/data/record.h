@@ -33,16 +33,18 @@ typedef struct {
     Value shipped_classes;
     Value is_library; // whether the library defined it
     Value style;
-    Value layout;            // the number that new instances get
-    Value slot_names;        // an array of keywords, in the order of an instance's slots
-    Value slots;             // an array of slot descriptions, in the same order
-    Value is_mutable;        // whether any slot is, which makes its instances keys by identity
-    Value is_opaque;         // whether its slots are private: never printed or compared
-    Value is_keyed_by_slots; // whether its instances are keys by structure, opaque or not
-    Value prints_itself;     // whether `print-object` may have a method for it
-    Value has_annex;   // whether instances have a hidden extra word, such as a condition's trace
-    Value plain_epoch; // the last epoch in which `make` had no `initialize` method to call
-    Value details;     // whatever else the library keeps about it
+    Value layout;     // the number that new instances get
+    Value slot_names; // an array of keywords, in the order of an instance's slots
+    Value slots;      // an array of slot descriptions, in the same order
+    // Whether any slot is mutable. If so, tables compare the instances by identity.
+    Value is_mutable;
+    Value is_opaque; // whether its slots are private: never printed or compared
+    // Whether tables compare the instances by their slots even though the schema is opaque.
+    Value is_keyed_by_slots;
+    Value prints_itself; // whether `print-object` may have a method for it
+    Value has_annex;     // whether instances have a hidden extra word, such as a condition's trace
+    Value plain_epoch;   // the last epoch in which `make` had no `initialize` method to call
+    Value details;       // whatever else the library keeps about it
 } Schema;
 
 static inline Singleton *as_singleton(Value value)

@@ -29,7 +29,8 @@
 #define STRESSING false
 #endif
 
-// Where the old space starts if that is free, so that the snapshot needs no relocating.
+// The preferred address of the old space. If the space gets this address, the snapshot needs no
+// relocation.
 #define USUAL_OLD_SPACE ((uintptr_t)0x300000000000)
 
 // `limit` is in bytes; zero asks for three quarters of the memory there is.

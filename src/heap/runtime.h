@@ -14,14 +14,15 @@
 typedef struct Runtime Runtime;
 typedef struct Thread Thread;
 
-// The values that C code finds without being handed them. They are saved in the snapshot.
+// The runtime's global roots, which C code reaches by index. They are saved in the snapshot.
 typedef enum {
     ROOT_SCHEMAS,           // an array of schemas, by layout number
     ROOT_LAYOUT_COUNT,      // how many layout numbers are taken
     ROOT_ANYTHING,          // the class of every value
     ROOT_EPOCH,             // counts the changes that invalidate every dispatch cache
     ROOT_EQUALITY_EXTENDED, // whether a program has added a method to `=`
-    ROOT_PRINTING_EXTENDED, // whether `print-object` may have a method for any of its instances
+    // Whether `print-object` may have a method for any instance, so that the printer must ask.
+    ROOT_PRINTING_EXTENDED,
     ROOT_LIBRARY_IS_BUILT,
     ROOT_BUILD_PROGRESS,  // what the snapshot builder must keep across collections
     ROOT_SNAPSHOT_NAMES,  // see data/text/name.c
@@ -136,9 +137,12 @@ struct Runtime {
     struct Native *native;
     const struct NativeHooks *native_hooks;
     Value jit_threshold;
-    int64_t uncounted_runs; // jit/policy.c sets these three, all on the scale of fixnums
+    // jit/policy.c sets `jit_threshold` and these two, which warm_up() uses. All three are scaled
+    // like tagged fixnums.
+    int64_t uncounted_runs;
     int64_t runs_per_sample;
-    // Discards the native code that rests on a variable, on a function, or on one of these:
+    // Discards the native code that depends on `subject`, which is a variable, a function,
+    // INVALIDATE_TYPES or INVALIDATE_ALL.
     void (*invalidate)(Runtime *runtime, Value subject);
 };
 
@@ -153,8 +157,9 @@ struct Thread {
     // therefore stops the thread at its next safepoint, at no cost beyond the overflow check.
     _Atomic uintptr_t poll;
     _Atomic unsigned requests;
-    bool has_world;    // whether this thread has stopped the world
-    uint8_t partition; // which owns this thread's blocks in a parallel minor collection
+    bool has_world; // whether this thread has stopped the world
+    // The partition that owns this thread's blocks in a parallel minor collection.
+    uint8_t partition;
     // The young space, copied here to keep the write barrier short.
     uintptr_t young_start;
     uintptr_t young_size;
@@ -171,10 +176,12 @@ struct Thread {
     // Recursive C code fails with a <limit-error> rather than go below this address.
     uintptr_t c_stack_floor;
     struct Actor *actor;
-    // While native code runs: the machine stack as it was entered, and where to say why it leaves.
+    // While native code runs: the machine stack pointer at its entry, and the record in which it
+    // stores the reason for its exit.
     void *native_stack;
     struct ExitRecord *exit_record;
-    int64_t runs; // calls and passes that have not been sampled yet, on the scale of fixnums
+    // The calls and loop iterations that have not been sampled yet, scaled like a tagged fixnum.
+    int64_t runs;
     Runtime *runtime;
     Thread *next;
     struct Bard *context; // for the C code of hosts and modules (api/context.h), or null

@@ -13,10 +13,10 @@
 // tag 1001 is simply the tag 0001 applied to the word after the header, and the same two loads
 // read `first` and `rest` from both.
 //
-// A float needs no tag of its own, because two bits of nearly every float that programs compute
-// can be predicted. Adding one at the exponent's fourth bit clears its second and third for zero,
-// infinity, NaN and all magnitudes from 2^-127 to 2^129, and a rotation brings those two to the
-// bottom of the word. The rare others are boxed.
+// Most floats fit in a tagged word without losing a bit, because two of their exponent bits are
+// predictable. For zero, infinity, NaN and all magnitudes from 2^-127 to 2^129, adding one at the
+// exponent's fourth-highest bit clears its second and third. Those two bits can then hold the tag,
+// and a rotation brings them to the bottom of the word. The rare other floats are boxed.
 #ifndef BARD_HEAP_VALUE_H
 #define BARD_HEAP_VALUE_H
 

@@ -19,8 +19,8 @@ enum {
     LIST_PREFETCH_BYTES = 4096,
     // A slice of a text up to this size is always written as a copy. See put_text_slice().
     SHORT_SLICE = 64,
-    // A run of pairs is counted first and written afterwards. This many are still in the cache by
-    // then.
+    // A run of pairs is counted first and written afterwards. Runs are limited to this length, so
+    // that the pairs are still in the cache for the second pass.
     LONGEST_RUN = 256,
 };
 
@@ -88,7 +88,8 @@ static void put_slice(Encoder *encoder, Value whole, Value start)
 static void put_text_slice(Encoder *encoder, Value text)
 {
     const StringSlice *slice = text_slice_of(text);
-    // The slices are counted under an address inside the string, which can be no other value's key.
+    // Count the string's slices in the numbering table. The key is an address inside the string, so
+    // it cannot collide with the key of any value.
     if (text_size(text) > SHORT_SLICE &&
         (*number_of(&encoder->numbering, slice->string + OBJECT_ALIGNMENT))++ > 0)
         put_slice(encoder, slice->string, slice->start);

@@ -109,9 +109,9 @@ static ALWAYS_INLINE void put_object(Encoder *encoder, StoredTag tag, Value obje
 
 // Parts
 
-// The index in a closure of the captured value that is stored in this position. A program's closure
-// is stored in its own order. The form of a library closure is its stored name and then the
-// indexes, in stored order.
+// The index in a closure of the captured value that is serialized at this position. A program's
+// closure is serialized in index order. For a library closure, the code's `form` gives the order:
+// it is a list of the closure's stored name and then the indexes.
 static inline size_t index_of_stored_capture(const Code *code, size_t position)
 {
     if (!is_symbol(first(code->form)))

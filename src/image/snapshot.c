@@ -30,9 +30,9 @@ static Value rebased(Value value, Value distance)
     return is_pointer(value) ? value + distance : value;
 }
 
-// The snapshot's objects are grouped by kind. The kernel maps a file's pages in runs of sixteen, so
-// in the order of allocation a few scattered names and variables would bring in the whole library,
-// with its documentation and the code that the program never calls.
+// The snapshot's objects are grouped by kind, because the kernel maps a file's pages sixteen at a
+// time. If objects were in order of allocation, touching a few scattered names and variables would
+// page in the whole library, including its documentation and code that the program never calls.
 typedef enum {
     GROUP_LINKS, // names, variables, functions, types: small, and read at random by every program
     GROUP_CODE,  // in the order of lib/, so that an unused module's code lies together

@@ -15,7 +15,8 @@ static size_t column_of(const char *bytes, size_t offset, size_t margin)
     return utf8_count(bytes + start, offset - start) + (start == 0 ? margin : 0);
 }
 
-// A call's arguments go two columns in, and the elements of any other list under the first.
+// A call's arguments are indented by two columns. The elements of any other list line up under its
+// first element.
 static size_t indentation_within(const char *bytes, size_t size, size_t opener, size_t margin)
 {
     bool is_call = bytes[opener] == '(' && !(opener + 1 < size && bytes[opener + 1] == '(');

@@ -70,7 +70,8 @@ static inline void input_extend(Input *input, size_t size)
     publish(&as_source(input->source)->size, size_to_fixnum(source_size(input->source) + size));
 }
 
-// Lets go of the consumed lines, if there are enough of them to pay for copying what remains.
+// Releases the consumed lines to the collector, if they are large enough to justify copying the
+// remaining bytes.
 void input_forget_consumed(Thread *thread, Input *input);
 
 #endif

@@ -82,10 +82,10 @@ static inline char form_opener(const OpenForm *form)
 Value fail_for_bad_token(Thread *thread, const Lexer *lexer, Token token);
 Value fail_for_unfinished(Thread *thread, const OpenForm *form);
 Value fail_for_closer(Thread *thread, const OpenForm *form, char closer);
-// Puts the place in front of the message of the failure that the thread has.
+// Prefixes the message of the thread's failure with the position, as `name:line:column: `.
 Value fail_with_place(Thread *thread, Position position);
 
-// Passes what remains of an abandoned form. False if that needs more input.
+// Skips the rest of an abandoned form. False if that needs more input.
 bool skip_abandoned(Input *input, Lexer *lexer);
 
 #endif

@@ -9,8 +9,8 @@
 
 #include "data/collections/list.h"
 
-// The layout that the schema `name` makes of a table or a list, or LAYOUT_INTERNAL if only the
-// library can tell.
+// The layout of the value that #<name>datum denotes, where `of_table` says whether the datum is a
+// table or a list. LAYOUT_INTERNAL if only the library can build that value.
 Layout typed_data_layout(Value name, bool of_table);
 
 // Builds the collection that #<name>datum denotes. Returns ABSENT if only the library can build it,

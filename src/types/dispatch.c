@@ -10,7 +10,7 @@
 enum {
     CACHE_FIELDS = 4,
     INITIAL_ENTRIES = 4,
-    // A function that meets more combinations of types than this starts afresh.
+    // When a table would grow beyond this many entries, it is replaced by an empty one.
     MOST_ENTRIES = 1 << 20,
     ARGUMENTS_PER_KEY = 2,
 };

@@ -1,10 +1,10 @@
 // Functions: procedures that choose a method by their arguments.
 //
-// A method is a closure or a primitive, entered with the types that it takes. Most functions never
-// have a choice to make. They have one method on anything, or they belong to the library and no
-// program has extended them, so that their primitive comes first whenever it applies. Such a
-// function names that procedure in `direct`, and calling it costs one more load than calling the
-// procedure. The others go through a cache (dispatch.h).
+// A method entry pairs a closure or a primitive with the types that it takes. Most functions never
+// have to choose. Either they have a single unspecialized method, or they are library functions
+// that no program has extended, whose primitive comes first whenever it applies. Such a function
+// keeps that procedure in `direct`, and calling it costs one more load than calling the procedure.
+// Other functions dispatch through a cache (dispatch.h).
 #ifndef BARD_TYPES_FUNCTION_H
 #define BARD_TYPES_FUNCTION_H
 
@@ -31,16 +31,19 @@ typedef struct {
 typedef struct {
     Header header;
     Value procedure;
-    Value specializers;  // a list with a type for each required parameter; nothing for a primitive
-    Value fewest;        // the least number of arguments
-    Value most;          // the greatest number of arguments, or FIXNUM_MAX
-    Value factory;       // if it calls `next-method`: makes its closure, given the next one
-    Value passes_others; // whether it ever gives `next-method` arguments of its own
-    Value slot;          // if it only reads or writes a slot: the slot's name
+    Value specializers; // a list with a type for each required parameter; nothing for a primitive
+    Value fewest;       // the least number of arguments
+    Value most;         // the greatest number of arguments, or FIXNUM_MAX
+    // For a method that calls `next-method`: a procedure that takes the next method and returns
+    // this method's closure.
+    Value factory;
+    // Whether the method may call `next-method` with other arguments than those it received.
+    Value passes_others;
+    Value slot; // if it only reads or writes a slot: the slot's name
     Value is_library;
 } MethodEntry;
 
-// It has the shape of an array, because the number of `checks` varies.
+// A procedure written in C. To the collector it is an array, because the number of `checks` varies.
 typedef struct {
     Header header;
     Value length;

@@ -1,4 +1,4 @@
-// Redefining a schema works like a small copying collection. Each outdated instance gets a
+// Redefining a schema works like a small copying collection. Each old instance gets a
 // replacement and a forwarding pointer to it, and then every place in the heap is redirected.
 #include "types/redefinition.h"
 
@@ -10,14 +10,14 @@
 
 typedef struct {
     Visitor visitor;
-    Layout outdated;
+    Layout old_layout;
     ValueStack instances;
 } Redefinition;
 
 static void find_instance(Value object, void *context)
 {
     Redefinition *redefinition = context;
-    if (has_layout(object, redefinition->outdated))
+    if (has_layout(object, redefinition->old_layout))
         value_stack_push(&redefinition->instances, object);
 }
 
@@ -36,7 +36,7 @@ static Value rebuild(Thread *thread, Value schema, Value old_names, Value old)
     return instance;
 }
 
-// Stores a forwarding pointer in the outdated instance's first slot. An instance with no slots has
+// Stores a forwarding pointer in the old instance's first slot. An instance with no slots has
 // room for one too, because objects are padded to two words.
 static void forward(Thread *thread, Value old, Value replacement)
 {
@@ -49,7 +49,7 @@ static void forward(Thread *thread, Value old, Value replacement)
 
 static void redirect(Visitor *visitor, Value *place)
 {
-    if (has_layout(*place, ((Redefinition *)visitor)->outdated))
+    if (has_layout(*place, ((Redefinition *)visitor)->old_layout))
         *place = as_instance(*place)->slots[0];
 }
 
@@ -57,7 +57,7 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
 {
     Redefinition redefinition = {
         .visitor = {redirect, .young_only = false},
-        .outdated = (Layout)fixnum_to_size(as_schema(schema)->layout),
+        .old_layout = (Layout)fixnum_to_size(as_schema(schema)->layout),
     };
     Value old_names = as_schema(schema)->slot_names;
     if (schema_define_slots(thread, schema, slots) == FAILURE)
@@ -69,7 +69,7 @@ Value redefine_schema(Thread *thread, Value schema, Value slots)
     for (size_t index = 0; index < redefinition.instances.count; index++) {
         Value old = redefinition.instances.values[index];
         replacements = cons(thread, rebuild(thread, schema, old_names, old), replacements);
-        ASSERT(layout_of(first(replacements)) != redefinition.outdated);
+        ASSERT(layout_of(first(replacements)) != redefinition.old_layout);
         forward(thread, old, first(replacements));
     }
     value_stack_free(&redefinition.instances);

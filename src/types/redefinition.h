@@ -1,7 +1,7 @@
 // Giving new slots to a schema that has instances.
 //
 // Each instance is rebuilt at once, and every reference to it is redirected. That takes a walk of
-// the heap, and in return no other code ever meets an instance of an outdated shape.
+// the heap, and in return no other code ever meets an instance with an old layout.
 #ifndef BARD_TYPES_REDEFINITION_H
 #define BARD_TYPES_REDEFINITION_H
 

@@ -39,7 +39,8 @@ Value category_make(Thread *thread, Value name, bool is_library, Value base, Val
 
 Value singleton_make(Thread *thread, Value value)
 {
-    // It counts as a program's type if its value is one, or an instance of one.
+    // A singleton counts as a program's type if its value is a type that the program defined, or an
+    // instance of such a type.
     Value owner = is_type(value) ? value : schema_of(thread, value);
     Singleton *singleton = make_type(thread, LAYOUT_SINGLETON, sizeof(Singleton), NOTHING,
                                      as_type(owner)->is_library == TRUE);

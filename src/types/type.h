@@ -1,12 +1,14 @@
 // Types: schemas, classes, categories and singletons.
 //
 // A schema is a representation, and every value has exactly one. A class is a name for a set of
-// schemas and other classes. Categories and singletons go by value, so knowing a value's schema can
-// rule them out but never in. That gives three answers to "does this type admit this layout?", and
-// dispatch caches all three: what is left as MAYBE becomes a test at the call.
+// schemas and other classes. Membership of a category or a singleton depends on the value itself,
+// so a value's schema can show that it is not a member, but never that it is. The question "does
+// this type admit this layout?" thus has three answers: NEVER, MAYBE and ALWAYS. Dispatch caches
+// all three, and for MAYBE it tests the value at each call.
 //
-// Membership is kept transitively closed in both directions. It changes only when a program defines
-// something, and is asked about all the time.
+// The transitive closure of membership is stored in both directions: a type lists all its classes,
+// and a class all its descendants. Membership changes only when a program defines something, but it
+// is tested very often.
 #ifndef BARD_TYPES_TYPE_H
 #define BARD_TYPES_TYPE_H
 
@@ -72,8 +74,8 @@ Value class_make(Thread *thread, Value name, bool is_library);
 Value category_make(Thread *thread, Value name, bool is_library, Value base, Value criterion);
 Value singleton_make(Thread *thread, Value value);
 
-// Whether finding out if a value is of `type` could involve asking if it is of `other`. To make
-// `type` a member or the base of `other` would then close a cycle.
+// Whether testing a value against `type` could involve testing it against `other`. If so, making
+// `type` a member or the base of `other` would create a cycle.
 bool type_depends_on(Value type, Value other);
 
 // The caller must have checked with type_depends_on() that this makes no cycle.

@@ -115,7 +115,8 @@ Value take_failure(Thread *thread)
     return description;
 }
 
-// A call in the making. Each step changes the actor's frame into a simpler call, or ends it.
+// A call that is being reduced. Each step rewrites the actor's frame into a simpler call, or
+// completes the call.
 typedef struct {
     Thread *thread;
     size_t count;
@@ -135,7 +136,8 @@ static void use_hook(Call *call, Hook hook, Value subject)
     call->count = hook == HOOK_FAILURE || hook == HOOK_UNBOUND || hook == HOOK_ASSIGN ? 1 : 2;
     if (frame[REGISTER_SELF] != ABSENT)
         return;
-    // The library cannot report errors yet, so its builder gets the bare facts.
+    // The hook is undefined, so the library is still being built. End the actor, and leave the
+    // subject, the arguments and a trace for the snapshot builder to report (builder/errors.c).
     call->thread->outcome =
         cons(call->thread, cons(call->thread, subject, frame[1]), trace_callers(call->thread, 20));
     actor->result = FAILURE;

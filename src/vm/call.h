@@ -60,8 +60,8 @@ void call_hook_instead(Thread *thread, size_t count, Hook hook, Value subject);
 // Makes the outermost call of an actor that is idle.
 void start_call(Thread *thread, Value procedure, const Value *arguments, size_t count);
 
-// These return from the actor's frame. `list` has all the values, or is ABSENT if there is just the
-// one.
+// These return from the actor's frame. For return_all(), `value` is the first value, and `list` has
+// all the values, or is ABSENT if `value` is the only one.
 void return_all(Thread *thread, Value value, Value list);
 void return_value(Thread *thread, Value value);
 void return_values(Thread *thread, Value list);

@@ -188,7 +188,8 @@ static void note_caller(Trace *trace, const Value *callee, const Value *frame, V
     trace->remaining--;
 }
 
-// A call links to the instruction after it; a suspended instruction, to itself.
+// An ordinary call's link points to the instruction after the call. A suspended instruction's link
+// points to that instruction itself.
 size_t caller_index(Caller caller)
 {
     return (size_t)(link_pc(caller.link) - link_origin(caller.frame)) -

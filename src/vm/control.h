@@ -1,5 +1,6 @@
-// The few procedures that need the stack itself, and so can be neither primitives nor Bard. Each is
-// a closure whose code is one CONTROL instruction. lib/language/control.bard builds on them.
+// The few procedures that manipulate the stack directly, and so can be written neither as
+// primitives nor in Bard. Each is a closure whose code is one CONTROL instruction.
+// lib/language/control.bard builds on them.
 #ifndef BARD_VM_CONTROL_H
 #define BARD_VM_CONTROL_H
 
@@ -30,7 +31,8 @@ static inline Control control_of(const Code *code, size_t count)
                : CONTROL_OTHER;
 }
 
-// Makes the frame a call of `procedure` on a proper list that fits there. Returns its length.
+// Rewrites the frame into a call of `procedure` on the elements of a proper list, and returns their
+// number. The stack must have room for them.
 static inline size_t spread_into(Value *frame, Value procedure, Value list)
 {
     size_t count = 0;

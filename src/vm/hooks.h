@@ -61,7 +61,7 @@
     /* (mode subject arguments image child-options tool-help) Does what the command line asks */   \
     /* (cli/options.h), and yields the exit status. */                                             \
     HOOK(RUN_COMMAND, "%run-command")                                                              \
-    /* A variable that holds the stream, whose buffered output C sends on. */                      \
+    /* A variable that holds the standard output stream, so that C can flush it. */                \
     HOOK(STANDARD_OUTPUT, "%standard-output")
 
 // The functions of bard.h that need Bard code. lib/host/foreign.bard defines most of them.

@@ -40,7 +40,9 @@ static Value install_types(Thread *thread, Value types)
 // The built-in layouts that a type's name stands for in a signature, or none if it names no type.
 static LayoutSet layouts_named(Thread *thread, Value name)
 {
-    // For these three, the class holds more than a primitive has in mind.
+    // In a signature, these three names stand for fewer types than the classes Number, Name and
+    // Applicable hold. For example, a primitive that takes an Applicable means a procedure, not a
+    // map.
     if (name_is(name, "Real"))
         return layouts_named(thread, symbol_named(thread, "Number")) & ~layout_bit(LAYOUT_COMPLEX);
     if (name_is(name, "Name"))

@@ -1,8 +1,8 @@
 // One function with threaded dispatch: each instruction ends by jumping to the next one's handler.
 //
-// A handler does its common cases and nothing else. For the rest it saves `frame` and `pc` in the
-// actor, calls a function of call.h, and goes to `resume`, which picks them up wherever that left
-// them. So the loop holds no state but those two, and has one way out for everything unusual.
+// A handler implements only the common cases. For any other case it saves `frame` and `pc` in the
+// actor, calls a function of call.h, and jumps to `resume`, which reloads both from the actor. So
+// those two are the loop's only state, and all unusual cases take the same path.
 #include "vm/interpreter.h"
 
 #include "compiler/operands.h"
@@ -28,7 +28,8 @@
 
 #define SAVE() (thread->actor->frame = frame, thread->actor->pc = pc)
 
-// An intrinsic that yields `result` or `truth`, where its fast case applies.
+// Runs an intrinsic's fast path. The expression `is_fast` sets `result` (or `truth`, in DECIDE and
+// TEST), and is false if the instruction must fall back on a real call.
 #define COMPUTE(words, is_fast)   \
     do {                          \
         Value result = 0;         \

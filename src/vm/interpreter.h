@@ -17,30 +17,33 @@ typedef enum {
 
 // What jit/ does for the interpreter.
 typedef struct NativeHooks {
-    // The actor is at the start of hot code, or has just been taken back by its LOOP instruction
-    // `loop`. This runs native code if there is any, and leaves the actor where it is to go on.
+    // Called when the actor is at the start of hot code, or when its LOOP instruction `loop` has
+    // just jumped back. Runs native code if there is any, and leaves the actor's frame and pc where
+    // the interpreter should continue.
     Halt (*run)(Thread *thread, const Instruction *loop);
-    // The same for an actor that has parked calls.
+    // Like `run`, for an actor that parked inside native code and saved its return addresses.
     Halt (*resume)(Thread *thread);
-    // Comes before each instruction once the actor has `observations`, until it returns false.
+    // Gathers type feedback. While the actor's `observations` is above zero, the interpreter calls
+    // this before each instruction, until it returns false.
     bool (*observe)(Thread *thread, const Value *frame, const Instruction *instruction);
 } NativeHooks;
 
-// Notes a call or a pass of a loop, and says whether the code is hot. Writing to code is dear:
-// other threads are reading it, and the library's pages are copied. So only a sample is counted,
-// and nothing at all in a thread's first moments.
+// Counts a call or a loop iteration, and returns whether the code is hot. Writing to a code object
+// is expensive, because other threads are reading it and the library's pages are copy-on-write. So
+// the counter is updated for only a sample of the runs, and for none of a thread's first
+// `uncounted_runs`.
 static ALWAYS_INLINE bool warm_up(Thread *thread, Code *code)
 {
     int64_t jit_threshold = (int64_t)thread->runtime->jit_threshold;
-    int64_t heat = (int64_t)__atomic_load_n(&code->hotness, __ATOMIC_RELAXED);
-    if (heat >= jit_threshold)
+    int64_t hotness = (int64_t)__atomic_load_n(&code->hotness, __ATOMIC_RELAXED);
+    if (hotness >= jit_threshold)
         return true;
     thread->runs += (int64_t)fixnum(1);
     if (LIKELY(thread->runs < thread->runtime->uncounted_runs))
         return false;
     int64_t stride = thread->runtime->runs_per_sample;
     thread->runs -= stride;
-    __atomic_store_n(&code->hotness, (Value)(heat + stride), __ATOMIC_RELAXED);
+    __atomic_store_n(&code->hotness, (Value)(hotness + stride), __ATOMIC_RELAXED);
     return false;
 }
 

@@ -1,4 +1,4 @@
-// The cases that the intrinsic instructions do themselves.
+// The fast paths of the intrinsic instructions.
 //
 // Each function returns false, having changed nothing, for operands that it leaves to the library
 // function. Whatever it does accept must get the answer that the library would give.
@@ -116,7 +116,7 @@ static ALWAYS_INLINE bool fast_modulo(Value a, Value b, Value *result)
     return true;
 }
 
-// Characters are ordered as their words are.
+// Tagged characters are in the same order as their code points, so they need no decoding.
 #define DEFINE_COMPARISON(name, relation)                                 \
     static ALWAYS_INLINE bool fast_##name(Value a, Value b, bool *result) \
     {                                                                     \

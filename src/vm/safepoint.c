@@ -82,7 +82,7 @@ static bool interrupt_for_signals(Thread *thread)
     return true;
 }
 
-// False if what is alive exceeds the limit.
+// Stops the world and collects. Returns false if the live data exceeds the heap's limit.
 static bool collect(Thread *thread)
 {
     bool had_world = world_ensure_stopped(thread);

@@ -12,8 +12,9 @@
 // the depth of native calls, and so of the machine stack.
 #define POLL_WINDOW ((size_t)1 << 16)
 
-// Grows the stack, collects, gives way to other threads, or starts a call on top of the actor's
-// instruction to say why it cannot go on. Returns HALT_NONE if the actor is to go on at its `pc`.
+// The slow path of a safepoint. It may grow the stack, collect, or give way to other threads. For a
+// signal, a full heap or a stack overflow, it starts a call of a library hook on top of the actor's
+// current instruction. Returns HALT_NONE if the actor should continue at its `pc`.
 Halt run_safepoint(Thread *thread);
 
 #endif

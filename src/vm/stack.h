@@ -7,8 +7,8 @@
 // frame. No frame holds the address of another, so a stack can move when it grows. The result of a
 // call is left where its closure was, which is a register of the caller.
 //
-// Whatever is unusual about a return is arranged by linking it to a trampoline, an instruction that
-// is in no method, so the ordinary return tests for nothing:
+// A return that needs special handling has a link to a trampoline, which is an instruction outside
+// any method. So an ordinary return needs no tests. There are four trampolines:
 //
 //     FINISH     The call stands in for an instruction that could not do its job. Below it lies an
 //     RETRY      empty frame with no closure, whose link names that instruction. FINISH completes
@@ -29,7 +29,8 @@
 
 #include "compiler/liveness.h"
 
-// What an actor is to hear of at its next safepoint. See lib/actors/interrupts.bard.
+// The signals that can be pending for an actor, which it handles at its next safepoint. See
+// lib/actors/interrupts.bard.
 typedef enum {
     SIGNAL_INTERRUPT = 1, // another actor has left it methods to call
     SIGNAL_KEYBOARD = 2,
@@ -37,11 +38,11 @@ typedef enum {
     SIGNAL_POSTPONED = 8,           // an interrupt, to be raised again at the next tick
     SIGNAL_SAMPLE = 16,             // the profiler wants to know where it is
     SIGNAL_POSTPONED_KEYBOARD = 32, // a Ctrl-C that is raised again with the postponed interrupt
-    SIGNAL_WAITING = 64,            // not a signal: it tells that the others came during a wait
+    SIGNAL_WAITING = 64,            // a flag: the other signals came while the actor waited
 } ActorSignal;
 
-// The machine stack of native code that has parked, if that was short
-// (jit/runtime/runtime_calls.h).
+// The return addresses of an actor that parked inside native code, saved so that it can resume
+// there. They are kept only if they all fit (jit/runtime/runtime_calls.h).
 typedef struct {
     size_t generation;
     uint16_t count;      // zero if there is none
@@ -64,8 +65,8 @@ typedef struct Actor {
     size_t reduced_limit; // if not zero, a lower limit, because other stacks use the budget
     Value dynamic;        // handlers, cleanups and parameters: see lib/language/control.bard
     Value result;
-    // The interpreter gathers feedback from so many more instructions, in frames from this depth
-    // up.
+    // The interpreter gathers type feedback for `observations` more instructions. It stops early if
+    // the actor returns to a frame below `observed_depth`.
     size_t observed_depth;
     unsigned observations;
     ParkedCalls parked;

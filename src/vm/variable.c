@@ -47,8 +47,8 @@ void define_variable(Thread *thread, Value variable, Value value, bool is_mutabl
         fields->changes += fixnum(1);
     }
     if (fields->origin != NOTHING) {
-        // A walk of the heap is slow, but happens at most once for each intrinsic and module, and
-        // spares every other program from keeping a record of its instructions.
+        // Walking the heap is slow, but it happens at most once for each intrinsic and module. The
+        // alternative, a record of every intrinsic instruction, would cost all programs memory.
         if (fields->is_inlined == TRUE && fields->intrinsic != fixnum(INTRINSIC_NONE)) {
             heap_each_object(thread->runtime, shadow_instructions, fields);
             invalidate_native_code(thread, INVALIDATE_ALL);

@@ -1,4 +1,4 @@
-// Defining and assigning module variables, and keeping compiled code true to them.
+// Defining and assigning module variables, and keeping compiled code consistent with their values.
 #ifndef BARD_VM_VARIABLE_H
 #define BARD_VM_VARIABLE_H
 
@@ -14,7 +14,7 @@ Value assign_variable(Thread *thread, Value variable, Value value);
 // Makes the variable follow another, until it is defined or assigned itself.
 void alias_variable(Thread *thread, Value variable, Value origin);
 
-// Whether a new value is all that assigning it changes, so that the world need not be stopped.
+// Whether assigning the variable only stores a new value, so that the world need not be stopped.
 static inline bool is_plainly_assignable(Value variable)
 {
     const Variable *fields = as_variable(variable);

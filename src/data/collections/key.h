@@ -39,7 +39,8 @@ static inline bool is_compound_key(const Thread *thread, Value key)
            layout == LAYOUT_SET;
 }
 
-// Whether the key matches only its own word, as a fixnum, a character or a symbol does.
+// Whether comparing the key needs only a comparison of words, as for a fixnum, a character or a
+// symbol.
 static ALWAYS_INLINE bool is_unique_key(Value key)
 {
     if (!is_pointer(key))

@@ -57,8 +57,8 @@ Value sequence_element(Thread *thread, Value sequence, size_t index);
 
 // A proper list of pairs: the sequence itself, if it is one.
 Value sequence_to_list(Thread *thread, Value sequence);
-// The elements of a proper list in the kind of `model`, if that is a text or a vector that can hold
-// them all. Otherwise the list itself.
+// If `model` is a text or a vector, converts a proper list to that same kind, provided that it can
+// hold all the elements. Otherwise returns the list itself.
 Value sequence_like(Thread *thread, Value model, Value list);
 
 // Both accept a count beyond the length. sequence_take() copies, and sequence_drop() shares

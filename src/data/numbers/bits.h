@@ -23,9 +23,9 @@ Value bits_not(Thread *thread, Value integer);
 // To the left, or for a negative distance to the right, rounding down.
 Value bits_shift(Thread *thread, Value integer, int64_t distance);
 
-// How many bits differ from the sign.
+// The number of bits that differ from the sign bit: the ones, or the zeros of a negative integer.
 int64_t bits_count(Value integer);
-// How many bits there are up to the last that differs from the sign.
+// The number of bits up to and including the highest one that differs from the sign bit.
 int64_t bits_length(Value integer);
 
 // Indexes and widths are not negative.

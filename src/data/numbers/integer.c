@@ -263,7 +263,8 @@ Value integer_root(Thread *thread, Value integer, uint64_t degree)
         return integer;
     if (degree >= (uint64_t)integer_width(integer))
         return ABSENT;
-    // This rules out most integers by their residues alone.
+    // An even root needs a perfect square. GMP's test for that rejects most integers cheaply, by
+    // their residues.
     if (degree % 2 == 0 && !mpz_perfect_square_p(MPZ_OF(integer)))
         return ABSENT;
     mpz_t root;

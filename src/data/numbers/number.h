@@ -88,11 +88,13 @@ Value number_modulo(Thread *thread, Value a, Value b);
 // To an exact integer.
 Value real_round(Thread *thread, Value real, Rounding rounding);
 
-// By numeric value, so 1 equals 1.0 and NaN equals nothing. Neither can fail.
+// These compare by numeric value, so 1 equals 1.0, and NaN is unequal to every number. Neither can
+// fail.
 Order real_order(Thread *thread, Value a, Value b);
 bool number_equal(Thread *thread, Value a, Value b);
 
-// Sameness for table keys and singletons: 1 and 1.0 differ, as do 0.0 and -0.0, and NaN is itself.
+// The stricter comparison for table keys and singletons: 1 and 1.0 differ, as do 0.0 and -0.0, and
+// all NaNs are the same.
 bool number_same(Value a, Value b);
 uint64_t number_hash(Value number, uint64_t seed);
 

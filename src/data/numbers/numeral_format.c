@@ -19,8 +19,8 @@ static void add_zeros(Buffer *buffer, size_t count)
     buffer->size += count;
 }
 
-// Puts a point before the last `decimals` digits of those from `start` on, with zeros in front if
-// they are too few.
+// The buffer holds digits from `start` on. Inserts a decimal point before the last `decimals` of
+// them, and pads with leading zeros if there are too few.
 static void insert_point(Buffer *buffer, size_t start, size_t decimals)
 {
     size_t digits = buffer->size - start;

@@ -5,7 +5,7 @@
 #include "data/collections/list.h"
 #include "data/failure.h"
 
-// What a short text costs as an element of a list.
+// The bytes that a short text takes as an element of a list, including its pair.
 #define LISTED_TEXT_SIZE (sizeof(Pair) + sizeof(Bytes) + OBJECT_ALIGNMENT)
 
 static TextMeasure measure_piece(Value piece)
@@ -136,7 +136,7 @@ enum {
     NEEDLE_HEAD = 256
 };
 
-// A pass over the occurrences of a needle that do not overlap.
+// The state of a search for successive, non-overlapping occurrences of a needle.
 typedef struct {
     const char *cursor; // just after the last one found
     const char *end;

@@ -9,19 +9,20 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(read_payload, "(%read-payload -> <bytevector>)",
-          "The frame that this executable carries.")
+          "The payload appended to this executable: the serialized program, as one frame.")
 {
     return read_payload(thread);
 }
 
 PRIMITIVE(payload_trailer, "(%payload-trailer (size <fixnum>) -> <bytevector>)",
-          "What follows a frame of this size at the end of an executable.")
+          "The trailer that must follow a payload of this size at the end of an executable.")
 {
     return payload_trailer(thread, fixnum_to_size(arguments[0]));
 }
 
 PRIMITIVE(file_in_memory, "(%file-in-memory (contents <bytevector>) -> Integer)",
-          "The descriptor of a file that is on no disk, and lasts as long as the process.")
+          "Makes an anonymous in-memory file with these contents, and yields its descriptor. The "
+          "file lasts as long as the process.")
 {
     int descriptor = memfd_create("bard", MFD_CLOEXEC);
     size_t size = vector_length(arguments[0]);

@@ -30,13 +30,14 @@ PRIMITIVE(is_identical, "(identical? a b & more -> Boolean)",
 }
 
 PRIMITIVE(undecided_parts, "(%undecided-parts a b -> Anything)",
-          "False if a and b differ, or else the pairs of their parts that methods must compare.")
+          "Compares a and b as far as C can. Yields false if they differ, and otherwise a list of "
+          "the pairs of their parts that Bard methods must still compare.")
 {
     return undecided_parts(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(identity_hash, "(%identity-hash instance -> <fixnum>)",
-          "A number below 2^24 that stays with an instance for life.")
+          "The instance's identity hash: a number below 2^24 that never changes.")
 {
     return is_instance(arguments[0]) ? fixnum(identity_hash(thread, arguments[0])) : DECLINED;
 }

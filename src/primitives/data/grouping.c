@@ -101,7 +101,8 @@ PRIMITIVE(distinct, "(distinct (list List) -> List)",
 }
 
 PRIMITIVE(group, "(%group (backwards <pair> <null>) -> <table>)",
-          "From [key . element] pairs, last first, a table of the elements that have each key.")
+          "Takes a list of [key . element] pairs in reverse order. Yields a table that maps each "
+          "key to a list of its elements, in forward order.")
 {
     Value list = reverse_onto(thread, arguments[0], NOTHING);
     if (list == FAILURE)

@@ -158,15 +158,16 @@ PRIMITIVE(elements, "(%elements (list List) -> List)", "The elements as a proper
 }
 
 PRIMITIVE(proper, "(%proper value -> Anything)",
-          "The value, unless it is a dotted or circular chain of pairs. A chain that ends in a "
-          "series becomes a series.")
+          "Yields the value unchanged, but fails if it is a dotted or circular chain of pairs. A "
+          "chain that ends in a series is converted to a series.")
 {
     return is_pair(arguments[0]) ? sequence_to_list(thread, arguments[0]) : arguments[0];
 }
 
 PRIMITIVE(look_ahead, "(%look-ahead tail (index <fixnum>) (checkpoint <fixnum>) -> Integer)",
-          "Fails if tail is a dotted pair, or on a circle of at most index pairs. Otherwise gives "
-          "the index at which to look again.")
+          "The check for improper lists in a loop that has reached tail, at this index. Fails if "
+          "tail is a dotted pair, or lies on a cycle of at most index pairs. Otherwise yields the "
+          "loop's next checkpoint, which is the index at which to check again.")
 {
     Value tail = arguments[0];
     if (!is_pair(tail))
@@ -183,13 +184,15 @@ PRIMITIVE(look_ahead, "(%look-ahead tail (index <fixnum>) (checkpoint <fixnum>) 
 }
 
 PRIMITIVE(like, "(%like model (list <pair> <null>) -> List)",
-          "The elements of a proper list in the kind of model, if that is a text or a vector.")
+          "If model is a text or a vector, converts a proper list to that same kind, provided "
+          "that it can hold the elements. Otherwise yields the list.")
 {
     return sequence_like(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(vector_if_vector, "(%vector-if-vector model (list <pair> <null>) -> List)",
-          "The elements of a proper list in an object vector, if model is any vector.")
+          "If model is any kind of vector, converts a proper list to an object vector. Otherwise "
+          "yields the list.")
 {
     if (!is_vector(arguments[0]))
         return arguments[1];
@@ -205,7 +208,8 @@ PRIMITIVE(reverse_onto, "(%reverse-onto (list <pair> <null>) tail -> Anything)",
 PRIMITIVE(sort_in_built_in_order,
           "(%sort-in-built-in-order (keys <pair> <null>) (elements <pair> <null>) descending "
           "-> Anything)",
-          "The elements in the order of their keys, or false if those have no built-in order.")
+          "Sorts the elements by the corresponding keys. Yields false if the built-in order "
+          "cannot compare the keys.")
 {
     Value sorted = sort_by_keys(thread, arguments[0], arguments[1], is_true(arguments[2]));
     return sorted == ABSENT ? FALSE : sorted;

@@ -29,7 +29,8 @@ PRIMITIVE(bytevector, "(bytevector & octets -> <bytevector>)",
 }
 
 PRIMITIVE(make_vector_of, "(%make-vector-of (schema <schema>) (length Integer) fill -> Vector)",
-          "A vector of one of the four built-in schemas.")
+          "Makes a vector of this length, with fill in every element. The schema is one of the "
+          "four built-in vector schemas.")
 {
     if (!is_fixnum(arguments[1]))
         return fail_heap_full(thread);
@@ -38,7 +39,7 @@ PRIMITIVE(make_vector_of, "(%make-vector-of (schema <schema>) (length Integer) f
 }
 
 PRIMITIVE(vector_holds, "(%vector-holds? (vector Vector) element -> Boolean)",
-          "Whether a vector of this kind could have the element.")
+          "Whether the element can be stored in this kind of vector.")
 {
     return boolean(vector_kind_holds(vector_kind(arguments[0]), arguments[1]));
 }

@@ -36,7 +36,8 @@ static Value path_text(Thread *thread, const UriUriA *uri)
 // host, this replaces each of them with a character that the parser accepts.
 static void mask_tolerated(char *url, size_t size)
 {
-    // A browser takes anything but a control character, and servers count on that.
+    // In a web URL, browsers accept any character but a control character, and servers rely on
+    // that.
     bool is_web = strncasecmp(url, "http:", strlen("http:")) == 0 ||
                   strncasecmp(url, "https:", strlen("https:")) == 0;
     size_t index = strcspn(url, ":");
@@ -88,7 +89,8 @@ PRIMITIVE(url_parts, "(%url-parts (text Text) -> Anything Anything Anything Text
         buffer_free(&copy);
         return fail_to_parse(thread, arguments[0], offset);
     }
-    // The parts point into the copy, so this gives them their own characters back.
+    // The parsed parts point into the copy, so restore the characters that mask_tolerated()
+    // replaced.
     memcpy(copy.bytes, bytes, size);
     const Value parts[] = {part_text(thread, uri.scheme), part_text(thread, uri.hostText),
                            part_text(thread, uri.portText), path_text(thread, &uri),

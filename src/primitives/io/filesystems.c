@@ -191,7 +191,8 @@ PRIMITIVE(directory_entries, "(%directory-entries (path Text) -> Anything)",
 // Descriptors
 
 PRIMITIVE(require_descriptor, "(%require-descriptor (path Text))",
-          "Fails as opening the path would if no descriptor is free, even after a collection.")
+          "Checks that a file descriptor is available. If none is, even after a collection, "
+          "signals the error that opening the path would.")
 {
     return system_has_descriptors(1) ? NOTHING : fail_on_path(thread, "open", arguments[0], errno);
 }

@@ -22,7 +22,8 @@ PRIMITIVE(resolve_host, "(%resolve-host (name Text) -> Anything)",
 
 PRIMITIVE(bind_socket,
           "(%bind-socket (address Text) (port <fixnum> <boolean>) is-listener -> <stream>)",
-          "A listener, or a UDP socket. With a port of false, the address is a path.")
+          "Binds a listening socket if is-listener is true, and otherwise a datagram socket. If "
+          "port is false, the address is the path of a Unix socket.")
 {
     return socket_bind(thread, (Endpoint){arguments[0], arguments[1]},
                        is_true(arguments[2]) ? CHANNEL_LISTENER : CHANNEL_DATAGRAMS);
@@ -30,7 +31,8 @@ PRIMITIVE(bind_socket,
 
 PRIMITIVE(accept_connection,
           "(%accept (listener <stream>) holds-octets (encoding Text <null>) -> Anything)",
-          "A connection and its peer's address and port, or false if nobody is waiting.")
+          "Accepts a connection. Yields it and the peer's address and port, or false if no "
+          "connection is pending.")
 {
     HOLD_STREAM(listener, arguments[0]);
     return values_unless_false(thread, socket_accept(thread, listener, format_from(arguments + 1)));
@@ -47,7 +49,8 @@ PRIMITIVE(start_connecting,
 }
 
 PRIMITIVE(finish_connecting, "(%finish-connecting! (connection <stream>) -> <boolean>)",
-          "Yields true if the connection is established. Otherwise it parks, and yields false.")
+          "Yields true if the connection is established. Otherwise parks the actor, and yields "
+          "false.")
 {
     HOLD_STREAM(connection, arguments[0]);
     return socket_finish_connecting(thread, connection);
@@ -81,7 +84,8 @@ PRIMITIVE(send_datagram,
 }
 
 PRIMITIVE(take_datagram, "(%take-datagram! (socket <stream>) -> Anything)",
-          "A bytevector and its sender's address and port, or false if none has come.")
+          "Receives a datagram. Yields its octets and the sender's address and port, or false if "
+          "none has arrived.")
 {
     HOLD_STREAM(socket, arguments[0]);
     return values_unless_false(thread, socket_receive_datagram(thread, socket));

@@ -5,8 +5,8 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(path_stream, "(%path-stream (path Text) holds-octets -> <stream>)",
-          "A stream that reads and writes whichever file is at the path at the time. The first "
-          "write creates the file if need be.")
+          "A stream for reading and writing that follows a path: each operation uses the file "
+          "that is then at the path. The first write creates the file if it is missing.")
 {
     return path_stream(thread, arguments[0], is_true(arguments[1]));
 }
@@ -18,14 +18,15 @@ PRIMITIVE(has_positions, "(%has-positions? (stream <stream>) -> <boolean>)",
 }
 
 PRIMITIVE(stream_size, "(%stream-size (stream <stream>) -> Anything)",
-          "How many octets a stream has in all, or undefined.")
+          "The total size of a stream in octets, or undefined if that is unknown.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_size(thread, stream);
 }
 
 PRIMITIVE(refresh_stream, "(%refresh-stream! (stream <stream>))",
-          "Drops a stream's bookmarks and what it has read ahead, if its file has changed.")
+          "If a stream's file has changed, discards the stream's cached positions and its "
+          "buffered input.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_refresh(thread, stream);
@@ -47,7 +48,8 @@ PRIMITIVE(set_stream_bookmarks, "(%set-bookmarks! (stream <stream>) bookmarks ->
 }
 
 PRIMITIVE(stream_offset, "(%stream-offset (stream <stream>) -> Anything)",
-          "The offset of a stream's next octet, or false if decoding hides it.")
+          "The offset of a stream's next octet. Yields false if the input is being transcoded, "
+          "because offsets in the buffer then differ from those in the file.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_offset(thread, stream);
@@ -71,7 +73,7 @@ PRIMITIVE(wide_encoding, "(%wide-encoding (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(ends_mid_line, "(%ends-mid-line? (stream <stream>) -> <boolean>)",
-          "Whether a stream's file is in UTF-16 or UTF-32, and its last line has no end.")
+          "Whether a stream's file is in UTF-16 or UTF-32, and its last line lacks a line ending.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return boolean(stream_ends_mid_line(thread, stream));
@@ -88,7 +90,8 @@ PRIMITIVE(octets_since,
 }
 
 PRIMITIVE(seek_stream, "(%seek-stream! (stream <stream>) (offset <fixnum>) is-text)",
-          "Goes to an offset. At zero, is-text says to pass over a byte-order mark.")
+          "Moves a stream to an offset. If the offset is zero and is-text is true, any byte-order "
+          "mark is skipped.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_seek(thread, stream, fixnum_to_size(arguments[1]), is_true(arguments[2]));

@@ -45,7 +45,8 @@ PRIMITIVE(str, "(str & values -> Text)",
 
 PRIMITIVE(put_plainly,
           "(%put-plainly! (stream <stream>) (items <pair> <null>) (style <fixnum>) -> <boolean>)",
-          "Prints the items to the stream, unless one has a cycle or needs print-object.")
+          "Prints the items to the stream, and yields true. If an item has a cycle or needs "
+          "print-object, prints nothing and yields false.")
 {
     Printout printout = {.limit = limit_of(thread, arguments[0]), .is_plain = true};
     Value outcome = NOTHING;
@@ -83,7 +84,7 @@ PRIMITIVE(printed_pieces,
 }
 
 PRIMITIVE(is_stream_full, "(%stream-full? (stream <stream>) -> <boolean>)",
-          "Whether a text output has reached its limit.")
+          "Whether a stream from %text-output has reached its size limit.")
 {
     return boolean(limit_of(thread, arguments[0]) == 0);
 }
@@ -97,7 +98,8 @@ PRIMITIVE(printing_identity, "(%printing-identity value -> <fixnum>)",
 }
 
 PRIMITIVE(lay_out, "(%lay-out (flat Text) (width <fixnum>) is-code -> Text)",
-          "Breaks and indents printed text.")
+          "Pretty-prints text that was printed on one line, by adding line breaks and indentation "
+          "to fit the width.")
 {
     Buffer text = {0};
     lay_out(&text, text_bytes(arguments[0]), text_size(arguments[0]), fixnum_to_size(arguments[1]),
@@ -118,7 +120,7 @@ PRIMITIVE(format_radix, "(%format-radix (number Integer) (radix <fixnum>) -> Tex
 }
 
 PRIMITIVE(format_decimals, "(%format-decimals (number Number) (decimals <fixnum>) -> Text)",
-          "A number with exactly so many digits after the point.")
+          "Formats a number with the given count of digits after the decimal point.")
 {
     if (fixnum_to_size(arguments[1]) > DECIMALS_MAX)
         return fail(thread, LIMIT_ERROR, "cannot format %v decimals: the most is %z", arguments[1],

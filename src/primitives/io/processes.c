@@ -8,9 +8,9 @@
 PRIMITIVE(start_process,
           "(%start-process (words <pair>) (directory Text <null>) (settings <pair> <null>) "
           "(encoding Text <null>) gives-octets (started <cell>))",
-          "Starts a program. Yields its process ID, and streams for its standard input, output and "
-          "error. It also puts a list of those in the cell, so that a cleanup finds them even if "
-          "Ctrl-C comes before the caller has them.")
+          "Starts a program. Yields its process ID, and streams for its standard input, output "
+          "and error. A list of those four is also put in the cell, so that a cleanup can find "
+          "them even if Ctrl-C interrupts the caller before it receives the results.")
 {
     Value results = process_start(thread, (Launch){arguments[0], arguments[1], arguments[2],
                                                    arguments[3], is_true(arguments[4])});

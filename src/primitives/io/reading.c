@@ -8,8 +8,8 @@
 #include "vm/primitive.h"
 
 PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reader>)",
-          "A reader for the next datum of the stream. It stops for the readtable wherever # is "
-          "followed by one of the claimed characters.")
+          "A reader for the stream's next datum. Claimed has the characters that the readtable "
+          "defines after #. The reader stops at those, so that Bard code can handle them.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Input *input = stream_input(thread, stream);
@@ -20,8 +20,9 @@ PRIMITIVE(make_reader, "(%make-reader (stream <stream>) (claimed Text) -> <reade
 }
 
 PRIMITIVE(run_reader, "(%run-reader (reader <reader>) -> <fixnum> Anything <source> <fixnum>)",
-          "Reads up to the next stop. Yields its ReadStop, its subject, and their position. The "
-          "subject of a failure is its description.")
+          "Runs the reader until it stops. Yields the reason (a ReadStop of syntax/reader.h), the "
+          "datum or other subject of the stop, and the subject's source and offset. After a "
+          "failure, the subject is the error's description.")
 {
     Reading reading = reader_run(thread, arguments[0]);
     if (reading.stop == READ_FAILED) {
@@ -36,14 +37,15 @@ PRIMITIVE(run_reader, "(%run-reader (reader <reader>) -> <fixnum> Anything <sour
 }
 
 PRIMITIVE(supply_reader, "(%supply-reader! (reader <reader>) value ->)",
-          "Gives a reader the value that it stopped for.")
+          "Gives a stopped reader the value that it asked Bard code to compute.")
 {
     reader_supply(thread, arguments[0], arguments[1]);
     return yield_values(thread, NOTHING);
 }
 
 PRIMITIVE(abandon_reader, "(%abandon-reader! (reader <reader>) ->)",
-          "Gives up the form in which a reader has stopped.")
+          "Abandons the form that a stopped reader was reading. The next read skips the rest of "
+          "that form.")
 {
     reader_abandon(thread, arguments[0]);
     return yield_values(thread, NOTHING);
@@ -86,7 +88,8 @@ static Position position_from(const Value *arguments)
 
 PRIMITIVE(source_place,
           "(%source-place (source <source>) (offset <fixnum>) -> Text <fixnum> <fixnum> Text)",
-          "The source's name, the line and the column of the offset, and the text of that line.")
+          "Yields the source's name, the line and the column of the offset, and the text of that "
+          "line.")
 {
     Position position = position_from(arguments);
     Place place = source_place(position);

@@ -24,13 +24,15 @@ PRIMITIVE(standard_stream, "(%standard-stream (descriptor <fixnum>) -> <stream>)
 }
 
 PRIMITIVE(text_source, "(%text-source (name Text) (text Text) -> <stream>)",
-          "An input stream on the text, whose positions have this name.")
+          "An input stream that reads the text. Source positions use name in place of a file's "
+          "name.")
 {
     return text_input_stream(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(make_text_output, "(%text-output (limit <fixnum> <boolean>) -> <stream>)",
-          "A text output. Unless limit is false, printing to it may stop after that many bytes.")
+          "An output stream that gathers text in memory. Unless limit is false, printing to the "
+          "stream may stop after that many bytes.")
 {
     return text_output_stream(thread, arguments[0]);
 }
@@ -68,7 +70,7 @@ PRIMITIVE(stream_feeder, "(%feeder (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(detach_stream, "(%detach-stream! (stream <stream>) ->)",
-          "Closes a stream's file. What has been received from it can still be read.")
+          "Closes a stream's file. Input that is already buffered can still be read.")
 {
     HOLD_STREAM(stream, arguments[0]);
     stream_detach(thread, stream);
@@ -85,7 +87,8 @@ PRIMITIVE(prepare_to_close, "(%prepare-to-close! (stream <stream>) -> <boolean>)
 }
 
 PRIMITIVE(make_durable, "(%make-durable! (stream <stream>) is-executable ->)",
-          "Makes closing a stream that replaces a file wait until the new file is on the disk.")
+          "For a stream that replaces a file: makes closing the stream wait until the new file "
+          "has been synced to the disk.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -108,8 +111,8 @@ PRIMITIVE(start_syncing, "(%start-syncing! (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(start_closing, "(%start-closing! (stream <stream>) commit -> Anything)",
-          "Starts a blocking job that closes a stream without flushing it. A stream that replaces "
-          "a file does so only if commit is true.")
+          "Starts a blocking job that closes a stream without flushing it. If the stream was "
+          "opened to replace a file, the file is replaced only if commit is true.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_close(thread, stream, is_true(arguments[1]));
@@ -149,7 +152,7 @@ PRIMITIVE(is_stream_of_octets, "(%stream-of-octets? (stream <stream>) -> <boolea
 }
 
 PRIMITIVE(gathered_text, "(%gathered-text (stream <stream>) -> Anything)",
-          "What a text output holds, or false for another stream.")
+          "The text written so far to a stream from %text-output, or false for any other stream.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Value gathered = stream->gathered;
@@ -162,7 +165,8 @@ PRIMITIVE(gathered_text, "(%gathered-text (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(gathered_size, "(%gathered-size (stream <stream>) -> <fixnum>)",
-          "How many bytes a text output holds, and zero for another stream.")
+          "The number of bytes written so far to a stream from %text-output, or zero for any "
+          "other stream.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Value gathered = stream->gathered;
@@ -171,7 +175,8 @@ PRIMITIVE(gathered_size, "(%gathered-size (stream <stream>) -> <fixnum>)",
 
 PRIMITIVE(gathered_part,
           "(%gathered-part (stream <stream>) (start <fixnum>) (end <fixnum>) -> Text)",
-          "The text that a text output holds between two byte offsets from %gathered-size.")
+          "The text between two byte offsets of a stream from %text-output. Both offsets must "
+          "come from %gathered-size.")
 {
     HOLD_STREAM(stream, arguments[0]);
     const char *bytes = input_bytes(as_input(stream->gathered));
@@ -185,7 +190,8 @@ PRIMITIVE(gathered_part,
 // Waiting
 
 PRIMITIVE(wait_for_stream, "(%wait-for-stream (stream <stream>) for-output (seconds Real))",
-          "Parks until the stream may be ready or is closed, for at most so many seconds.")
+          "Parks the actor until the stream may be ready, or is closed, or the seconds have "
+          "passed.")
 {
     offer_standard_output(thread);
     HOLD_STREAM(stream, arguments[0]);
@@ -222,8 +228,8 @@ PRIMITIVE(is_on_terminal, "(%on-terminal? (stream <stream>) -> <boolean>)",
 // Input
 
 PRIMITIVE(fill_stream, "(%fill-stream! (stream <stream>) may-park)",
-          "Receives more input. If there is none yet and may-park is true, parks until there may "
-          "be some.")
+          "Reads more input into a stream's buffer. If none is available and may-park is true, "
+          "parks the actor until there may be some.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_fill(thread, stream, is_true(arguments[1]));
@@ -238,7 +244,8 @@ PRIMITIVE(is_stream_received, "(%stream-received? (stream <stream>) -> <boolean>
 }
 
 PRIMITIVE(peek_stream, "(%peek-stream (stream <stream>) -> Anything)",
-          "True if there is more to take, eof, or false if the stream must be filled first.")
+          "Yields true if input is buffered, eof at the end, or false if the stream must be "
+          "filled first.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_peek(thread, stream);
@@ -267,7 +274,8 @@ PRIMITIVE(take_line, "(%take-line! (stream <stream>) -> Anything)",
 
 PRIMITIVE(take_octets,
           "(%take-octets! (stream <stream>) (least <fixnum>) (most <fixnum>) -> Anything)",
-          "A bytevector of the next octets, eof, or false if the stream must be filled first.")
+          "Yields a bytevector of between least and most octets, or fewer if the stream ends. "
+          "Yields eof at the end, or false if the stream must be filled first.")
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_take_octets(thread, stream, fixnum_to_size(arguments[1]),
@@ -318,7 +326,7 @@ PRIMITIVE(put_octets, "(%put-octets! (stream <stream>) (octets <bytevector>) ->)
 }
 
 PRIMITIVE(finish_text, "(%finish-text! (stream <stream>) ->)",
-          "Adds to a stream's output what its encoder has held back.")
+          "Moves any bytes that a stream's text encoder is still holding to the stream's output.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -352,7 +360,8 @@ PRIMITIVE(send_output, "(%send-output! (stream <stream>) -> Anything)",
 }
 
 PRIMITIVE(try_sending_output, "(%try-sending-output! (stream <stream>) -> <boolean>)",
-          "Sends some pending output, or yields false and leaves the failure for the next flush.")
+          "Sends some pending output without parking. On an error it yields false, and leaves the "
+          "next flush to report the error.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -361,7 +370,8 @@ PRIMITIVE(try_sending_output, "(%try-sending-output! (stream <stream>) -> <boole
 }
 
 PRIMITIVE(flush_files, "(%flush-files ->)",
-          "Flushes every open file. Fails too if the collector could not flush one that it closed.")
+          "Flushes every open file. It also reports an earlier failure to flush a file that the "
+          "garbage collector closed.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;

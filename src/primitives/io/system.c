@@ -52,7 +52,8 @@ PRIMITIVE(collect, "(gc)",
 }
 
 PRIMITIVE(heap_extent, "(%heap-extent -> Integer Integer)",
-          "About how many bytes are in use, and their limit. It stops no other thread.")
+          "Yields the approximate number of bytes in use, and the heap's limit. Unlike "
+          "%heap-figures, it does not stop the world.")
 {
     const Heap *heap = &thread->runtime->heap;
     const Value figures[] = {size_to_fixnum(heap_used(heap)), size_to_fixnum(heap->limit)};
@@ -60,7 +61,8 @@ PRIMITIVE(heap_extent, "(%heap-extent -> Integer Integer)",
 }
 
 PRIMITIVE(heap_figures, "(%heap-figures -> Integer Integer Integer Integer Float)",
-          "Bytes in use, their limit, bytes allocated so far, collections, and their seconds.")
+          "Yields the bytes in use, the heap's limit, the bytes allocated so far, the number of "
+          "collections, and the seconds spent collecting.")
 {
     const Heap *heap = &thread->runtime->heap;
     if (!is_alone(thread))

@@ -21,7 +21,8 @@ PRIMITIVE(terminal_width, "(%terminal-width -> Integer)",
 }
 
 PRIMITIVE(take_open_line, "(%take-open-line! (stream <stream>) -> Boolean)",
-          "Whether the output since the last call of this ends in the middle of a line.")
+          "Whether the stream's output ends in the middle of a line. Asking clears that state, so "
+          "the answer is false until more is written.")
 {
     HOLD_STREAM(stream, arguments[0]);
     Channel *channel = stream_channel(thread, stream);
@@ -44,7 +45,8 @@ static Buffer copy_of(Value text, bool with_zero)
     return copy;
 }
 
-// An editor is held by a list of its address, which reads as a fixnum.
+// Bard code holds an editor as a one-element list of the Editor's address. The address is aligned,
+// so the collector takes it for a fixnum.
 static Editor *editor_of(Value holder)
 {
     return (Editor *)first(holder);
@@ -64,8 +66,9 @@ PRIMITIVE(open_editor, "(%open-editor (history-path Text) -> Anything)",
 }
 
 PRIMITIVE(start_editing, "(%start-editing! (editor <pair>) (prompt Text) (names Text) -> Anything)",
-          "Starts editing an entry. Yields a descriptor that becomes ready when the entry is "
-          "finished, or nothing if the system refuses.")
+          "Starts editing an entry, with names as the candidates for completion. Yields a "
+          "descriptor that becomes ready when the entry is finished, or nothing if a system call "
+          "fails.")
 {
     int descriptor = editor_start(editor_of(arguments[0]), copy_of(arguments[1], true),
                                   copy_of(arguments[2], false));

@@ -35,15 +35,15 @@ PRIMITIVE(send, "(send (actor Actor) message)",
 }
 
 PRIMITIVE(main_actor, "(%main-actor -> Anything)",
-          "The main actor, whose end ends the program. Other actors can rely on this only after "
-          "the first spawn.")
+          "The main actor. The program ends when it does. Other actors can rely on this only "
+          "after the first spawn.")
 {
     Task *task = main_task(thread->runtime);
     return task == current_task(thread) ? own_mailbox(thread) : task->mailbox;
 }
 
 PRIMITIVE(spawn, "(%spawn (runner <function>) argument state -> Actor)",
-          "A new actor that calls the runner on the argument, in this dynamic state.")
+          "Starts an actor that calls (runner argument), with state as its dynamic state.")
 {
     if (!scheduler_events(thread->runtime))
         own_mailbox(thread);
@@ -88,7 +88,8 @@ PRIMITIVE(actor_status, "(%actor-status (actor Actor) -> Anything)",
 }
 
 PRIMITIVE(change_status, "(%change-actor-status! (actor Actor) old new -> Boolean)",
-          "Replaces its status in one atomic step, if that is still the old one.")
+          "Compare-and-swap on the actor's status: stores new if the status is still old, and "
+          "yields whether it did.")
 {
     return boolean(replace(thread, &as_mailbox(arguments[0])->status, arguments[1], arguments[2]));
 }
@@ -107,7 +108,8 @@ PRIMITIVE(message_after, "(%message-after (previous <message> <null>) deadline -
     return message;
 }
 
-PRIMITIVE(message_value, "(%message-value (message <message>) -> Anything)", "What was sent.")
+PRIMITIVE(message_value, "(%message-value (message <message>) -> Anything)",
+          "The value that the message carries.")
 {
     return as_message(arguments[0])->value;
 }
@@ -147,8 +149,8 @@ PRIMITIVE(has_unseen_messages, "(%has-unseen-messages? (actor Actor) -> Boolean)
 }
 
 PRIMITIVE(ignore_full_heap, "(%ignore-full-heap! ignores -> Boolean)",
-          "Sets whether this actor is spared the error when a collection finds the heap full, and "
-          "yields whether it was. Its large requests for memory still fail.")
+          "Sets whether this actor keeps running, without an error, when a collection finds the "
+          "heap full. Yields the earlier setting. The actor's large allocations still fail.")
 {
     bool was_ignoring = thread->actor->ignores_full_heap;
     thread->actor->ignores_full_heap = is_true(arguments[0]);
@@ -158,7 +160,8 @@ PRIMITIVE(ignore_full_heap, "(%ignore-full-heap! ignores -> Boolean)",
 // Waiting
 
 PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
-          "Whether an actor has parked, and only another can wake it.")
+          "Whether an actor is parked with no timer or descriptor to wake it, so that only "
+          "another actor can.")
 {
     const Task *task = mailbox_task(arguments[0]);
     return boolean(task && task->state == TASK_PARKED &&
@@ -166,15 +169,16 @@ PRIMITIVE(waits_for_actors, "(%waits-for-actors? (actor Actor) -> Boolean)",
 }
 
 PRIMITIVE(yield_worker, "(%yield-worker -> Boolean)",
-          "Lets woken actors run, for busy polling. Yields false if preempted actors are waiting "
-          "too, in which case the caller should park.")
+          "For busy polling: lets actors that have just been woken run first. Yields false if "
+          "this worker has preempted actors to run, in which case the caller should park instead "
+          "of polling.")
 {
     return boolean(task_yield(thread));
 }
 
 PRIMITIVE(park, "(%park [seconds Real] [descriptors <pair> <null>])",
-          "Waits until this actor is woken, or the time is up, or one of the (descriptor . "
-          "for-output) pairs is ready. It may also end for no reason.")
+          "Suspends this actor until it is woken, or the seconds have passed, or one of the "
+          "(descriptor . for-output) pairs is ready. Spurious wake-ups are possible.")
 {
     double seconds = count > 0 ? fmax(real_to_double(arguments[0]), 0) : INFINITY;
     size_t wanted_count = count > 1 ? (size_t)list_length(arguments[1]) : 0;
@@ -229,7 +233,8 @@ PRIMITIVE(has_spawned, "(%has-spawned? -> Boolean)", "Whether there has ever bee
     return boolean(scheduler_events(thread->runtime) != NULL);
 }
 
-PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)", "Whether no other actor has work to do.")
+PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)",
+          "Whether no actor is queued to run, and every other worker is idle.")
 {
     return boolean(scheduler_has_idle_worker(thread->runtime));
 }
@@ -279,8 +284,8 @@ PRIMITIVE(resume_interrupts, "(%resume-interrupts!)",
 }
 
 PRIMITIVE(defer_again, "(%defer-again! (times <fixnum>) (seconds Real) -> Boolean)",
-          "Counts one more deferral of this actor's interrupts. Yields false once they have been "
-          "deferred both so many times and for so many seconds.")
+          "Counts one more deferral of this actor's interrupts. Yields false once the count "
+          "exceeds times and the first deferral is also at least seconds old.")
 {
     Task *task = current_task(thread);
     double now = system_steady_seconds();
@@ -308,8 +313,8 @@ PRIMITIVE(catch_signal, "(%catch-signal! (number <fixnum>))",
 }
 
 PRIMITIVE(count_signals, "(%count-signals! is-done -> Integer)",
-          "How many signals have been caught for this actor since it last asked. With is-done, it "
-          "also stops catching them.")
+          "The number of signals caught for this actor since the last call. If is-done is true, "
+          "it also stops catching them.")
 {
     return size_to_fixnum(events_count_signals(scheduler_events(thread->runtime),
                                                current_task(thread), is_true(arguments[0])));

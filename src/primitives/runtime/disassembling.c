@@ -29,7 +29,8 @@ static Value capture_name(Thread *thread, Value source)
                : numbered(thread, "captured", (int64_t)captured_index(source));
 }
 
-// ABSENT for a letter that has nothing to show. `*extra` is the next of the instruction's words.
+// Describes the operand for one letter of opcodes.h, or returns ABSENT if the letter has nothing to
+// show. `*extra` points to the instruction's next extra word, and advances when that is used.
 static Value operand(Thread *thread, const Instruction *instruction, int64_t index, char letter,
                      const Instruction **extra)
 {
@@ -80,9 +81,8 @@ static Value instruction_parts(Thread *thread, const Instruction *instruction, i
 }
 
 PRIMITIVE(instructions, "(%instructions (code <code>) -> List)",
-          "A list for each instruction: its index, its name, and its operands. An operand is a "
-          "text, "
-          "or a constant in a list.")
+          "A list for each instruction: its index, its name, and its operands. A constant operand "
+          "is wrapped in a list, and any other operand is a text.")
 {
     const Code *code = as_code(arguments[0]);
     ListBuilder listing = EMPTY_LIST_BUILDER;
@@ -106,8 +106,9 @@ static Value argument_schemas(Thread *thread, const EntryAssumptions *assumption
 }
 
 PRIMITIVE(native_versions, "(%native-versions (code <code>) -> List)",
-          "For each version that is compiled: the index of the loop that it enters or nothing, the "
-          "schemas that it knows its arguments to have, its size, and its text or nothing.")
+          "A list for each native version of the code, with four elements: the index of the loop "
+          "at which it is entered, or nothing; the schemas that it assumes for its arguments; its "
+          "size in bytes; and its disassembly, or nothing.")
 {
     Value versions = NOTHING;
     for (const Version *version = first_version(arguments[0]); version; version = version->next) {

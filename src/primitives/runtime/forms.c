@@ -24,8 +24,9 @@ PRIMITIVE(bracketed, "(bracketed (list <pair> <null>) -> List)",
 }
 
 PRIMITIVE(locate, "(%locate form within -> Anything)",
-          "Gives form the source position of within, unless it has one that is later in the same "
-          "source. So errors in the forms that a macro builds point at the macro's use.")
+          "Gives form the source position of within, unless form already has a position at or "
+          "after that one in the same source. This makes errors in a macro's expansion point at "
+          "the macro's call.")
 {
     Value form = arguments[0];
     Position own = position_of(form);
@@ -89,7 +90,7 @@ PRIMITIVE(is_identifier, "(%identifier? form -> Boolean)",
 }
 
 PRIMITIVE(fresh_symbol, "(%fresh-symbol (name Text) -> Symbol)",
-          "A symbol that no other is identical to.")
+          "A new uninterned symbol with this name.")
 {
     return uninterned_symbol(thread, arguments[0]);
 }
@@ -109,8 +110,8 @@ PRIMITIVE(make_macro, "(%make-macro name procedure is-special -> <macro>)", "A n
 }
 
 PRIMITIVE(macro_for, "(%macro-for meaning (module <module>) -> Anything)",
-          "The macro that meaning refers to, or nothing. Meaning is a macro, a variable, or a "
-          "symbol to look up in the module.")
+          "The macro that the first argument refers to, or nothing. That argument is a macro, a "
+          "variable, or a symbol to look up in the module.")
 {
     Value meaning = arguments[0];
     if (is_symbol(meaning))

@@ -30,7 +30,8 @@ PRIMITIVE(make_function,
 
 PRIMITIVE(make_entry,
           "(%make-entry (types <pair> <null>) (method <method>) is-library -> <method-entry>)",
-          "A method, together with the types of the arguments that it is for.")
+          "Makes a method entry, which pairs a method with the types that its parameters are "
+          "specialized on.")
 {
     for (Value types = arguments[0]; types != NOTHING; types = rest(types))
         if (!is_type(first(types)))
@@ -42,9 +43,11 @@ PRIMITIVE(make_entry,
                              is_true(arguments[2]));
 }
 
-// The spellings are those that lib/boot/methods.bard gives to these variables.
+// lib/boot/methods.bard names the captured variables "next method" and "for next method". The names
+// here must match.
 PRIMITIVE(with_next_method, "(%with-next-method (method <method>) next -> Anything)",
-          "A copy of the method in which next-method calls next, or false if it mentions none.")
+          "A copy of the method in which next-method calls next. Yields false if the method does "
+          "not use next-method.")
 {
     const Closure *method = as_closure(arguments[0]);
     const Code *code = as_code(method->code);
@@ -67,7 +70,9 @@ PRIMITIVE(with_next_method, "(%with-next-method (method <method>) next -> Anythi
 PRIMITIVE(add_entry, "(%add-entry! (function <function>) (entry <method-entry>) [is-new])",
           "Adds a method to a function, without the checks and bookkeeping of define method.")
 {
-    // A local function gets its methods each time that its scope is entered, and has no name yet.
+    // A third argument says that the function is new, so no other actor can see it and the world
+    // need not stop. That matters for a local function, which gets its methods each time that its
+    // scope is entered.
     if (!is_alone(thread) && count < 3)
         return NEEDS_WORLD;
     function_add_method(thread, arguments[0], arguments[1]);
@@ -108,8 +113,9 @@ static ValueStack spread(Value list)
 
 PRIMITIVE(candidates,
           "(%candidates (function <function>) arguments [has-declined] [excluded] -> List Boolean)",
-          "The methods that may apply to arguments of these schemas, best first, and whether "
-          "excluding some could change the order of the others.")
+          "Yields a list of the methods that may apply to arguments of these schemas, best first. "
+          "The second value says whether the order is provisional: ruling out some of the methods "
+          "could reorder the others.")
 {
     ValueStack values = spread(arguments[1]);
     Candidates found =
@@ -124,9 +130,9 @@ PRIMITIVE(candidates,
 PRIMITIVE(remember_target,
           "(%remember-target! (function <function>) arguments has-declined (target Applicable) "
           "methods epoch)",
-          "Caches what the function is to call for arguments of these schemas, unless its methods "
-          "or the "
-          "epoch have changed since that was worked out.")
+          "Stores target in the function's dispatch cache, for arguments of these schemas. The "
+          "caller passes the methods and the epoch from which it computed target. If either has "
+          "changed since, nothing is cached.")
 {
     if (as_function(arguments[0])->methods != arguments[4] || current_epoch(thread) != arguments[5])
         return NOTHING;

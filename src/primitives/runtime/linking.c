@@ -44,27 +44,29 @@ PRIMITIVE(begin_library_module, "(%begin-library-module (name <symbol>) header -
 }
 
 PRIMITIVE(link_form, "(%link-form! (module <module>) form -> Anything)",
-          "Carries out an import or the declaration of a hook, and yields what remains to "
-          "evaluate.")
+          "Processes the form if it is an import or the declaration of a hook. Yields the form "
+          "that must still be evaluated, or nothing.")
 {
     return linker_link_form(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(library_definable,
           "(%library-definable (module <module>) (variable <variable>) -> <variable>)",
-          "The variable, if that module of the library may define or assign it.")
+          "Yields the variable. Fails unless this module of the library may define or assign it.")
 {
     return linker_definable(thread, arguments[0], arguments[1]);
 }
 
 PRIMITIVE(end_library_module, "(%end-library-module! (module <module>) -> <module>)",
-          "Checks that the module defines all that it mentions, and lets others import from it.")
+          "Checks that every name that the module uses is defined, and makes the module available "
+          "for import.")
 {
     return linker_end_module(thread, arguments[0]);
 }
 
 PRIMITIVE(hook_provider, "(%hook-provider (variable <variable>) -> <symbol> <null>)",
-          "The name of the module to load for a hook, or nothing if the variable is no such hook.")
+          "If the variable is a hook that loads a module on first use, the name of that module. "
+          "Otherwise nothing.")
 {
     return linker_hook_provider(arguments[0]);
 }

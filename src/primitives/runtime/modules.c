@@ -27,13 +27,14 @@ PRIMITIVE(variable, "(%variable (module <module>) (name <symbol>) -> <variable>)
     return module_variable(thread, arguments[0], arguments[1]);
 }
 
-PRIMITIVE(is_bound, "(%bound? (variable <variable>) -> Boolean)", "Whether it has a value.")
+PRIMITIVE(is_bound, "(%bound? (variable <variable>) -> Boolean)",
+          "Whether the variable has a value.")
 {
     return boolean(load(&as_variable(arguments[0])->value) != ABSENT);
 }
 
 PRIMITIVE(value_of, "(%value (variable <variable>) -> Anything)",
-          "Its value, or nothing if it has none.")
+          "The variable's value, or nothing if it is unbound.")
 {
     Value value = load(&as_variable(arguments[0])->value);
     return value == ABSENT ? NOTHING : value;

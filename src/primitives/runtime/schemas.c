@@ -22,8 +22,8 @@ PRIMITIVE(make, "(make (schema <schema>) & initargs -> Anything)",
 }
 
 PRIMITIVE(fill_plainly, "(%fill-plainly (schema <schema>) (initargs <pair> <null>) -> Anything)",
-          "The fast path of make: an instance with its slots filled, before initialize is called. "
-          "False if filling them needs Bard code.")
+          "The fast path of make. Yields an instance with its slots filled, on which initialize "
+          "has not been called. Yields false if filling the slots needs Bard code.")
 {
     ValueStack initargs = {0};
     for (Value each = arguments[1]; each != NOTHING; each = rest(each))
@@ -48,8 +48,9 @@ PRIMITIVE(construct, "(%construct (schema <schema>) & values -> Anything)",
 PRIMITIVE(construct_with_slots,
           "(%construct-with-slots (schema <schema>) (slots <pair> <null>) (values <pair> <null>) "
           "-> Anything)",
-          "An instance with these values in these slots, unchecked. False if the schema has been "
-          "given other slots.")
+          "Makes an instance with these values in these slots, without checking their types. "
+          "Yields false if the schema has been redefined, so that these are not its current "
+          "slots.")
 {
     Value slots = arguments[1];
     Value values = arguments[2];
@@ -82,7 +83,8 @@ PRIMITIVE(is_built_by, "(%built-by? value constructor (count <fixnum>) -> Boolea
 }
 
 PRIMITIVE(replace_slot, "(%replace-slot! instance (index <fixnum>) old new -> Boolean)",
-          "Changes a slot that the instance is known to have in one atomic step, if it holds old.")
+          "Compare-and-swap on a slot: stores new if the slot holds old, and yields whether it "
+          "did. The index is not checked.")
 {
     Value *slot = &as_instance(arguments[0])->slots[fixnum_value(arguments[1])];
     return boolean(replace(thread, slot, arguments[2], arguments[3]));
@@ -128,8 +130,8 @@ PRIMITIVE(define_slots, "(%define-slots! (schema <schema>) (slots <pair> <null>)
 }
 
 PRIMITIVE(restate_slots, "(%restate-slots! (schema <schema>) (slots <pair> <null>) -> Boolean)",
-          "If the slots differ from the schema's only in defaults and keywords, adopts them and "
-          "yields true. Instances stay as they are.")
+          "If the new slots differ from the schema's only in their defaults and keywords, gives "
+          "them to the schema and yields true. Existing instances are not changed.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -146,7 +148,8 @@ PRIMITIVE(rehash_tables, "(%rehash-tables!)",
     return NOTHING;
 }
 
-PRIMITIVE(slots, "(%slots (schema <schema>) -> List)", "The descriptions of its slots.")
+PRIMITIVE(slots, "(%slots (schema <schema>) -> List)",
+          "A list of the descriptions of the schema's slots.")
 {
     Value slots = as_schema(arguments[0])->slots;
     return list_from(thread, as_array(slots)->elements, array_length(slots));
@@ -160,7 +163,7 @@ PRIMITIVE(find_slot, "(%find-slot (schema <schema>) name -> Anything)",
 }
 
 PRIMITIVE(is_record, "(%instance? value -> Boolean)",
-          "Whether it is an instance of a defined schema whose slots a program may see.")
+          "Whether the value is an instance of a defined schema whose slots a program may see.")
 {
     return boolean(is_instance(arguments[0]) &&
                    as_schema(schema_of(thread, arguments[0]))->is_opaque == FALSE &&
@@ -168,7 +171,7 @@ PRIMITIVE(is_record, "(%instance? value -> Boolean)",
 }
 
 PRIMITIVE(is_defined_schema, "(%defined-schema? value -> Boolean)",
-          "Whether it is a schema that has slots, as the built-in ones do not.")
+          "Whether the value is a schema that was defined in Bard, rather than a built-in one.")
 {
     return boolean(has_layout(arguments[0], LAYOUT_SCHEMA) &&
                    as_schema(arguments[0])->layout >= fixnum(FIRST_INSTANCE_LAYOUT));
@@ -188,7 +191,7 @@ PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "A shallow cop
 // This is one primitive, so that another actor cannot redefine the schema between reading a slot's
 // name and reading its value.
 PRIMITIVE(instance_to_table, "(%instance->table instance -> Table)",
-          "A table of its slots, and of its further fields if it is open.")
+          "A table of the instance's slots. For an open instance, it includes the extra fields.")
 {
     assert(is_instance(arguments[0]));
     const Array *names = as_array(as_schema(schema_of(thread, arguments[0]))->slot_names);
@@ -203,7 +206,7 @@ PRIMITIVE(instance_to_table, "(%instance->table instance -> Table)",
     return table;
 }
 
-// Null, with the failure noted, if there is no such slot.
+// The address of the slot. If there is no such slot, sets the thread's failure and returns null.
 static Value *find_slot(Thread *thread, Value instance, Value name)
 {
     Value schema = schema_of(thread, instance);

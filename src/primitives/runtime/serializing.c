@@ -32,7 +32,8 @@ PRIMITIVE(encode,
 PRIMITIVE(path_to,
           "(%path-to object value (style <fixnum>) (numbers Table) (named Table) (plain <pair>) -> "
           "Anything)",
-          "The steps that lead from value to object, or false if there is no such path.")
+          "A list of the indexes, keys and slot names that lead from value to object, or false if "
+          "value does not contain object.")
 {
     Encoding encoding = encoding_of(arguments + 2);
     return path_to(thread, arguments[1], arguments[0], &encoding);
@@ -61,7 +62,7 @@ PRIMITIVE(decode,
 
 PRIMITIVE(make_frame,
           "(%make-frame (kind <fixnum>) (heads <bytevector>) (body <bytevector>) -> <bytevector>)",
-          "Puts two graphs between a header and a checksum.")
+          "Makes a frame (docs/format.md): a header, the encoded heads and body, and a checksum.")
 {
     return frame_make(thread, (FrameKind)fixnum_value(arguments[0]), octets_of(arguments[1]),
                       octets_of(arguments[2]));
@@ -104,8 +105,8 @@ PRIMITIVE(digest, "(%digest (bytes <bytevector>) (earlier <fixnum>) -> Integer)"
 // Code
 
 PRIMITIVE(make_stored_code, "(%make-stored-code boxes -> <code>)",
-          "An empty code object, for %complete-stored-code! to fill. Boxes has a Boolean for each "
-          "captured variable, which says whether that is boxed.")
+          "An empty code object, for %complete-stored-code! to fill. Boxes is a list with a "
+          "Boolean for each captured variable, which is true if the variable is boxed.")
 {
     return stored_code_make(thread, arguments[0]);
 }
@@ -126,7 +127,8 @@ PRIMITIVE(compile_stored, "(%compile-stored! (method <method>) -> <method>)",
 }
 
 PRIMITIVE(captured_names, "(%captured-names (code <code>) -> List)",
-          "The names of the variables that its closures capture, each in a list if it is boxed.")
+          "The names of the variables that the code's closures capture. A boxed variable's name "
+          "is wrapped in a list.")
 {
     const Code *code = as_code(arguments[0]);
     return code->captured == NOTHING
@@ -156,7 +158,8 @@ PRIMITIVE(inner_code, "(%inner-code (code <code>) -> List)",
 }
 
 PRIMITIVE(make_variable, "(%make-variable (module <module>) (name <symbol>) -> <variable>)",
-          "An unbound variable, which its module does not know of yet.")
+          "A new unbound variable that belongs to the module, but is not yet in the module's "
+          "table.")
 {
     return variable_make(thread, arguments[0], arguments[1]);
 }

@@ -70,7 +70,8 @@ static void survey_task(Task *task, void *context)
 }
 
 PRIMITIVE(survey_actors, "(%survey-actors -> List)",
-          "For each actor: itself, whether it waits, how many messages it has, and its callers.")
+          "A list for each actor, with four elements: the actor, whether it is parked, the number "
+          "of messages in its mailbox, and its stack trace.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -93,7 +94,8 @@ PRIMITIVE(set_sampling, "(%set-sampling! is-wanted)",
 }
 
 PRIMITIVE(thread_time, "(%thread-time -> Integer Integer)",
-          "A number for the running thread, and the microseconds that it has spent on a processor.")
+          "Yields the ID of the running operating-system thread, and its CPU time in "
+          "microseconds.")
 {
     struct timespec time = {0};
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);

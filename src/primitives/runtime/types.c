@@ -32,13 +32,14 @@ PRIMITIVE(singleton, "(singleton value -> <singleton>)",
 }
 
 PRIMITIVE(admits, "(%admits (type Type) (schema <schema>) -> Anything)",
-          "Whether values of the schema are of the type: true, false, or nothing if it depends.")
+          "Whether values of the schema belong to the type: true if all do, false if none does, "
+          "or nothing if that depends on the value.")
 {
     return verdict_value(type_admits_schema(thread, arguments[0], arguments[1]));
 }
 
 PRIMITIVE(is_subtype, "(%subtype? (type Type) (other Type) -> Boolean)",
-          "Whether every value of type is sure to be one of other.")
+          "Whether every value of type is known to belong to other as well.")
 {
     return boolean(is_subtype(thread, arguments[0], arguments[1]));
 }
@@ -54,7 +55,7 @@ PRIMITIVE(make_category, "(%make-category name is-library (base Type) criterion 
     return category_make(thread, arguments[0], is_true(arguments[1]), arguments[2], arguments[3]);
 }
 
-PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether it is a category.")
+PRIMITIVE(is_category, "(%category? value -> Boolean)", "Whether the value is a category.")
 {
     return boolean(has_layout(arguments[0], LAYOUT_CATEGORY));
 }
@@ -80,14 +81,14 @@ PRIMITIVE(is_shipped_member, "(%shipped-member? (type Type) (class <class>) -> B
 }
 
 PRIMITIVE(may_hold, "(%may-hold? (class <class>) (member <schema> <class>) -> Boolean)",
-          "Whether the type could become a member without making a cycle.")
+          "Whether member could be added to the class without making a cycle.")
 {
     return boolean(arguments[1] != anything(thread) &&
                    !type_depends_on(arguments[1], arguments[0]));
 }
 
 PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))",
-          "Makes a type a member of a class that is no category.")
+          "Makes a type a member of a class. The class must not be a category.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -100,7 +101,8 @@ PRIMITIVE(add_member, "(%add-member! (class <class>) (member <schema> <class>))"
 }
 
 PRIMITIVE(remove_member, "(%remove-member! (class <class>) (member <schema> <class>))",
-          "Ends a type's direct membership of a class that is no category, if it has one.")
+          "Removes a type from a class's direct members, if it is one. The class must not be a "
+          "category.")
 {
     if (!is_alone(thread))
         return NEEDS_WORLD;
@@ -109,7 +111,8 @@ PRIMITIVE(remove_member, "(%remove-member! (class <class>) (member <schema> <cla
 }
 
 PRIMITIVE(epoch, "(%epoch -> Integer)",
-          "A number that changes whenever a type or a library function does.")
+          "The dispatch epoch: a counter that advances whenever a type or a library function "
+          "changes.")
 {
     return current_epoch(thread);
 }
