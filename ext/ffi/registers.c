@@ -47,7 +47,8 @@ size_t argument_to_split(const ffi_cif *cif)
         mark_integers(layout, 0, is_integer);
         size_t more_integers = (size_t)is_integer[0] + is_integer[1];
         size_t more_floats = (layout->size > REGISTER_SIZE ? 2 : 1) - more_integers;
-        // An argument for which too few registers are left goes on the stack, and takes none.
+        // If too few registers are left for an argument, all of it goes on the stack, and it uses
+        // none of them.
         if (integers + more_integers > INTEGER_REGISTER_COUNT ||
             floats + more_floats > FLOAT_REGISTER_COUNT)
             continue;

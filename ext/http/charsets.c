@@ -81,7 +81,7 @@ static const Charset charsets[] = {
     MULTIBYTE("UTF-16LE", NULL, "utf16le utf16 ucs2 iso10646ucs2 unicode csunicode unicodefeff"),
 };
 
-// The single bytes that the standard maps otherwise than iconv does.
+// The single bytes for which the standard's mapping differs from iconv's.
 static const struct {
     const char *charset;
     unsigned char byte;
@@ -204,7 +204,7 @@ static bool choose_method(Transcoder *self)
     return true;
 }
 
-// Converting. These return false at a byte that is wrong.
+// Converting. These functions return false when they meet an invalid byte.
 
 static bool look_up_byte(const Transcoder *self, Step *step)
 {

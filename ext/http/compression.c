@@ -45,7 +45,8 @@ static bool expand_zlib(Decompressor *self, Step *step)
             return false;
     }
     if (self->is_complete) {
-        // Another member of a gzip file may follow. Anything else is padding, as it is to browsers.
+        // A gzip file may have several members, one after another. Any other trailing bytes are
+        // ignored, as they are by browsers.
         if (is_deflate || step->input_size == 0 || *input != GZIP_FIRST_BYTE) {
             advance_step(step, step->input_size, 0);
             return true;

@@ -177,7 +177,8 @@ static void end_transfer(Transfer *transfer, CURLcode outcome)
     transfer->outcome = outcome;
 }
 
-// Does what can be done without waiting.
+// Lets libcurl make whatever progress it can without blocking, and ends the transfer if libcurl has
+// finished it.
 static void advance(Transfer *transfer)
 {
     Session *session = transfer->session;
@@ -224,7 +225,8 @@ static BardValue fail_with_outcome(Bard *bard, const Transfer *transfer)
     // libcurl reports success if the connection closes in the middle of the headers.
     if (transfer->outcome == CURLE_OK)
         return fail_because(bard, transfer, "its response was cut off in the headers");
-    // libcurl words a time-out differently at each stage.
+    // libcurl's message for a timeout depends on the stage of the transfer, so use one fixed
+    // message.
     if (transfer->outcome == CURLE_OPERATION_TIMEDOUT)
         return fail_because(bard, transfer, "it timed out");
     return fail_because(bard, transfer,
@@ -354,7 +356,8 @@ static bool set_options(Bard *bard, Transfer *transfer, const BardValue *argumen
            set_headers(bard, transfer, arguments[HEADERS]) && set_method(bard, easy, arguments);
 }
 
-// False on failure, with errno set.
+// Takes a session from the pool and adds the transfer to it. Returns false on failure, with errno
+// set.
 static bool join_session(Transfer *transfer)
 {
     transfer->earlier_shortage_count = transfer->module->shortage_count;
@@ -388,7 +391,8 @@ static BardValue start_transfer(Bard *bard, const BardValue *arguments, void *mo
     return fail_for_descriptors(bard, transfer);
 }
 
-// The Location header as bytes, since a server may put any there. False if there is none.
+// The Location header as a bytevector, because a server may send bytes that are not UTF-8. Returns
+// Bard's false if there is no such header.
 static BardValue location_of(Bard *bard, const Transfer *transfer)
 {
     struct curl_header *header = NULL;

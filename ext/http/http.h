@@ -138,7 +138,7 @@ typedef enum {
     DECODER_FAILED, // reported only after all the output before the error has been taken
 } Decoding;
 
-// Does a bounded amount of work towards having something in the last queue.
+// Runs the stages for a bounded number of steps, or until the last queue has output.
 Decoding decode(Decoder *decoder, bool has_all_input);
 void free_decoder(Decoder *decoder);
 

@@ -202,7 +202,7 @@ static bool begin_value(Encoder *encoder, BardValue value)
     return is_written;
 }
 
-// Goes on with the innermost container.
+// Writes the next part of the innermost container, or its closing bracket.
 static bool step(Encoder *encoder)
 {
     Container *container = &encoder->containers[encoder->depth - 1];

@@ -88,12 +88,14 @@ void queue_notify(Queue *queue);
 
 // pump.c. Only one thread at a time may call these.
 
-// Before connecting. False if the system refuses.
+// Sets the pump up, and must be called before connecting. Returns false if the system refuses a
+// descriptor.
 bool pump_open(Client *client, natsOptions *options, double ping_seconds);
-// After the connection has closed.
+// Releases the pump's descriptor. Call this after the connection has closed.
 void pump_close(Client *client);
 
-// These never wait. The first writes what the socket has room for, and the second also reads.
+// Neither of these blocks. pump_output() writes as much as the socket accepts, and pump_run_once()
+// also reads what has arrived.
 void pump_output(Client *client);
 void pump_run_once(Client *client);
 

@@ -118,7 +118,8 @@ typedef struct {
     const char *texts[SETTING_COUNT];
 } Settings;
 
-// The caller frees it. Null on failure.
+// Converts a list of texts to an array of C strings. The caller frees the array. Returns null on
+// failure.
 static const char **strings_of(Bard *bard, BardValue list, size_t *count)
 {
     const BardValue *elements = bard_elements(bard, list, count);
@@ -148,7 +149,8 @@ static bool read_settings(Bard *bard, const BardValue *arguments, Settings *sett
            bard_to_float(bard, arguments[PING_SECONDS], &settings->ping_seconds);
 }
 
-// libnats copies what it is given, and these fail only for want of memory.
+// The results of these setters are not checked: libnats copies its arguments, and they fail only if
+// memory runs out.
 static void set_behaviour(natsOptions *options, const Settings *settings, Client *client)
 {
     int64_t ping_milliseconds = (int64_t)(1000 * settings->ping_seconds);

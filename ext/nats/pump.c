@@ -137,7 +137,7 @@ static size_t collect(Queue *queue, natsSubscription *subscription)
     return size;
 }
 
-// Returns whether there is likely to be more.
+// Reads from the socket once. Returns whether more input is likely to be waiting.
 static bool read_once(Client *client)
 {
     Pump *pump = &client->pump;
@@ -158,7 +158,8 @@ static bool read_once(Client *client)
 void pump_run_once(Client *client)
 {
     Pump *pump = &client->pump;
-    // No ping goes out while this process is held up, so the server is not to blame for that time.
+    // Count at most one ping interval of silence for each run. If this process was suspended for
+    // longer, it sent no pings meanwhile, so the silence says nothing about the server.
     double now = seconds_now();
     pump->silent_seconds += fmin(now - pump->last_run_time, pump->ping_seconds);
     pump->last_run_time = now;
@@ -166,12 +167,14 @@ void pump_run_once(Client *client)
         if (!read_once(client))
             break;
     pump_output(client);
-    // The next read then fails, as if the server had gone.
+    // If the server has been silent for too long, shut the socket down. The next read then fails,
+    // and libnats treats the connection as lost.
     if (pump->socket >= 0 && pump->silent_seconds > (UNANSWERED_PINGS + 1) * pump->ping_seconds)
         shutdown(pump->socket, SHUT_RDWR);
 }
 
-// Flushing. libnats waits for the answer, so one thread must ask while another runs the pump.
+// Flushing. libnats's flush blocks until the server answers, so it runs on a second thread while
+// this one runs the pump.
 
 typedef struct {
     Client *client;

@@ -101,7 +101,7 @@ static void copy_escape(Rewriter *rewriter)
 static void rewrite_class(Rewriter *rewriter)
 {
     copy(rewriter, is_at(rewriter, "[^") ? 2 : 1);
-    // A bracket that comes first is a member.
+    // A ] that comes first in a class is a literal character, and does not close the class.
     if (is_at(rewriter, "]"))
         copy(rewriter, 1);
     while (rewriter->cursor < rewriter->end && !is_at(rewriter, "]")) {
@@ -257,7 +257,8 @@ Rewritten rewrite_pattern(const char *source, size_t size, const pcre2_code *ori
         .end = source + size,
         .out = out,
         .guards_line_starts = has_usual_lines,
-        // A pattern that names CR or LF, as \r$ does, takes the two apart on purpose.
+        // A pattern that mentions CR or LF explicitly, as \r$ does, is meant to match between the
+        // two, so its line ends get no guard.
         .guards_line_ends = has_usual_lines && !fact_of(original, PCRE2_INFO_HASCRORLF),
         .is_extended = {(fact_of(original, PCRE2_INFO_ARGOPTIONS) & PCRE2_EXTENDED) != 0},
     };

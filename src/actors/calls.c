@@ -40,7 +40,7 @@ static void run_nested(Scheduler *scheduler, Worker *worker, Task *task)
     worker->awaited = outer_awaited;
     if (is_foreground) {
         scheduler->foreground = outer;
-        // A Ctrl-C that the call has not handled passes to its caller.
+        // If the call has not handled a Ctrl-C, pass it on to the task that made the call.
         outer->actor.signals |= task->actor.signals & (SIGNAL_KEYBOARD | SIGNAL_POSTPONED_KEYBOARD)
                                     ? SIGNAL_KEYBOARD
                                     : 0;

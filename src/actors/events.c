@@ -19,7 +19,7 @@ enum {
     REASON_SIZE = 128,
 };
 
-// A longer wait is cut to this, and the library waits again.
+// Longer waits are capped at this. The library then sees a spurious wake-up, and waits again.
 #define LONGEST_WAIT_SECONDS 1e6
 
 // What one task is waiting for. It is allocated at the task's first wait, and then reused.
@@ -85,7 +85,8 @@ static void wake_owner(const void *handle)
 
 // The thread
 
-// Does what is due, and tells the system of the new watches.
+// Runs the callbacks that are due, and repeats until libuv has registered every new watch with
+// epoll.
 static void run_without_waiting(Events *events)
 {
     do {

@@ -13,7 +13,8 @@ typedef struct Events Events;
 // `tick` is called every few milliseconds until it returns false. Null if the system refuses,
 // with the reason in errno.
 Events *events_open(Runtime *runtime, bool (*tick)(Runtime *runtime));
-// The <limit-error> for that refusal. `purpose` is what needs the loop, such as "actors".
+// Fails with a <limit-error> after events_open() has failed with the errno `error`. `purpose` is
+// what needs the loop, such as "actors".
 Value fail_to_open_events(Thread *thread, const char *purpose, int error);
 void events_close(Events *events, const TaskPool *pool);
 

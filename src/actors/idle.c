@@ -163,7 +163,8 @@ Task *find_task(Scheduler *scheduler, Worker *worker)
     scheduler->spinning_count--;
     task = task ? task : wait_for_task(scheduler, worker);
     ASSERT(!task || task_is_runnable(task));
-    // Nobody was notified while this worker was searching, so it passes the search on.
+    // While this worker was spinning, threads that queued tasks woke no idle worker. So wake one
+    // now if any tasks remain.
     if (is_any_task_queued(scheduler))
         notify_idle_worker(scheduler, true);
     if (task)

@@ -28,7 +28,8 @@
 static void enqueue(Scheduler *scheduler, Thread *thread, Task *task)
 {
     ASSERT(!thread || !worker_of(thread)->is_external);
-    // A worker soon gets to the only task in its own queue. Any other task needs an idle worker.
+    // If this is the only task in the worker's own queue, that worker will run it soon. Otherwise
+    // an idle worker is needed urgently.
     size_t length = queue_add(thread ? &worker_of(thread)->woken : &scheduler->global_queue, task);
     notify_idle_worker(scheduler, !thread || length > 1);
 }
@@ -286,7 +287,8 @@ void scheduler_visit(Runtime *runtime, Visitor *visitor)
             visit_task(task, visitor);
             task->is_dirty = false;
         }
-    // The tasks that are running will go on to allocate.
+    // The running tasks will allocate young objects as soon as they resume, so mark them dirty
+    // again.
     for (Thread *thread = runtime->threads; thread; thread = thread->next)
         if (thread->actor)
             mark_dirty(thread, current_task(thread));
@@ -393,8 +395,8 @@ void scheduler_stop(Runtime *runtime)
     wake_external_threads(scheduler);
     for (size_t index = 1; index < scheduler->worker_count; index++)
         pthread_join(scheduler->workers[index].system_thread, NULL);
-    // An external thread may be in the middle of making a task, so the world is stopped for the
-    // rest.
+    // An external thread may be in the middle of making a task, so the rest of the shutdown runs
+    // with the world stopped.
     Thread *thread = &scheduler->workers[0].thread;
     world_enter(thread);
     world_stop(thread);

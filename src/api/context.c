@@ -193,7 +193,8 @@ BardValue make_handle(Bard *bard, Value value)
     return handle;
 }
 
-// The memory also uses up a handle, so that a count of handles is enough to identify a scope.
+// Each allocation also takes a handle. A scope is identified by its count of handles alone, so
+// end_scope() can then tell which allocations belong to it.
 void *lend(Bard *bard, size_t size)
 {
     void *memory = malloc(larger_size(size, 1));

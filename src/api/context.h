@@ -51,7 +51,8 @@ Bard *context_of(Thread *thread);
 Bard *branch_take(Thread *thread);
 void branch_return(Bard *branch);
 
-// The first is for the collector's hook. Call the second after the heap has closed.
+// contexts_visit() visits the handles as roots, for the collector. Call contexts_close() after the
+// heap has closed.
 void contexts_visit(Machine *machine, Visitor *visitor);
 void contexts_close(Machine *machine);
 

@@ -44,7 +44,8 @@ Machine *machine_open(Limits limits, const void *snapshot)
     channels_open(runtime);
     world_open(&runtime->world);
     machine->thread = scheduler_open(runtime, limits.threads);
-    // The build only interprets, so that the snapshot knows nothing of native code.
+    // The snapshot builder runs without the JIT, so that the snapshot holds no reference to native
+    // code.
     if (snapshot) {
         snapshot_load(runtime, snapshot);
         native_open(runtime, limits.native);

@@ -1,4 +1,4 @@
-// Values on their way between C and Bard.
+// Converting values between C and Bard, for the functions of bard.h.
 #include "api/natives.h"
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
@@ -8,7 +8,8 @@
 #include "data/series.h"
 #include "data/text/name.h"
 
-// Tables this small are made without the C heap.
+// A table with at most this many keys and values is built from an array on the C stack, with no
+// malloc().
 enum {
     FEW_PARTS = 32
 };

@@ -149,7 +149,8 @@ static Options options_of(char **command)
 
 int main(MAYBE_UNUSED int count, char **words)
 {
-    // A closed pipe or a file that is too large then shows as a failed write, which can be handled.
+    // Ignore these signals, so that a closed pipe or an oversized file makes a write fail, which
+    // the program can handle.
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
     Options options = options_of(words);

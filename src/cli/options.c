@@ -108,7 +108,8 @@ static Options usage_error(const char *problem, const char *word)
     return (Options){.mode = MODE_USAGE_ERROR};
 }
 
-// Takes 64M, 64m, 64MB, 64MiB and 1.5G. Zero if it is no size.
+// Parses a size such as 64M, 64m, 64MB, 64MiB or 1.5G into bytes. Returns zero if the word is not a
+// valid size.
 static size_t parse_size(const char *word)
 {
     static const char units[] = "KMGT";
@@ -132,7 +133,8 @@ static bool is_count(const char *word)
     return digits > 0 && digits <= 15 && word[digits] == '\0';
 }
 
-// Whether the word is that option. Its value is after an `=`, or is the next word, or is null.
+// Returns whether the current word is `option`. If so, sets `*value` to the text after its `=`, or
+// else to the next word, which is then consumed, or to null if there is none.
 static bool take_option(char ***words, const char *option, const char **value)
 {
     const char *word = **words;

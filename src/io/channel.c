@@ -13,7 +13,7 @@
 #include "io/path.h"
 #include "io/replacement.h"
 
-// How long an ending program waits, in all, for peers to take what it has written to them.
+// The total time that an exiting program waits for peers to read its pending output.
 #define EXIT_FLUSH_SECONDS 1.0
 
 enum {
@@ -126,7 +126,8 @@ static Channel *open_replacement(const char *path, const char *target)
     return channel;
 }
 
-// Output to a descriptor that this process has already, which the path names.
+// Opens a channel for output to a descriptor that this process already has. `path` is a name for
+// it, such as /dev/stdout.
 static Channel *open_alias(const char *path, int descriptor)
 {
     if ((fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY) {
@@ -148,7 +149,7 @@ static Channel *open_alias(const char *path, int descriptor)
     return channel;
 }
 
-// Whether a descriptor is that of a file which is only to be added to, as by the shell's >>.
+// Whether the descriptor is a file in append mode, such as the shell's >> opens.
 static bool is_appending(int descriptor)
 {
     return descriptor >= 0 && inherited_kind(descriptor) == CHANNEL_FILE &&
@@ -328,7 +329,8 @@ BlockingJob *channel_close_later(Channel *channel, bool commit)
     return &closing->job;
 }
 
-// The job has a descriptor of its own to close, as the channel's may be closed meanwhile.
+// The job syncs and closes a duplicate of the descriptor, because the channel may be closed while
+// the job runs.
 BlockingJob *channel_sync_later(const Channel *channel)
 {
     int descriptor = fcntl(channel->descriptor, F_DUPFD_CLOEXEC, FIRST_FILE);

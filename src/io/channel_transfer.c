@@ -112,7 +112,7 @@ static int receive_now(Thread *thread, Channel *channel, char *bytes, size_t *si
         if (count < 0 && start_transfer(thread, channel, NULL, 0))
             return EAGAIN;
     }
-    // A FIFO would otherwise seem to have ended before its first writer has come.
+    // Poll before reading. Otherwise a FIFO that has had no writer yet would read as end of file.
     if (channel->kind != CHANNEL_FILE && channel->kind != CHANNEL_CONNECTION &&
         !channel_is_ready(channel, false))
         return EAGAIN;

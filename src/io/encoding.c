@@ -193,7 +193,7 @@ void converter_finish(Converter converter, Buffer *output)
     converter->is_unfinished = false;
     size_t size = step(converter->iconv, NULL, 0, buffer_reserve(output, STEP_ROOM));
     output->size += size;
-    // After a reset, iconv takes the next character for the first of a file.
+    // After a reset, iconv would start again with a preamble such as a byte-order mark.
     if (!converter->is_decoder)
         converter_skip_preamble(converter);
 }
@@ -203,8 +203,8 @@ size_t converter_unit_size(Converter converter)
     return converter ? converter->unit_size : 1;
 }
 
-// The preamble comes with the first character, and a space leaves an encoder in its initial
-// state.
+// An encoder writes its preamble with the first character. So encode a space, which leaves the
+// shift state unchanged, and discard the output.
 void converter_skip_preamble(Converter encoder)
 {
     char discarded[STEP_ROOM];

@@ -73,7 +73,7 @@ bool follow_links(const char *path, Destination *destination)
     for (int count = 0; count <= LONGEST_CHAIN; count++) {
         Path text;
         ssize_t size = readlink(current->string, text.string, sizeof text.string);
-        // It is no link. If something is wrong with the path, opening it will say what.
+        // The path is not a symbolic link. Any other error is reported when the path is opened.
         if (size <= 0)
             return true;
         if (is_in_proc(current->string)) {

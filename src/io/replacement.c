@@ -34,7 +34,7 @@ static int error_unless(bool has_succeeded)
 
 int close_written_file(int descriptor, bool is_durable)
 {
-    // EINVAL is for a file that has no disk behind it.
+    // fsync() gives EINVAL for a file that cannot be synced, such as a pipe. That is not a failure.
     int error = error_unless(!is_durable || fsync(descriptor) == 0 || errno == EINVAL);
     int closing_error = error_unless(close(descriptor) == 0 || errno == EINTR);
     return error != 0 ? error : closing_error;
@@ -136,7 +136,7 @@ static Replacement *begin_in_memory(const char *path, int *temporary)
     return NULL;
 }
 
-// ENOENT is how /proc refuses a new file.
+// Whether the error means that the folder does not allow new files. /proc reports that as ENOENT.
 static bool is_refusal_by_folder(int error)
 {
     return error == EACCES || error == EPERM || error == EROFS || error == ENOENT;

@@ -17,8 +17,9 @@
 
 typedef struct Replacement Replacement;
 
-// The path is that of a regular file or of nothing, and not of a symbolic link. The caller writes
-// to the descriptor `*temporary`. Null on failure, with the reason in errno.
+// Begins replacing the file at `path`, which must be a regular file or not exist yet, and must not
+// be a symbolic link. The caller writes to the descriptor `*temporary`. Returns null on failure,
+// with the reason in errno.
 Replacement *replacement_begin(const char *path, int *temporary);
 
 // The file is to become executable for whoever may read it.

@@ -216,7 +216,7 @@ static Value give_up(Thread *thread, const char *action, Endpoint endpoint, Chan
     return fail_on_path(thread, action, name_of(thread, endpoint), error);
 }
 
-// Null after failing.
+// Returns the stream's channel if it is a socket of this kind. Otherwise fails, and returns null.
 static Channel *socket_channel(Thread *thread, const char *action, const Stream *stream,
                                ChannelKind kind)
 {
@@ -265,7 +265,8 @@ static bool bind_to(Channel *channel, const Address *address)
     // which other users can connect.
     if (is_local && fchmod(channel->descriptor, S_IRUSR | S_IWUSR) != 0)
         return false;
-    // Without a descriptor to probe with, a socket that is left over would seem to be in use.
+    // is_left_over() needs a spare descriptor. Without one, a stale socket file would be reported
+    // as in use.
     if (is_local && !system_has_descriptors(1))
         return false;
     if (is_local && is_left_over(address))

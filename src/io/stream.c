@@ -14,7 +14,7 @@
 #include "data/text/text.h"
 #include "io/path.h"
 
-// How long closing a connection waits for a peer that takes nothing.
+// How long closing a connection waits for a peer that is not reading.
 #define LINGERING_SECONDS 30.0
 
 enum {
@@ -194,8 +194,8 @@ static void inspect_contents(Opening *opening)
         opening->mark = wide_mark_of_file(channel->descriptor);
         return;
     }
-    // The descriptor for appending cannot read. A log that may not be read at all counts as
-    // unmarked.
+    // The descriptor for appending is write-only, so open a second one to look for a byte-order
+    // mark. A file that may not be read is assumed to have none.
     int descriptor = open(opening->path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     if (descriptor >= 0) {
         opening->mark = wide_mark_of_file(descriptor);

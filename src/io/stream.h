@@ -114,7 +114,7 @@ Value stream_close(Thread *thread, Stream *stream, bool commit);
 
 // stream_input.c
 
-// Null after failing, if the stream is closed or not for input.
+// Returns the stream's input. Fails and returns null if the stream is closed or not for input.
 Input *stream_input(Thread *thread, const Stream *stream);
 
 // Receives once from the channel. If there is nothing yet and it `may_park`, the task parks.
@@ -147,7 +147,8 @@ void stream_skip_blank_rest(Stream *stream);
 // Drops the bookmarks and what was read ahead, if the file has changed.
 Value stream_refresh(Thread *thread, Stream *stream);
 
-// The offset of the next octet, or false if decoding hides it.
+// The offset of the next octet, or false if the stream has a decoder, since decoded input does not
+// match the file's offsets.
 Value stream_offset(const Thread *thread, const Stream *stream);
 // In octets, or undefined.
 Value stream_size(const Thread *thread, const Stream *stream);
@@ -169,7 +170,8 @@ Value stream_splice(Thread *thread, Stream *stream, size_t start, size_t end, co
 
 // stream_output.c
 
-// False after failing, if the stream is closed or not for output.
+// Returns whether the stream can be written. If it is closed or not for output, this also sets the
+// failure.
 bool stream_can_write(Thread *thread, const Stream *stream);
 
 Value stream_put_text(Thread *thread, Stream *stream, const char *bytes, size_t size);

@@ -181,7 +181,8 @@ Value stream_refresh(Thread *thread, Stream *stream)
     if (stamp_of(&status) == stream->stamp)
         return NOTHING;
     Value outcome = NOTHING;
-    // Another actor has written since this one flushed.
+    // Another actor has written since this one flushed. Skip the refresh, which would drop or
+    // misplace that pending output.
     if (channel && channel_has_pending(channel))
         return NOTHING;
     if (stream->follows_path == TRUE)
@@ -277,7 +278,8 @@ static int move_tail(int descriptor, size_t from, size_t to, size_t file_size)
     return error;
 }
 
-// The kernel's own times are too coarse for another stream to tell two writes apart.
+// Sets the file's modification time from the precise clock, and updates the stream's stamp. The
+// kernel's own timestamps are too coarse for another stream to tell two writes apart.
 static void stamp_change(Stream *stream, int descriptor)
 {
     struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {0}};

@@ -11,8 +11,8 @@
 
 enum {
     DEFAULT_THRESHOLD = 10000,
-    // A thread counts nothing until it has made this many thresholds' worth of runs. A short script
-    // therefore never writes to a counter, which would copy a page of the start-up snapshot.
+    // A thread counts nothing until it has made N * threshold runs. A short script therefore never
+    // writes to a counter, which would copy a page of the start-up snapshot.
     UNCOUNTED_THRESHOLDS = 15,
     // Later runs are sampled, at a rate at which this many samples make code hot.
     SAMPLES_UNTIL_HOT = 128,
@@ -26,8 +26,8 @@ enum {
     // The first threshold / N reports of cold caches are ignored, so that a program which exchanges
     // only a few messages compiles nothing for them.
     COLD_CACHE_DIVISOR = 16,
-    // After each later report, this many runs each count as a whole sample. They are enough to take
-    // a message in and to send the answer.
+    // After each later report, every one of the next N runs is sampled. That is about enough to
+    // receive a message and send the answer.
     COLD_RUNS = 1000,
 
     // Baseline code is optimized after threshold * threshold / N runs, up to the largest budget. So
@@ -88,7 +88,8 @@ void policy_note_cold_caches(Thread *thread)
     if (threshold > INT32_MAX ||
         runtime->native->cold_cache_reports++ < threshold / COLD_CACHE_DIVISOR)
         return;
-    // The interpreter samples every run for as long as the thread has runs left to account for.
+    // The interpreter samples a run whenever `runs` reaches `uncounted_runs`, and then subtracts
+    // `runs_per_sample`. So this makes it sample each of the next COLD_RUNS runs.
     thread->runs = runtime->uncounted_runs + COLD_RUNS * runtime->runs_per_sample;
 }
 

@@ -11,8 +11,8 @@
 // program runs hundreds of the library's methods a little, and compiling them would cost a short
 // script more than it gains.
 //
-// Two kinds of run count for more than one, in any code, because they cost more than one: a call
-// from native code, which has to leave native code, and a run with cold processor caches.
+// Two kinds of run are unusually slow to interpret, and so make any code hot sooner: a call from
+// native code, which has to leave native code, and a run with cold processor caches.
 //
 // The rest of the system reports events to this file and acts on its answers. Nearly all the
 // numbers scale with the threshold, so a low `--jit-threshold` exercises every tier quickly.

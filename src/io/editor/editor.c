@@ -35,7 +35,8 @@ static History *load_history(const Editor *editor)
     return history;
 }
 
-// The file is read again, since other listeners may have added to it.
+// Adds an entry to the history and its file. The file is read again first, because other listeners
+// may have added to it.
 static void remember(const Editor *editor, const char *entry)
 {
     HistEvent event;
@@ -137,7 +138,8 @@ static void configure(Editor *editor)
     libedit->el_set(line, EL_EDITOR, "emacs");
     libedit->el_set(line, EL_HIST, libedit->history, editor->history);
     libedit->el_set(line, EL_SETTY, "-d", "-isig", NULL);
-    // The user's settings may choose vi's keys, which undoes every binding, so they come first.
+    // Load the user's settings before binding keys, because choosing vi mode there resets every
+    // binding.
     libedit->el_source(line, NULL);
     install_keys(editor);
 }

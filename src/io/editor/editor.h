@@ -28,8 +28,8 @@ void editor_close(void *resource);
 // -1 if the system refuses.
 int editor_start(Editor *editor, Buffer prompt, Buffer names);
 bool editor_is_done(const Editor *editor);
-// Ends the entry if it still goes on, and gives the terminal back. Adds what was entered to
-// `entry`.
+// Cancels the entry if it is still being edited, and releases the terminal. Adds any entered text
+// to `entry`.
 EditOutcome editor_finish(Editor *editor, Buffer *entry);
 
 // The width of standard output, in columns.

@@ -146,7 +146,8 @@ static unsigned char insert(EditLine *line, const char *string)
 
 // Commands
 
-// Lines that arrive faster than anyone types have been pasted, and have their own indentation.
+// Inserts a line break and indents the new line. If more input is already waiting, the text is
+// being pasted and has its own indentation, so none is added.
 static unsigned char break_line(EditLine *line, MAYBE_UNUSED wint_t key)
 {
     Editor *editor = editor_of(line);
@@ -160,7 +161,8 @@ static unsigned char break_line(EditLine *line, MAYBE_UNUSED wint_t key)
     return result;
 }
 
-// The key that is pushed ends the entry as libedit does, which first moves below its last line.
+// Submits the entry if it is complete, and otherwise starts a new line. To submit, it pushes the
+// keys bound to libedit's ed-newline, which moves the cursor below the entry's last line.
 static unsigned char enter(EditLine *line, wint_t key)
 {
     Editor *editor = editor_of(line);
@@ -178,7 +180,9 @@ static unsigned char move_line(EditLine *line, bool has_line, const wchar_t *wit
     return CC_NORM;
 }
 
-// An entry that has just been recalled has the cursor at its end, and is passed over whole.
+// Moves up a line, or to the previous history entry from the first line. An entry just recalled
+// from the history is complete and has the cursor at its end. In that state Up goes straight to the
+// previous entry.
 static unsigned char go_up(EditLine *line, MAYBE_UNUSED wint_t key)
 {
     Editor *editor = editor_of(line);
@@ -262,7 +266,8 @@ static unsigned char complete(EditLine *line, MAYBE_UNUSED wint_t key)
     return result;
 }
 
-// libedit has the terminal exchange CR and LF, so either of them ends a line, or a pair of both.
+// Inserts a bracketed paste. libedit sets the terminal to swap CR and LF, so a CR, an LF, or the
+// two in either order count as one line end.
 static unsigned char paste(EditLine *line, MAYBE_UNUSED wint_t key)
 {
     const size_t end_size = strlen(PASTE_END);
@@ -285,7 +290,8 @@ static unsigned char paste(EditLine *line, MAYBE_UNUSED wint_t key)
     return result;
 }
 
-// Another thread takes the signal, and is given a moment to stop this one.
+// Handles Ctrl-Z. This thread blocks SIGTSTP, so another thread receives it. The short sleep gives
+// that thread time to stop the process before the terminal is set up for editing again.
 static unsigned char suspend(EditLine *line, MAYBE_UNUSED wint_t key)
 {
     Editor *editor = editor_of(line);
@@ -339,7 +345,7 @@ static void bind_keys(const Libedit *libedit, EditLine *line, bool is_vi)
         {"\\e[1;5D", "ed-prev-word"},
         {"\\e[1~", "ed-move-to-beg"},
         {"\\e[4~", "ed-move-to-end"},
-        // For the commands above to push.
+        // Internal key sequences. The commands above push these to run libedit's own commands.
         {"^X^X", "ed-newline"},
         {"^Xk", "ed-prev-line"},
         {"^Xj", "ed-next-line"},

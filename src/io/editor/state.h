@@ -18,7 +18,9 @@ struct Editor {
     size_t width;
     bool is_vi; // so that Escape is a key by itself, and can start no sequence of ours
 
-    // For one entry. Either side closes its end to tell the other that the entry is over.
+    // The state of the current entry. `own_end` and `waiter_end` are a socket pair between the
+    // editor's thread and the waiting actor. Either side shuts its end down to tell the other that
+    // the entry is over.
     bool is_started;
     pthread_t thread;
     int own_end;
@@ -34,7 +36,8 @@ struct Editor {
 
 // Gives libedit the prompt, the way to read a key, and what each key does.
 void install_keys(Editor *editor);
-// With this on, a terminal marks what is pasted, so that its tabs and line ends are not keys.
+// Turns the terminal's bracketed paste mode on or off. In that mode, pasted tabs and line ends are
+// not taken for key presses.
 void mark_pastes(const Editor *editor, bool is_on);
 // Leaves the cursor on a fresh line below the entry.
 void move_below(const LineInfoW *text);

@@ -32,7 +32,8 @@ Domain of_layout(Layout layout)
 
 Domain of_value(Value value)
 {
-    // A closure from an image gets new code at its first call, so its present code says nothing.
+    // A closure from an image gets new code at its first call, so its current code must not be
+    // recorded in the domain.
     if (is_closure(value))
         return (Domain){KIND_CLOSURE, 0,
                         is_stored_code(closure_code(value)) ? 0 : as_closure(value)->code};

@@ -3,7 +3,8 @@
 #include "base/assertions.h"
 #include "data/numbers/flonum.h"
 
-// States are large and mostly unused, so they do not come from the arena, which would zero them.
+// A state is large and most of its slots go unused, so they do not come from the arena, which would
+// zero them.
 State *new_state(Jit *jit)
 {
     State *state = malloc(sizeof(State));

@@ -11,7 +11,8 @@ static bool surely_holds(Jit *jit, Value type, Layout layout)
     return type_admits_schema(jit->thread, type, schema_for_layout(jit->thread, layout)) == ALWAYS;
 }
 
-// The layouts worth trying for a value that ought to be of the type.
+// Of the layouts in the feedback, or of some common ones if there is no feedback, returns those
+// that are sure to pass a check for this type.
 static TypeProfile likely_layouts(Jit *jit, const TypeProfile *seen, Value type)
 {
     TypeProfile common = {.count = 6,
@@ -138,7 +139,8 @@ static void write_slot_at(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimit
         take_slow_path(jit, step);
 }
 
-// Tests for the schema's own layout, which takes one test however many layouts the value has had.
+// Tests whether the first operand is an instance of the schema by comparing with the schema's
+// layout. That is a single test, even where the feedback is polymorphic.
 static void finish_if_of_schema(Jit *jit, const Step *step, Value schema)
 {
     Layout layout = (Layout)fixnum_to_size(as_schema(schema)->layout);

@@ -92,7 +92,7 @@ static void write_table(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitiv
 // Hash tables
 
 // Must compute the same hash as key_hash(). A name that has no identity hash yet is in no table, so
-// the search rightly fails.
+// the lookup correctly misses.
 static void hash_key(Jit *jit, Reg hash, Reg table, Reg key, bool is_name)
 {
     Assembler *out = jit->out;

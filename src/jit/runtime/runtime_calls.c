@@ -205,8 +205,8 @@ Outcome runtime_finish_primitive(Thread *thread, MachineStack *stack, uint64_t c
 }
 
 // Unwinds to the frame at the depth in the first argument, and puts the second argument there as
-// the procedure to call. That takes only dropping return addresses. False if the frame is not one
-// that native code has called.
+// the procedure to call. This only has to drop return addresses from the machine stack. False if
+// the frame is not one that native code has called.
 static bool escape(Thread *thread, MachineStack *stack)
 {
     const Native *native = thread->runtime->native;

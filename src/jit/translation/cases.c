@@ -21,7 +21,7 @@ Cases cases_of(Jit *jit, Step *step, StackSlot slot, const TypeProfile *seen, La
     Cases cases = {.step = step, .slot = slot};
     Domain domain = fact_at(jit, slot)->domain;
     // The candidates are the layout that is known already, or else those in the feedback, or else
-    // one likely layout with a slow path behind it.
+    // one likely layout, with a slow path for all others.
     TypeProfile known = {.count = 1, .layouts = {sole_layout(domain)}};
     if (known.layouts[0] == 0 && (!seen || seen->count == 0)) {
         known.layouts[0] = wanted & layout_bit(LAYOUT_FIXNUM) ? LAYOUT_FIXNUM : LAYOUT_PAIR;

@@ -138,8 +138,8 @@ void yield_facts(Jit *jit, Scope *scope, const Instruction *instruction, const F
     StackSlot spare = return_to(jit, destination);
     const Instruction *receive = destination.next;
     StackSlot start = destination.scope->base + receive->a;
-    // The call's own result register may be one that liveness does not track. Those count as live,
-    // so it must hold a valid value.
+    // The liveness analysis does not track every register, and treats the untracked ones as live.
+    // The call's own result register may be one of those, so give it a valid value.
     set_slot(jit, destination.scope->base + destination.instruction->a, constant_fact(NOTHING));
     if (receive->opcode == OP_RECEIVE_LIST)
         set_slot(jit, start, list_of(jit, spare, facts, count));

@@ -1,4 +1,4 @@
-// Machine code as text, by Capstone. That is loaded when asked for, and need not be installed.
+// Disassembles native code with Capstone. The library is optional, and is loaded on demand.
 #ifndef BARD_JIT_X64_DISASSEMBLY_H
 #define BARD_JIT_X64_DISASSEMBLY_H
 

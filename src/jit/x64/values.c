@@ -158,7 +158,8 @@ void emit_store_float(Assembler *assembler, Operand place_in_heap, Reg number)
 }
 
 // By Granlund and Montgomery, "Division by invariant integers using multiplication" (1994), for
-// dividends of 62 bits. The tag makes up the other two, so the high half is just what is wanted.
+// dividends of 62 bits. The tagged dividend is four times the integer, which the multiplier and the
+// shift allow for, so it need not be untagged first.
 void emit_quotient(Assembler *assembler, Reg dividend, uint64_t divisor)
 {
     ASSERT(divisor > 1);
