@@ -21,6 +21,7 @@ typedef struct {
     Bard *bard;
     BardValue simplify;
     bool is_indented;
+    bool is_nothing_null;
     uint64_t indent;
     uint64_t max_depth;
     uint64_t max_size;
@@ -191,6 +192,11 @@ static bool begin_value(Encoder *encoder, BardValue value)
     Bard *bard = encoder->bard;
     size_t scope = bard_begin_scope(bard);
     BardKind kind = bard_kind(bard, value);
+    // Test this before simplifying, which turns an empty vector or set into `nothing` too.
+    if (kind == BARD_NOTHING && encoder->is_nothing_null) {
+        bard_end_scope(bard, scope, NULL);
+        return put(encoder, "null");
+    }
     if (kind == BARD_OTHER) {
         value = bard_call(bard, encoder->simplify, &value, 1);
         kind = bard_kind(bard, value);
@@ -223,8 +229,10 @@ static bool step(Encoder *encoder)
 BardValue encode_json(Bard *bard, const BardValue *arguments, void *data)
 {
     (void)data;
-    Encoder encoder = {
-        .bard = bard, .is_indented = bard_is_true(bard, arguments[1]), .simplify = arguments[4]};
+    Encoder encoder = {.bard = bard,
+                       .is_indented = bard_is_true(bard, arguments[1]),
+                       .is_nothing_null = bard_is_true(bard, arguments[5]),
+                       .simplify = arguments[4]};
     bool is_ok = (!encoder.is_indented || bard_to_unsigned(bard, arguments[1], &encoder.indent)) &&
                  bard_to_unsigned(bard, arguments[2], &encoder.max_depth) &&
                  bard_to_unsigned(bard, arguments[3], &encoder.max_size) &&

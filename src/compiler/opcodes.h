@@ -17,6 +17,8 @@
 #define INTRINSICS(INTRINSIC)          \
     INTRINSIC(ADD, "+")                \
     INTRINSIC(SUBTRACT, "-")           \
+    INTRINSIC(INCREMENT, "inc")        \
+    INTRINSIC(DECREMENT, "dec")        \
     INTRINSIC(MULTIPLY, "*")           \
     INTRINSIC(DIVIDE, "/")             \
     INTRINSIC(QUOTIENT, "quotient")    \
@@ -95,6 +97,8 @@
     OPCODE(SUBTRACT, "Abc", SUBTRACT)                 \
     OPCODE(SUBTRACT_CONSTANT, "Abk", SUBTRACT)        \
     OPCODE(CONSTANT_SUBTRACT, "Akb", SUBTRACT)        \
+    OPCODE(INCREMENT, "Ab", INCREMENT)                \
+    OPCODE(DECREMENT, "Ab", DECREMENT)                \
     OPCODE(MULTIPLY, "Abc", MULTIPLY)                 \
     OPCODE(MULTIPLY_CONSTANT, "Abk", MULTIPLY)        \
     OPCODE(CONSTANT_MULTIPLY, "Akb", MULTIPLY)        \

@@ -457,6 +457,10 @@ SUBTRACT_CONSTANT:
     CALCULATE(2, B, -, K, fast_subtract);
 CONSTANT_SUBTRACT:
     CALCULATE(2, K, -, B, fast_subtract);
+INCREMENT:
+    COMPUTE(1, fast_add(B, fixnum(1), &result));
+DECREMENT:
+    COMPUTE(1, fast_subtract(B, fixnum(1), &result));
 MULTIPLY:
     CALCULATE(1, B, *, C, fast_multiply);
 MULTIPLY_CONSTANT:

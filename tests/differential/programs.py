@@ -83,6 +83,7 @@ FORMS = {
     "integer": """
         (+ {integer} {integer}) | (- {integer} {integer}) | (* {integer} {integer}) | (- {integer})
         (quotient {integer} {divisor}) | (remainder {integer} {divisor})
+        (inc {integer}) | (dec {integer})
         (modulo {integer} {divisor}) | (abs {integer}) | (min {integer} {integer})
         (bit-and {integer} {integer}) | (bit-or {integer} {integer} {integer}) | (bit-not {integer})
         (bit-xor {integer} {integer}) | (bit-shift {integer} (remainder {integer} 70))
@@ -95,6 +96,7 @@ FORMS = {
         {integer} | {integer} | (+ {number} {number}) | (- {number} {number}) | (- {number})
         (* {number} {number}) | (/ {number} {number}) | (+ {number} {number} {number})
         (* {number} {number} {number}) | (- {number} {number} {number} {number}) | steady
+        (inc {number}) | (dec {number})
         (sqrt (abs {number})) | (sqrt {number}) | (max {number} {number}) | (min {number} {number})
         (get objects {index}) | (objects {index}) | (put! objects {index} (tame {number}))
         (element floats {index}) | (put! floats {index} (* 1.0 {number})) | (spot y:)

@@ -25,6 +25,10 @@ bool is_numeral(const char *bytes, size_t size);
 // for a zero denominator, and with a <limit-error> for an integer that is too large.
 Value numeral_parse(Thread *thread, const char *bytes, size_t size, int radix);
 
+// Like numeral_parse(), but a decimal gives the integer or ratio that it spells. An infinity or a
+// NaN gives ABSENT, and an exponent beyond DECIMALS_MAX is a <limit-error>.
+Value numeral_parse_exact(Thread *thread, const char *bytes, size_t size, int radix);
+
 // Writes no prefix. Floats are always in radix ten, with the fewest digits that read back.
 void numeral_format(Buffer *buffer, Value number, int radix);
 

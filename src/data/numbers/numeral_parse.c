@@ -4,7 +4,9 @@
 #include <float.h>
 #include <math.h>
 
+#include "data/failure.h"
 #include "data/numbers/bignum.h"
+#include "data/numbers/elementary.h"
 #include "data/numbers/number.h"
 
 typedef struct {
@@ -250,4 +252,44 @@ Value numeral_parse(Thread *thread, const char *bytes, size_t size, int radix)
     if (numeral.imaginary.form == FORM_NONE)
         return real;
     return make_complex(thread, real, build_real(thread, &numeral.imaginary, numeral.radix));
+}
+
+// Exact numbers
+
+static Value build_exact_decimal(Thread *thread, const RealNumeral *real)
+{
+    // Without a bound, a numeral of a dozen characters could ask for gigabytes.
+    if (absolute_word(real->exponent) > DECIMALS_MAX)
+        return fail(thread, LIMIT_ERROR, "the exponent of an exact number cannot be beyond %z",
+                    (size_t)DECIMALS_MAX);
+    Value ten = fixnum(10);
+    Value whole = build_integer(thread, real->digits, 10, real->negative);
+    Value fraction =
+        number_divide(thread, build_integer(thread, real->more_digits, 10, real->negative),
+                      number_expt(thread, ten, size_to_fixnum(span_size(real->more_digits))));
+    return number_multiply(thread, number_add(thread, whole, fraction),
+                           number_expt(thread, ten, fixnum(real->exponent)));
+}
+
+static Value build_exact_real(Thread *thread, const RealNumeral *real, int radix)
+{
+    return real->form == FORM_DECIMAL ? build_exact_decimal(thread, real)
+                                      : build_real(thread, real, radix);
+}
+
+static bool is_finite_numeral(const RealNumeral *real)
+{
+    return real->form != FORM_INFINITY && real->form != FORM_NAN;
+}
+
+Value numeral_parse_exact(Thread *thread, const char *bytes, size_t size, int radix)
+{
+    Numeral numeral;
+    if (!scan_numeral((Span){bytes, bytes + size}, radix, &numeral) ||
+        !is_finite_numeral(&numeral.real) || !is_finite_numeral(&numeral.imaginary))
+        return ABSENT;
+    Value real = build_exact_real(thread, &numeral.real, numeral.radix);
+    if (numeral.imaginary.form == FORM_NONE)
+        return real;
+    return make_complex(thread, real, build_exact_real(thread, &numeral.imaginary, numeral.radix));
 }

@@ -156,6 +156,15 @@ static void write_negation(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimi
     finish(jit, step, combine(jit, (Term){step, spare, step->operands[0], true}, FLOAT_SUBTRACT));
 }
 
+// `inc` and `dec`.
+static void write_step_by_one(Jit *jit, Step *step, const InlinedPrimitive *inlined)
+{
+    StackSlot spare = spare_slot(jit);
+    set_slot(jit, spare, constant_fact(fixnum(1)));
+    Term term = {step, step->operands[0], spare, true};
+    finish(jit, step, combine(jit, term, (FloatOperation)inlined->variant));
+}
+
 static void write_division(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitive *inlined)
 {
     bool is_by_fixnum = operand_layout(jit, step, 1) == LAYOUT_FIXNUM;
@@ -433,6 +442,8 @@ const InlinedPrimitive arithmetic_primitives[] = {
     {"*", 2, MOST_TERMS, write_terms, FLOAT_MULTIPLY, NUMBERS, NUMBERS},
     {"-", 1, 1, write_negation, 0, NUMBERS, 0},
     {"/", 2, 2, write_division, 0, NUMBERS, NUMBERS},
+    {"inc", 1, 1, write_step_by_one, FLOAT_ADD, NUMBERS, 0},
+    {"dec", 1, 1, write_step_by_one, FLOAT_SUBTRACT, NUMBERS, 0},
     {"quotient", 2, 2, write_integer_division, QUOTIENT, FIXNUMS, FIXNUMS},
     {"remainder", 2, 2, write_integer_division, REMAINDER, FIXNUMS, FIXNUMS},
     {"modulo", 2, 2, write_integer_division, MODULO, FIXNUMS, FIXNUMS},

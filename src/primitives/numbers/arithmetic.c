@@ -22,6 +22,20 @@ PRIMITIVE(subtract, "(- (number Number) & (numbers Number) -> Number)",
     return fold(thread, number_subtract, arguments, count);
 }
 
+PRIMITIVE(increment, "(inc (number Number) -> Number)",
+          "The number plus one.\n"
+          "  (map inc [1 2.5]) ;=> [2 3.5]")
+{
+    return number_add(thread, arguments[0], fixnum(1));
+}
+
+PRIMITIVE(decrement, "(dec (number Number) -> Number)",
+          "The number minus one.\n"
+          "  (dec 1) ;=> 0")
+{
+    return number_subtract(thread, arguments[0], fixnum(1));
+}
+
 PRIMITIVE(multiply, "(* & (numbers Number) -> Number)",
           "The product of the numbers. It is exact if they all are, and never overflows.\n"
           "  (* 2 3 4) ;=> 24\n"

@@ -202,19 +202,32 @@ PRIMITIVE(atan, "(atan (y Number) [x Real] -> Number)",
 
 // Conversions
 
-PRIMITIVE(parse_number, "(parse-number (text Text) [radix <fixnum>] -> Number <null>)",
-          "The number that the whole of text spells, or nothing. The radix, from 2 to 36, is ten "
-          "unless it is given here or by a prefix such as #x.\n"
-          "  (parse-number \"-1.5e3\") ;=> -1500.0\n"
-          "  (parse-number \"ff\" 16) ;=> 255\n"
-          "  (parse-number \"12 apples\") ;=> nothing")
+static Value parse_text(Thread *thread, Value text, int64_t radix, bool is_exact)
 {
-    int64_t radix = count > 1 ? fixnum_value(arguments[1]) : 10;
     if (radix < RADIX_MIN || radix > RADIX_MAX)
         return fail(thread, ARITHMETIC_ERROR, "a radix is from 2 to 36, not %d", radix);
-    Value text = arguments[0];
-    Value number = numeral_parse(thread, text_bytes(text), text_size(text), (int)radix);
+    Value number = is_exact
+                       ? numeral_parse_exact(thread, text_bytes(text), text_size(text), (int)radix)
+                       : numeral_parse(thread, text_bytes(text), text_size(text), (int)radix);
     bool divides_by_zero = number == FAILURE && !failed_for_room(thread) &&
                            first(thread->outcome) == fixnum(ARITHMETIC_ERROR);
     return number == ABSENT || divides_by_zero ? NOTHING : number;
+}
+
+PRIMITIVE(parse_number, "(parse-number (text Text) [radix <fixnum>] -> Number <null>)",
+          "The number that the whole of text spells, or nothing. The radix, from 2 to 36, is ten "
+          "unless it is given here or by a prefix such as #x. With exact: true, a decimal gives an "
+          "integer or a ratio, and an infinity or a NaN gives nothing.\n"
+          "  (parse-number \"-1.5e3\") ;=> -1500.0\n"
+          "  (parse-number \"20.08\" exact: true) ;=> 502/25\n"
+          "  (parse-number \"ff\" 16) ;=> 255\n"
+          "  (parse-number \"12 apples\") ;=> nothing")
+{
+    return parse_text(thread, arguments[0], count > 1 ? fixnum_value(arguments[1]) : 10, false);
+}
+
+PRIMITIVE(parse_numeral, "(%parse-numeral (text Text) (radix <fixnum>) exact -> Number <null>)",
+          "Implements the calls of parse-number that have the option exact:.")
+{
+    return parse_text(thread, arguments[0], fixnum_value(arguments[1]), is_true(arguments[2]));
 }
