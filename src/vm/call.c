@@ -258,10 +258,12 @@ static void take_primitive_result(Call *call, Value primitive, Value result)
 bool turn_into_get(const Thread *thread, Value *frame, size_t count)
 {
     Value callee = frame[REGISTER_SELF];
-    if (!(MAP_LAYOUTS & layout_bit(layout_of(callee))) || count < 1 || count > 2)
+    bool is_key = is_keyword(callee);
+    if (!(is_key || (MAP_LAYOUTS & layout_bit(layout_of(callee)))) || count < 1 || count > 2)
         return false;
-    memmove(frame + 1, frame, count * sizeof(Value));
-    frame[0] = callee;
+    size_t place = is_key ? 1 : 0;
+    memmove(frame + place + 1, frame + place, (count - place) * sizeof(Value));
+    frame[place] = callee;
     frame[REGISTER_SELF] = intrinsic_function(thread, INTRINSIC_GET);
     return true;
 }

@@ -45,8 +45,8 @@ static ALWAYS_INLINE Value access_slot(Thread *thread, Value target, const Value
 
 // Fills in the optional parameters and the rest list.
 void arrange_arguments(Thread *thread, const Code *code, Value *frame, size_t count);
-// If the callee is a map, rewrites the frame from `(map key ...)` to `(get map key ...)`, which has
-// one more argument, and returns true.
+// If the callee is a map or a keyword, rewrites the frame from `(map key ...)` or `(key: map ...)`
+// to `(get map key ...)`, which has one more argument, and returns true.
 bool turn_into_get(const Thread *thread, Value *frame, size_t count);
 
 // Makes the call that the actor's frame describes. The frame holds the callee, which may be any

@@ -126,7 +126,7 @@ def test_the_habits_of_other_lisps_get_their_counterparts(bard: Bard) -> None:
     assert "Did you mean first?" in report_of(bard, "(car [1 2])")
     assert "Did you mean loop?" in report_of(bard, "(while true 1)")
     assert "Did you mean define method?" in report_of(bard, "(defn twice [x] (* 2 x))")
-    assert "apply the map to the key" in report_of(bard, "(size: {size: 1})")
+    assert "takes a map and perhaps a default" in report_of(bard, "(size:)")
 
 
 def test_the_methods_shown_are_those_that_a_program_can_use(bard: Bard) -> None:

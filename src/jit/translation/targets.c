@@ -228,25 +228,27 @@ void call_intrinsic(Jit *jit, const Step *step, Intrinsic intrinsic)
 
 // Other callees
 
-// Calling a collection, as in (table key), is a call of `get`.
-static void call_map(Jit *jit, const Step *step)
+// Calling a collection, as in (table key), or a keyword, as in (key: table), is a call of `get`.
+static void call_get(Jit *jit, const Step *step)
 {
     ASSERT(step->count < PROFILED_OPERANDS);
+    size_t callee_place = layout_at(jit, step->callee) == LAYOUT_KEYWORD ? 1 : 0;
     Step get = fresh_attempt(step);
     get.operands = arena_allocate(&jit->arena, ++get.count, sizeof(StackSlot));
-    get.operands[0] = step->callee;
-    get.seen[0] = NULL;
-    for (size_t index = 1; index < get.count; index++) {
-        get.operands[index] = step->operands[index - 1];
-        get.seen[index] = step->seen[index - 1];
+    get.operands[callee_place] = step->callee;
+    get.seen[callee_place] = NULL;
+    for (size_t index = 0; index < step->count; index++) {
+        size_t place = index < callee_place ? index : index + 1;
+        get.operands[place] = step->operands[index];
+        get.seen[place] = step->seen[index];
     }
     call_intrinsic(jit, &get, INTRINSIC_GET);
 }
 
-static bool has_seen_map(const TypeProfile *seen)
+static bool has_seen(const TypeProfile *seen, LayoutSet layouts)
 {
     for (size_t index = 0; seen && index < seen->count; index++)
-        if (MAP_LAYOUTS & layout_bit(seen->layouts[index]))
+        if (layouts & layout_bit(seen->layouts[index]))
             return true;
     return false;
 }
@@ -283,16 +285,19 @@ void call_slot(Jit *jit, const Step *step, const TypeProfile *seen)
         speculate_on_callee(jit, step);
     unpin(jit);
     Layout layout = layout_at(jit, step->callee);
-    bool may_be_map = layout != 0 ? (MAP_LAYOUTS & layout_bit(layout)) != 0 : has_seen_map(seen);
+    LayoutSet getters = layout == LAYOUT_KEYWORD || has_seen(seen, layout_bit(LAYOUT_KEYWORD))
+                            ? layout_bit(LAYOUT_KEYWORD)
+                            : MAP_LAYOUTS;
+    bool may_get = layout != 0 ? (getters & layout_bit(layout)) != 0 : has_seen(seen, getters);
     if (layout == LAYOUT_CLOSURE && callee->domain.code != 0) {
         call_closure(jit, step, ABSENT);
     } else if (layout == LAYOUT_FUNCTION && is_constant(callee)) {
         call_function(jit, step, callee->constant);
-    } else if (may_be_map && (step->count == 1 || step->count == 2)) {
+    } else if (may_get && (step->count == 1 || step->count == 2)) {
         Step attempt = fresh_attempt(step);
-        for (Cases cases = cases_of(jit, &attempt, step->callee, seen, MAP_LAYOUTS);
+        for (Cases cases = cases_of(jit, &attempt, step->callee, seen, getters);
              next_case(jit, &cases);)
-            call_map(jit, step);
+            call_get(jit, step);
         resume(jit, attempt.slow_paths);
         call_unknown(jit, step, ABSENT);
     } else {
