@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors, distribution, serializing
+from . import actors, checking, distribution, serializing
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -197,6 +197,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "allocating-recursion": partial(tenfold, "allocating-recursion", 1_000_000),
     "live-data": partial(tenfold, "live-data", 1_000_000),
     "load": load,
+    "check": checking.large_program,
     "dispatch": dispatch,
     "word-count": word_count,
     "walk-lines": walk_lines,
