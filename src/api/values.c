@@ -1,5 +1,6 @@
 // Converting values between C and Bard, for the functions of bard.h.
 #include "api/natives.h"
+#include "data/collections/collection.h"
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
 #include "data/collections/table.h"
@@ -129,8 +130,10 @@ static bool is_bytevector(Value value)
     return is_vector(value) && vector_kind(value) == LAYOUT_BYTEVECTOR;
 }
 
-static BardKind kind_of(Value value)
+static BardKind kind_of(const Thread *thread, Value value)
 {
+    if (is_collection(thread, value))
+        return collection_kind(thread, value) == COLLECTION_TABLE ? BARD_TABLE : BARD_LIST;
     switch (layout_of(value)) {
     case LAYOUT_NULL:
         return BARD_NOTHING;
@@ -164,7 +167,7 @@ BardKind bard_kind(Bard *bard, BardValue value)
 {
     if (!value || !enter(bard))
         return BARD_FAILED;
-    BardKind kind = kind_of(value->value);
+    BardKind kind = kind_of(bard->thread, value->value);
     leave(bard);
     return kind;
 }
@@ -292,11 +295,13 @@ const BardValue *bard_elements(Bard *bard, BardValue value, size_t *count)
     if (!value || !enter_to_allocate(bard, 0))
         return NULL;
     Value list = value->value;
-    if (ends_in_series(bard->thread, list)) {
+    if (is_ordered_collection(bard->thread, list))
+        list = collection_parts(bard->thread, list);
+    if (ends_in_series(bard->thread, list) || is_collection(bard->thread, list)) {
         leave_checking(bard, NOTHING);
         return bard_elements(bard, call_library(bard, HOOK_AS_CONS, &value, 1), count);
     }
-    BardKind kind = kind_of(list);
+    BardKind kind = kind_of(bard->thread, list);
     const BardValue *elements = NULL;
     if (kind == BARD_TABLE)
         elements = parts_of_table(bard, list, count);

@@ -8,6 +8,8 @@
 #include "cli/options.h"
 #include "compiler/code.h"
 #include "compiler/module.h"
+#include "data/collections/collection.h"
+#include "data/collections/queue.h"
 #include "data/failure.h"
 #include "data/record.h"
 #include "image/encoder.h"
@@ -46,6 +48,12 @@ static const struct {
     CONSTANT(SCHEMA_OPEN),
     CONSTANT(SCHEMA_VECTOR),
     CONSTANT(SCHEMA_STRUCTURE),
+    CONSTANT(COLLECTION_SET),
+    CONSTANT(COLLECTION_TABLE),
+    CONSTANT(QUEUE_BY_OTHER),
+    CONSTANT(QUEUE_BY_COMPARE),
+    CONSTANT(QUEUE_BY_LESS),
+    CONSTANT(QUEUE_BY_GREATER),
 
     // The printer's Style
     CONSTANT(STYLE_WRITE),

@@ -9,6 +9,7 @@
 #include "data/equality.h"
 
 #include "data/cell.h"
+#include "data/collections/collection.h"
 #include "data/collections/key.h"
 #include "data/collections/list.h"
 #include "data/collections/table.h"
@@ -116,8 +117,9 @@ static ALWAYS_INLINE bool are_assumed_equal(Comparison *comparison, Value a, Val
 
 static bool needs_bard(const Thread *thread, Value value)
 {
-    return is_instance(value) && (thread->runtime->roots[ROOT_EQUALITY_EXTENDED] == TRUE ||
-                                  as_schema(schema_of(thread, value))->is_opaque == TRUE);
+    return is_instance(value) && !is_ordered_collection(thread, value) &&
+           (thread->runtime->roots[ROOT_EQUALITY_EXTENDED] == TRUE ||
+            as_schema(schema_of(thread, value))->is_opaque == TRUE);
 }
 
 static bool is_atom(Value value)
@@ -165,6 +167,11 @@ static ALWAYS_INLINE bool compare_parts(Comparison *comparison, Value a, Value b
     return true;
 }
 
+static bool is_vector_or_collection(const Thread *thread, Value value)
+{
+    return is_vector(value) || is_collection(thread, value);
+}
+
 static bool compare_pairs(Comparison *comparison, Value a, Value b)
 {
     for (; is_pair(a) && is_pair(b) && a != b; a = rest(a), b = rest(b)) {
@@ -174,7 +181,10 @@ static bool compare_pairs(Comparison *comparison, Value a, Value b)
             return false;
     }
     // A vector as the tail of a dotted list must not match the remaining pairs of a proper list.
-    return is_vector(a) == is_vector(b) && compare_parts(comparison, a, b);
+    if ((is_vector_or_collection(comparison->thread, a) && (is_pair(b) || b == NOTHING)) ||
+        (is_vector_or_collection(comparison->thread, b) && (is_pair(a) || a == NOTHING)))
+        return false;
+    return compare_parts(comparison, a, b);
 }
 
 static bool compare_vectors(Comparison *comparison, Value a, Value b)
@@ -256,6 +266,56 @@ static bool compare_slots(Comparison *comparison, Value a, Value b)
     return true;
 }
 
+// A collection's contents as a vector, a set or a table. Any other value is left as it is. FAILURE
+// if no table can hold the contents.
+static Value as_built_in(Thread *thread, Value value)
+{
+    if (!is_collection(thread, value))
+        return value;
+    Value parts = collection_parts(thread, value);
+    CollectionKind kind = collection_kind(thread, value);
+    if (kind == COLLECTION_LIST)
+        return parts;
+    return table_from(thread, kind == COLLECTION_SET ? LAYOUT_SET : LAYOUT_TABLE,
+                      as_array(parts)->elements, array_length(parts));
+}
+
+// Whether `other` could equal the collection, as far as can be told without listing its parts.
+static bool may_equal_collection(Thread *thread, Value collection, Value other)
+{
+    CollectionKind kind = collection_kind(thread, collection);
+    size_t count = collection_count_parts(thread, collection);
+    if (is_collection(thread, other))
+        return collection_kind(thread, other) == kind &&
+               collection_count_parts(thread, other) == count;
+    if (kind != COLLECTION_LIST)
+        return has_keys(other) && has_layout(other, LAYOUT_SET) == (kind == COLLECTION_SET) &&
+               table_count(other) * (kind == COLLECTION_SET ? 1 : 2) == count;
+    other = unwrap_vector(thread, other);
+    if (is_vector(other))
+        return vector_length(other) == count;
+    for (; count > 0 && is_pair(other); count--)
+        other = rest(other);
+    return (count == 0 && other == NOTHING) || is_series(thread, other);
+}
+
+// At least one of the two is a collection. Two of one schema have their parts in the same order.
+static bool compare_collections(Comparison *comparison, Value a, Value b)
+{
+    Thread *thread = comparison->thread;
+    Value collection = is_collection(thread, a) ? a : b;
+    if (!may_equal_collection(thread, collection, collection == a ? b : a))
+        return false;
+    if (are_assumed_equal(comparison, a, b, collection_count_parts(thread, collection)))
+        return true;
+    if (layout_of(a) == layout_of(b))
+        return compare_vectors(comparison, collection_parts(thread, a),
+                               collection_parts(thread, b));
+    a = as_built_in(thread, a);
+    b = as_built_in(thread, b);
+    return a != FAILURE && b != FAILURE && compare_parts(comparison, a, b);
+}
+
 static bool compare_containers(Comparison *comparison, Value a, Value b)
 {
     Thread *thread = comparison->thread;
@@ -267,6 +327,8 @@ static bool compare_containers(Comparison *comparison, Value a, Value b)
         list_add(thread, &comparison->undecided, cons(thread, a, b));
         return comparison->lists_undecided;
     }
+    if (is_collection(thread, a) || is_collection(thread, b))
+        return compare_collections(comparison, a, b);
     a = unwrap_vector(thread, a);
     b = unwrap_vector(thread, b);
     if (is_vector(a) && is_vector(b))

@@ -3,6 +3,7 @@
 #include "base/assertions.h"
 #include "compiler/code.h"
 #include "data/cell.h"
+#include "data/collections/collection.h"
 #include "data/collections/table.h"
 #include "data/numbers/bignum.h"
 #include "data/numbers/number.h"
@@ -303,6 +304,21 @@ static Value take_instance(Decoder *decoder, bool is_open)
     return needs_checks ? unfinished(decoder, instance) : instance;
 }
 
+// The collection stays empty, with its parts in its annex, until the library builds it.
+static Value take_collection(Decoder *decoder)
+{
+    Thread *thread = decoder->thread;
+    Value schema = element_of(decoder, decoder->decoding.objects, take_count(decoder));
+    if (!has_layout(schema, LAYOUT_SCHEMA) || !is_collection_schema(schema))
+        return refuse(decoder, "it makes a collection of what is none");
+    Value collection = instance_allocate(thread, schema);
+    Value parts = take_vector(decoder);
+    if (collection_kind(thread, collection) == COLLECTION_TABLE && array_length(parts) % 2 != 0)
+        return refuse(decoder, "a table has a key with no value");
+    *instance_annex(collection) = parts;
+    return unfinished(decoder, collection);
+}
+
 // Stores a new or an earlier box in `place`. Returns the place for the next part of the closure,
 // which is the contents of the box only if the box is new and full.
 static Value *take_box(Decoder *decoder, Value *place)
@@ -375,6 +391,8 @@ static Value take_numbered(Decoder *decoder, StoredTag tag)
     case STORED_INSTANCE:
     case STORED_OPEN_INSTANCE:
         return take_instance(decoder, tag == STORED_OPEN_INSTANCE);
+    case STORED_COLLECTION:
+        return take_collection(decoder);
     case STORED_CLOSURE:
         return take_closure(decoder);
     default:

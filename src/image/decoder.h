@@ -23,9 +23,11 @@ typedef struct {
 } Decoding;
 
 typedef struct {
-    Value value;  // or FAILURE
-    size_t size;  // of the graph, in bytes
-    Value stores; // a list of the instances of vector schemas, whose elements are still unchecked
+    Value value; // or FAILURE
+    size_t size; // of the graph, in bytes
+    // A list of the collections, which have yet to be built, and of the instances of vector
+    // schemas, whose elements have yet to be checked. Parts come before their containers.
+    Value stores;
 } Decoded;
 
 Decoded decode(Thread *thread, Octets graph, Decoding decoding);

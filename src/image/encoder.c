@@ -2,6 +2,7 @@
 
 #include "compiler/code.h"
 #include "data/cell.h"
+#include "data/collections/collection.h"
 #include "data/collections/table.h"
 #include "data/numbers/bignum.h"
 #include "data/numbers/number.h"
@@ -219,10 +220,27 @@ static void put_table(Encoder *encoder, StoredTag tag, Value table)
     push_parts(encoder, table, parts, (size_t)(end - parts));
 }
 
+static void put_collection(Encoder *encoder, Value collection)
+{
+    ValueStack found = {0};
+    collection_push_parts(encoder->thread, collection, &found, SIZE_MAX);
+    Value *parts = arena_allocate(&encoder->arena, found.count, sizeof(Value));
+    for (size_t index = 0; index < found.count; index++)
+        parts[index] = found.values[index];
+    put_object(encoder, STORED_COLLECTION, schema_of(encoder->thread, collection));
+    put_count(&encoder->output, found.count);
+    push_parts(encoder, collection, parts, found.count);
+    value_stack_free(&found);
+}
+
 static void put_instance(Encoder *encoder, Value instance)
 {
     Value schema = schema_of(encoder->thread, instance);
-    if (as_schema(schema)->is_opaque == TRUE && !list_holds(encoder->encoding->plain, schema)) {
+    if (is_collection_schema(schema)) {
+        if (is_new_value(encoder, instance))
+            put_collection(encoder, instance);
+    } else if (as_schema(schema)->is_opaque == TRUE &&
+               !list_holds(encoder->encoding->plain, schema)) {
         put_object(encoder, STORED_OBJECT, instance);
     } else if (is_new_value(encoder, instance)) {
         bool is_open = further_fields(encoder->thread, instance) != NOTHING;

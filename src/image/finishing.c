@@ -1,5 +1,6 @@
 // The decoder's last step, which needs complete values: instances are checked against their
 // schemas, and the keys of tables are hashed.
+#include "data/collections/collection.h"
 #include "data/collections/list.h"
 #include "data/collections/table.h"
 #include "data/failure.h"
@@ -53,7 +54,7 @@ Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_
                 as_type(singleton_make(thread, as_singleton(value)->value))->is_library;
         else if (is_instance(value) && check_instance(thread, value, checks_slots) == FAILURE)
             return FAILURE;
-        if (is_vector_instance(thread, value))
+        if (is_vector_instance(thread, value) || is_collection(thread, value))
             stores = cons(thread, value, stores);
     }
     // In reverse, so that a table which is part of a key is finished before that key is hashed.

@@ -54,6 +54,7 @@ typedef enum {
     STORED_OBJECT = 33,
     STORED_EARLIER_VALUE = 34,
     STORED_EARLIER_NAME = 35,
+    STORED_COLLECTION = 36,
     STORED_SMALL_INTEGER = 128, // and those above it, for 0 to 127
 } StoredTag;
 

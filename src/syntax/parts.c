@@ -3,12 +3,15 @@
 
 #include "base/hash.h"
 #include "data/cell.h"
+#include "data/collections/collection.h"
 #include "data/collections/table.h"
 #include "data/collections/vector.h"
 #include "data/record.h"
 
 bool is_container(const Thread *thread, Value value, Style style)
 {
+    if (is_collection(thread, value))
+        return is_ordered_collection(thread, value);
     if (is_instance(value)) {
         const Schema *schema = as_schema(schema_of(thread, value));
         bool prints_itself =
@@ -23,6 +26,8 @@ void push_parts(Thread *thread, ValueStack *stack, Value container, size_t most)
 {
     if (is_cell(container)) {
         value_stack_push(stack, cell_get(container));
+    } else if (is_collection(thread, container)) {
+        collection_push_parts(thread, container, stack, most);
     } else if (is_vector_instance(thread, container)) {
         Value vector = unwrap_vector(thread, container);
         for (size_t index = 0; index < smaller_size(vector_length(vector), most); index++)

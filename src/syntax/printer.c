@@ -5,6 +5,7 @@
 #include <inttypes.h>
 
 #include "base/assertions.h"
+#include "data/collections/collection.h"
 #include "data/collections/list.h"
 #include "data/collections/vector.h"
 #include "data/failure.h"
@@ -213,10 +214,12 @@ static void print_type(Printer *printer, Value value)
 static void open_instance(Printer *printer, Value instance)
 {
     Thread *thread = printer->thread;
-    if (is_vector_instance(thread, instance)) {
+    if (is_vector_instance(thread, instance) || is_collection(thread, instance)) {
+        bool is_table = is_collection(thread, instance) &&
+                        collection_kind(thread, instance) == COLLECTION_TABLE;
         print_type(printer, instance);
-        buffer_add_byte(printer->text, '[');
-        descend(printer, instance, WALK_PARTS, "]");
+        buffer_add_byte(printer->text, is_table ? '{' : '[');
+        descend(printer, instance, WALK_PARTS, is_table ? "}" : "]");
         return;
     }
     bool has_parts =

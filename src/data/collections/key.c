@@ -4,6 +4,7 @@
 // in equality.c.
 #include "data/collections/key.h"
 
+#include "data/collections/collection.h"
 #include "data/collections/table.h"
 #include "data/failure.h"
 #include "data/numbers/number.h"
@@ -88,6 +89,16 @@ static void add_table(Hasher *hasher, Value table, uint64_t path)
     }
 }
 
+static void add_collection(Hasher *hasher, Value collection, uint64_t path)
+{
+    ValueStack parts = {0};
+    collection_push_parts(hasher->thread, collection, &parts, HASHED_PARTS_MAX + 1);
+    add_term(hasher, path, collection_kind(hasher->thread, collection));
+    for (size_t index = 0; index < parts.count; index++)
+        add_part(hasher, parts.values[index], extend_path(path, index + 1));
+    value_stack_free(&parts);
+}
+
 static void add_instance(Hasher *hasher, Value instance, uint64_t path)
 {
     add_term(hasher, path, identity_hash(hasher->thread, schema_of(hasher->thread, instance)));
@@ -117,6 +128,8 @@ static void add_whole(Hasher *hasher, Value part)
     for (;;) {
         if (is_pair(part))
             add_pairs(hasher, part, path);
+        else if (is_collection(hasher->thread, part))
+            add_collection(hasher, part, path);
         else if (is_instance(part))
             add_instance(hasher, part, path);
         else

@@ -1,5 +1,6 @@
 // Making lists and taking them apart, for the built-in representations. lib/data/listing.bard adds
 // the methods for every other List.
+#include "data/collections/collection.h"
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
 #include "data/collections/sort.h"
@@ -187,6 +188,8 @@ PRIMITIVE(like, "(%like model (list <pair> <null>) -> List)",
           "If model is a text or a vector, converts a proper list to that same kind, provided "
           "that it can hold the elements. Otherwise yields the list.")
 {
+    if (is_collection(thread, arguments[0]))
+        return DECLINED;
     return sequence_like(thread, arguments[0], arguments[1]);
 }
 
@@ -195,7 +198,7 @@ PRIMITIVE(vector_if_vector, "(%vector-if-vector model (list <pair> <null>) -> Li
           "yields the list.")
 {
     if (!is_vector(arguments[0]))
-        return arguments[1];
+        return is_collection(thread, arguments[0]) ? DECLINED : arguments[1];
     return vector_from_list(thread, LAYOUT_OBJECT_VECTOR, arguments[1]);
 }
 

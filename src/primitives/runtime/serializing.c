@@ -43,8 +43,8 @@ PRIMITIVE(decode,
           "(%decode (frame <bytevector>) (start <fixnum>) (objects <object-vector>) "
           "(plans <object-vector>) checks-slots -> Anything Integer List)",
           "Decodes the graph that begins start bytes after the frame's header. Yields its value; "
-          "the start of the next graph, or false if there is none; and the instances of vector "
-          "schemas in it, whose elements are still unchecked.")
+          "the start of the next graph, or false if there is none; and the collections and "
+          "instances of vector schemas in it, which are still unbuilt and unchecked.")
 {
     Octets frame = octets_of(arguments[0]);
     size_t size = frame.size - FRAME_HEADER_SIZE - FRAME_CHECKSUM_SIZE;
