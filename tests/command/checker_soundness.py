@@ -1,4 +1,4 @@
-"""`bard check` predicts no failure for the forms that the tests and the manual expect to succeed."""
+"""`bard check` predicts no failure for what the tests and the manual expect to succeed."""
 
 import re
 from collections.abc import Iterable
@@ -12,6 +12,7 @@ from runner.documentation import bard_blocks
 
 ROOT = Path(__file__).resolve().parents[2]
 
+WARNING = re.compile(r"^(sections/\w+\.bard):(\d+):\d+: warning: (.*)", re.MULTILINE)
 # These warnings do not come from inferring types.
 ABOUT_NAMES = re.compile("is never used|is only partly defined|cannot be checked")
 # These are about code that runs without an error, which the tests of the language write on purpose.
@@ -21,7 +22,7 @@ ABOUT_SLIPS = re.compile("can never be reached|has no slot|has no clause for|in 
 
 def is_meant_to_fail(case: Case, following: Case | None) -> bool:
     """Whether the case fails, misses a key, or defines a method just before a case that fails."""
-    if case.source.startswith("(define method") and following is not None and following.kind == "!!":
+    if case.source.startswith("(define method") and following and following.kind == "!!":
         return True
     return case.kind == "!!" or "undefined" in case.expected
 
@@ -39,7 +40,7 @@ def warnings(bard: Bard, sources: dict[Path, Iterable[NumberedLine]]) -> list[st
     # The finding in this last file shows that all were checked.
     bard.write("sections/zz.bard", '(format "~a")')
     outcome = bard.run("check", "sections")
-    *found, last = re.findall(r"^(sections/\w+\.bard):(\d+):\d+: warning: (.*)", outcome.output, re.MULTILINE)
+    *found, last = WARNING.findall(outcome.output)
     assert last[0] == "sections/zz.bard", outcome.errors
     return [f"{places[name][int(line) - 1]}: {message}" for name, line, message in found
             if not ABOUT_NAMES.search(message)]

@@ -54,6 +54,13 @@ FAULTY = {
     "(match u [['if test yes _] -> (and test yes)])": "did you mean ?yes?",
     "(for ((e {a: 1})) (match e [[k v] -> [k v]]))": "[key . value]",
     "(map (^ (e) (match (([k v] e)) [k v])) (frequencies xs))": "[key . value]",
+    "(for (([k v] {a: 1})) [k v])": "[key . value]",
+    "(map (^ ([k v]) [k v]) (frequencies xs))": "[key . value]",
+    "(let (([a b] (length xs))) [a b])": "a list pattern fits no Integer",
+    "(let (({lable: text} p)) text)": "did you mean label:?",
+    "(define method (inner ({z: z} <point>)) z) (inner p)": "no slot z:",
+    "(lable: p)": "did you mean label:?",
+    '(inc "a")': "inc needs a number",
     "(define macro (twice & body) `(let ((n 2)) ,@body n))": "binds n around its caller's code",
 }
 
@@ -68,6 +75,10 @@ SOUND = [
     '(import bard.test only: [check-error])',
     '(check-error <no-applicable-method> (abs "a"))',
     "(get p z: 0)",
+    "(z: p 0)",
+    "(map (^ ([a b] [c & more]) a) xs xs)",
+    '(let (([a b] "ab") ({x: x} p)) [a b x])',
+    "(for (([k . v] {a: 1})) [k v])",
     "(match u [[?a ?a] -> 1] [[_ _] -> 2])",
     "(match u [x when: (odd? x) -> 1] [_ -> 2])",
     "(match tree [(leaf v) -> v] [_ -> (match tree [(fork a _) -> a] [(stump) -> 0])])",
@@ -101,7 +112,8 @@ def findings(bard: Bard, source: str) -> list[str]:
 def program(bodies: list[str]) -> str:
     return PRELUDE + "".join(
         f"{body}\n" if body.startswith(("(define macro", "(import"))
-        else f"(define method (f{number} {PARAMETERS}) {body})\n" for number, body in enumerate(bodies))
+        else f"(define method (f{number} {PARAMETERS}) {body})\n"
+        for number, body in enumerate(bodies))
 
 
 @large
