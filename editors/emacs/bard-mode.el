@@ -20,7 +20,7 @@
     "next-method" "or" "parameterize" "quasiquote" "quote" "receive" "record"
     "recur" "set!" "setter" "structure" "the" "time" "try" "catch" "else"
     "unless" "when" "with-exit" "with-handler" "with-open-file" "with-restart"
-    "yield"))
+    "yield" "->" "->>" "if-let" "when-let" "while" "with-gensyms"))
 
 (defconst bard-definition-kinds
   '("category" "class" "condition" "function" "macro" "method" "protocol"
@@ -29,10 +29,11 @@
 (defconst bard-forms-with-bodies
   '("^" "def" "define" "for" "function" "generate" "let" "loop" "match"
     "parameterize" "receive" "test" "unless" "when" "with-exit" "with-handler"
-    "with-open-file" "with-restart"))
+    "with-open-file" "with-restart" "if-let" "when-let" "while" "with-gensyms"))
 
 (defconst bard-font-lock-keywords
-  `((,(concat "(define\\s-+" (regexp-opt bard-definition-kinds 'symbols)
+  `((bard-match-field 0 font-lock-variable-name-face t)
+    (,(concat "(define\\s-+" (regexp-opt bard-definition-kinds 'symbols)
               "\\s-+(?\\(\\(?:\\sw\\|\\s_\\)+\\)")
      (1 font-lock-keyword-face) (2 font-lock-function-name-face))
     (,(concat "(" (regexp-opt bard-forms 'symbols)) 1 font-lock-keyword-face)
@@ -50,6 +51,32 @@
     (modify-syntax-entry ?} "){" table)
     table))
 
+(defun bard-syntax-propertize (start end)
+  "Make the backslashes of raw texts between START and END ordinary."
+  (goto-char start)
+  (while (search-forward "\\" end t)
+    (let ((opening (nth 8 (save-excursion (syntax-ppss (1- (point)))))))
+      (when (and opening (bard-text-prefix-p opening "#r"))
+        (put-text-property (1- (point)) (point) 'syntax-table (string-to-syntax "."))))))
+
+(defun bard-text-prefix-p (opening prefix)
+  "Whether PREFIX comes before the text that starts at OPENING.
+A doubled quotation mark continues a text."
+  (while (eq (char-before opening) ?\")
+    (setq opening (or (nth 8 (save-excursion (syntax-ppss (1- opening)))) (1- opening))))
+  (string= prefix (buffer-substring-no-properties
+                   (max (point-min) (- opening (length prefix))) opening)))
+
+(defun bard-match-field (limit)
+  "Find the next field of an interpolated text before LIMIT."
+  (let (found)
+    (while (and (not found) (re-search-forward "{[^{}\"\n]*}" limit t))
+      (let* ((start (match-beginning 0))
+             (state (save-match-data (save-excursion (syntax-ppss start)))))
+        (setq found (and (nth 3 state) (not (nth 5 state))
+                         (eq (char-before (nth 8 state)) ?#)))))
+    found))
+
 (defun bard-indent-function (_point state)
   "The column for a line in the list that STATE is within, or nil for a call."
   (save-excursion
@@ -63,6 +90,8 @@
   "Major mode for editing Bard."
   (lisp-mode-variables)
   (setq-local font-lock-defaults '(bard-font-lock-keywords)
+              syntax-propertize-function #'bard-syntax-propertize
+              parse-sexp-lookup-properties t
               lisp-indent-function #'bard-indent-function
               indent-tabs-mode nil
               inferior-lisp-program "bard"

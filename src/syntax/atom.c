@@ -141,6 +141,45 @@ Value text_parse(Thread *thread, const char *bytes, size_t size, size_t *fault)
     return text;
 }
 
+// Adds the character at `bytes`, with CR and CR LF as LF, and returns how many bytes it took. The
+// token's closing delimiter must come later.
+static size_t add_unescaped(Buffer *buffer, const char *bytes)
+{
+    buffer_add_byte(buffer, (char)(bytes[0] == '\r' ? '\n' : bytes[0]));
+    return bytes[0] == '\r' && bytes[1] == '\n' ? 2 : 1;
+}
+
+Value segment_parse(Thread *thread, const char *bytes, size_t size, size_t *fault)
+{
+    Buffer buffer = {0};
+    buffer_reserve(&buffer, size);
+    size_t at = 0;
+    for (size_t step = 1; at < size - 1 && step > 0; at += step) {
+        if (bytes[at] != '\\')
+            step = add_unescaped(&buffer, bytes + at);
+        else if (bytes[at + 1] == '{' || bytes[at + 1] == '}')
+            step = 1 + add_unescaped(&buffer, bytes + at + 1);
+        else
+            step = add_escaped(&buffer, bytes + at, size - at);
+    }
+    *fault = at < size - 1 ? at : 0;
+    Value text = at < size - 1 ? fail_for_escape(thread, bytes + at)
+                               : text_from_utf8(thread, buffer.bytes, buffer.size);
+    buffer_free(&buffer);
+    return text;
+}
+
+Value raw_text_parse(Thread *thread, const char *bytes, size_t size)
+{
+    Buffer buffer = {0};
+    buffer_reserve(&buffer, size);
+    for (size_t at = strlen("#r\""); at < size - 1;)
+        at += add_unescaped(&buffer, bytes + at) + (bytes[at] == '"');
+    Value text = text_from_utf8(thread, buffer.bytes, buffer.size);
+    buffer_free(&buffer);
+    return text;
+}
+
 static Value name_parse(Thread *thread, const char *bytes, size_t size, size_t *fault)
 {
     Layout layout = has_keyword_colon(bytes, size) ? LAYOUT_KEYWORD : LAYOUT_SYMBOL;
@@ -223,9 +262,8 @@ static void escape_format(Buffer *buffer, uint32_t code_point, char quote)
         buffer_add_format(buffer, "\\u{%x}", code_point);
 }
 
-void quoted_format(Buffer *buffer, const char *bytes, size_t size, char quote)
+static void add_with_escapes(Buffer *buffer, const char *bytes, size_t size, char quote)
 {
-    buffer_add_byte(buffer, quote);
     size_t added = 0;
     for (size_t at = 0; at < size; at += utf8_size(bytes[at])) {
         uint32_t code_point = utf8_decode(bytes + at);
@@ -236,7 +274,26 @@ void quoted_format(Buffer *buffer, const char *bytes, size_t size, char quote)
         }
     }
     buffer_add(buffer, bytes + added, size - added);
+}
+
+void quoted_format(Buffer *buffer, const char *bytes, size_t size, char quote)
+{
     buffer_add_byte(buffer, quote);
+    add_with_escapes(buffer, bytes, size, quote);
+    buffer_add_byte(buffer, quote);
+}
+
+void segment_format(Buffer *buffer, const char *bytes, size_t size)
+{
+    size_t added = 0;
+    for (size_t at = 0; at < size; at++) {
+        if (bytes[at] == '{') {
+            add_with_escapes(buffer, bytes + added, at - added, '"');
+            buffer_add_byte(buffer, '\\');
+            added = at;
+        }
+    }
+    add_with_escapes(buffer, bytes + added, size - added, '"');
 }
 
 static bool needs_bars(const char *bytes, size_t size, bool is_keyword_name)

@@ -189,6 +189,112 @@ static Token scan_text(Lexer *lexer)
     return pass_quoted(lexer, &at, '"') ? end_validated(lexer, TOKEN_TEXT, at) : run_out(lexer, at);
 }
 
+// In a raw text, only a doubled quotation mark is special.
+static Token scan_raw_text(Lexer *lexer)
+{
+    size_t at = resume(lexer, 3);
+    for (; at < lexer->size; at++) {
+        if (lexer->bytes[at] != '"')
+            continue;
+        if (at + 1 == lexer->size && !lexer->is_complete)
+            break;
+        if (byte_at(lexer, ++at) != '"')
+            return end_validated(lexer, TOKEN_RAW_TEXT, at);
+    }
+    return run_out(lexer, at);
+}
+
+Token lexer_segment(Lexer *lexer)
+{
+    size_t at = resume(lexer, 0);
+    while (at < lexer->size) {
+        char byte = lexer->bytes[at];
+        if (byte == '"' || byte == '{')
+            return end_validated(lexer, TOKEN_SEGMENT, at + 1);
+        size_t step = 1;
+        // The brace of an escape such as \u{3bb} opens no field.
+        if (byte == '\\')
+            step = byte_at(lexer, at + 1) == 'u' && byte_at(lexer, at + 2) == '{' ? 3 : 2;
+        if (byte == '\\' && at + 2 >= lexer->size)
+            break;
+        at += step;
+    }
+    return run_out(lexer, at);
+}
+
+static ALWAYS_INLINE void skip_blanks(Lexer *lexer)
+{
+    while (role_at(lexer, lexer->offset) == BLANK)
+        lexer->offset += utf8_size(lexer->bytes[lexer->offset]);
+}
+
+Token lexer_field_end(Lexer *lexer)
+{
+    skip_blanks(lexer);
+    if (byte_at(lexer, lexer->offset) != '~') {
+        Token token = lexer_next(lexer);
+        if (token.kind == TOKEN_CLOSE && lexer->bytes[token.start] == '}')
+            token.kind = TOKEN_FIELD_END;
+        return token;
+    }
+    // In a directive, ' quotes the next character, which may be a brace or a quotation mark.
+    size_t at = lexer->offset;
+    while (at < lexer->size && lexer->bytes[at] != '}' && lexer->bytes[at] != '"')
+        at += lexer->bytes[at] == '\'' ? 2 : 1;
+    if (at >= lexer->size)
+        return run_out(lexer, lexer->offset);
+    if (lexer->bytes[at] == '"')
+        return end_token(lexer, TOKEN_ATOM, at);
+    return end_validated(lexer, TOKEN_FIELD_END, at + 1);
+}
+
+static bool ends_input(Token token)
+{
+    return token.kind == TOKEN_END || token.kind == TOKEN_INCOMPLETE ||
+           token.kind == TOKEN_UNCLOSED;
+}
+
+// Passes the tokens of a field, well formed or not, and its end. False if the bytes end first.
+static bool pass_field(Lexer *lexer)
+{
+    size_t depth = 0;
+    for (bool has_datum = false;; has_datum = true) {
+        Token token = depth == 0 && has_datum ? lexer_field_end(lexer) : lexer_next(lexer);
+        if (ends_input(token))
+            return false;
+        if (token.kind == TOKEN_FIELD_END)
+            return true;
+        if (token.kind == TOKEN_OPEN) {
+            depth++;
+        } else if (token.kind == TOKEN_CLOSE) {
+            // A field whose brackets do not match still ends at a brace that has no opener.
+            if (depth == 0 && lexer->bytes[token.start] == '}')
+                return true;
+            depth -= depth > 0;
+        }
+    }
+}
+
+static Token scan_interpolated(Lexer *lexer)
+{
+    if (lexer->splits_interpolated)
+        return end_token(lexer, TOKEN_INTERPOLATED, lexer->offset + 2);
+    Lexer inner = *lexer;
+    inner.offset += 2;
+    inner.scanned = inner.nesting = 0;
+    inner.interpolation_depth++;
+    while (inner.interpolation_depth <= INTERPOLATION_DEPTH_MAX) {
+        Token segment = lexer_segment(&inner);
+        if (ends_input(segment))
+            break;
+        if (inner.bytes[segment.end - 1] == '"')
+            return end_token(lexer, TOKEN_INTERPOLATED, segment.end);
+        if (!pass_field(&inner))
+            break;
+    }
+    return run_out(lexer, lexer->offset);
+}
+
 static ALWAYS_INLINE Role pass_constituents(const Lexer *lexer, size_t *at)
 {
     Role role = MISSING;
@@ -307,6 +413,12 @@ static Token scan_after_hash(Lexer *lexer)
         return end_token(lexer, TOKEN_DISPATCH, at + utf8_size(byte));
     if (byte == '\\')
         return scan_character(lexer, at + 1);
+    if (byte == '"')
+        return scan_interpolated(lexer);
+    if (byte == 'r' && at + 1 == lexer->size && !lexer->is_complete)
+        return suspend(lexer, lexer->offset);
+    if (byte == 'r' && byte_at(lexer, at + 1) == '"')
+        return scan_raw_text(lexer);
     if (byte == '|')
         return scan_block_comment(lexer);
     if (byte == ';')
@@ -327,8 +439,7 @@ static Token scan_after_hash(Lexer *lexer)
 
 static Token scan_token(Lexer *lexer)
 {
-    while (role_at(lexer, lexer->offset) == BLANK)
-        lexer->offset += utf8_size(lexer->bytes[lexer->offset]);
+    skip_blanks(lexer);
     size_t at = lexer->offset;
     if (at == lexer->size)
         return (Token){lexer->is_complete ? TOKEN_END : TOKEN_INCOMPLETE, at, at};

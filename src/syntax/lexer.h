@@ -20,6 +20,10 @@ typedef enum {
     TOKEN_QUOTE,         // ' ` , ,@
     TOKEN_ATOM,          // a number, a name, a constant or the dot
     TOKEN_TEXT,          // "..."
+    TOKEN_RAW_TEXT,      // #r"..."
+    TOKEN_INTERPOLATED,  // #"..." with all its fields, or only the #" if `splits_interpolated`
+    TOKEN_SEGMENT,       // from lexer_segment()
+    TOKEN_FIELD_END,     // from lexer_field_end()
     TOKEN_CHARACTER,     // #\a \a
     TOKEN_LABEL,         // #0=
     TOKEN_REFERENCE,     // #0#
@@ -34,6 +38,11 @@ typedef enum {
     TOKEN_TYPOGRAPHIC, // starts at a typographic quote
     TOKEN_CONTROL,     // starts at a control character
 } TokenKind;
+
+enum {
+    // Passing an interpolated text whole takes C stack for each one that is nested in it.
+    INTERPOLATION_DEPTH_MAX = 100
+};
 
 typedef struct {
     TokenKind kind;
@@ -53,10 +62,22 @@ typedef struct {
     // The characters, in UTF-8, to which a readtable has given a meaning after #.
     const char *dispatch_characters;
     size_t dispatch_size;
+    // Whether the caller takes interpolated texts apart, with the two functions below.
+    bool splits_interpolated;
+    size_t interpolation_depth; // how many such texts enclose the one that is being passed whole
 } Lexer;
 
 // Skips white space and comments, and then consumes and returns the next token.
 Token lexer_next(Lexer *lexer);
+
+// An interpolated text is #" and then a segment. If that ends in {, a field follows: the tokens of
+// one datum, the field's end, and another segment.
+
+// Consumes the literal characters up to and including the next { or the closing ".
+Token lexer_segment(Lexer *lexer);
+// Consumes blanks, and then any directive such as ~,2f and the }. If something else comes first,
+// returns that token instead.
+Token lexer_field_end(Lexer *lexer);
 
 // Whether the character can stand in a name without bars.
 bool is_constituent(uint32_t code_point);

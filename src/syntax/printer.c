@@ -20,6 +20,7 @@
 
 typedef enum {
     WALK_PAIRS,
+    WALK_INTERPOLATED, // a form that is printed as an interpolated text
     WALK_VECTOR,
     WALK_SLOTS, // the slots of an instance, without their names
     WALK_PARTS, // the parts that push_parts() put on `parts`
@@ -186,9 +187,28 @@ static const char *quotation_mark(const Printer *printer, Value list)
     return NULL;
 }
 
+static bool prints_with_dot(const Printer *printer, Value list);
+
+// Whether the list is one that an interpolated text could have been read as.
+static bool is_interpolated(const Printer *printer, Value list)
+{
+    if (!is_symbol_named(first(list), INTERPOLATION_OPERATOR) || is_bracketed(list) ||
+        prints_with_dot(printer, list))
+        return false;
+    for (Value before = list; (list = rest(list)) != NOTHING; before = list)
+        if (is_text(first(list)) && (text_size(first(list)) == 0 || is_text(first(before))))
+            return false;
+    return true;
+}
+
 static void open_list(Printer *printer, Value list)
 {
     bool is_code = printer->style == STYLE_CODE;
+    if (is_code && is_interpolated(printer, list)) {
+        buffer_add_string(printer->text, "#\"");
+        descend(printer, list, WALK_INTERPOLATED, "\"");
+        return;
+    }
     const char *mark = is_code ? quotation_mark(printer, list) : NULL;
     if (mark) {
         buffer_add_string(printer->text, mark);
@@ -357,6 +377,46 @@ static void step_through_pairs(Printer *printer, Level *level)
         print_part(printer, element);
 }
 
+// Whether the form is a call of `format` that a field could have been read as.
+static bool has_directive(Value form)
+{
+    if (list_length(form) != 3 || is_bracketed(form) ||
+        !is_symbol_named(first(form), DIRECTIVE_OPERATOR) || !is_text(first(rest(form))))
+        return false;
+    const char *bytes = text_bytes(first(rest(form)));
+    size_t size = text_size(first(rest(form)));
+    for (size_t index = 0; index < size; index++)
+        if (bytes[index] <= ' ' || bytes[index] == '}' || bytes[index] == '"')
+            return false;
+    return size > 1 && bytes[0] == '~' && bytes[size - 1] != '\'';
+}
+
+// Here the cursor is the pair whose element was printed last. If that was a field, it is still
+// open.
+static void step_through_interpolated(Printer *printer, Level *level)
+{
+    Value previous = first(level->cursor);
+    if (level->count++ > 0 && !is_text(previous)) {
+        if (has_directive(previous)) {
+            buffer_add_byte(printer->text, ' ');
+            add_text(printer->text, first(rest(previous)));
+        }
+        buffer_add_byte(printer->text, '}');
+    }
+    level->cursor = rest(level->cursor);
+    if (level->cursor == NOTHING) {
+        ascend(printer, level);
+        return;
+    }
+    Value part = first(level->cursor);
+    if (is_text(part)) {
+        segment_format(printer->text, text_bytes(part), text_size(part));
+        return;
+    }
+    buffer_add_byte(printer->text, '{');
+    print_part(printer, has_directive(part) ? first(rest(rest(part))) : part);
+}
+
 static void step_through_vector(Printer *printer, Level *level)
 {
     if (level->count == vector_length(level->container)) {
@@ -409,6 +469,8 @@ static void print_whole(Printer *printer, Value value)
         Level *level = &printer->levels[printer->depth - 1];
         if (level->walk == WALK_PAIRS)
             step_through_pairs(printer, level);
+        else if (level->walk == WALK_INTERPOLATED)
+            step_through_interpolated(printer, level);
         else if (level->walk == WALK_VECTOR)
             step_through_vector(printer, level);
         else if (level->walk == WALK_SLOTS)

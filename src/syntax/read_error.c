@@ -19,7 +19,7 @@ Value fail_for_bad_token(Thread *thread, const Lexer *lexer, Token token)
     else if (token.kind == TOKEN_CONTROL)
         buffer_add_format(&message, "the control character U+%04X cannot stand outside text",
                           utf8_decode(bytes));
-    else if (bytes[0] == '"')
+    else if (bytes[0] == '"' || (bytes[0] == '#' && bytes[1] == 'r'))
         buffer_add_string(&message, "unclosed text: this \" is never closed");
     else if (bytes[0] == '#' && bytes[1] == '|')
         buffer_add_string(&message, "unclosed comment: this #| has no |#");
@@ -44,6 +44,10 @@ Value fail_for_unfinished(Thread *thread, const OpenForm *form)
     case FORM_TABLE:
         return fail(thread, READ_ERROR, "unclosed %s: the input ends before its %s", opener,
                     closer_of(opener[0]));
+    case FORM_INTERPOLATED:
+        return fail(thread, READ_ERROR,
+                    "unclosed text: this #\" or a { in it is never closed; a brace itself is "
+                    "written \\{");
     case FORM_CELL:
         return fail(thread, READ_ERROR, "unclosed #<cell: it needs one datum and a >");
     case FORM_QUOTE:

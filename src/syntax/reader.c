@@ -86,7 +86,7 @@ static Value finish_form(Run *run, const OpenForm *form, Value datum)
 
 static void add_element(Thread *thread, OpenForm *list, Value element)
 {
-    ASSERT(form_kind(list) == FORM_LIST);
+    ASSERT(form_kind(list) == FORM_LIST || form_kind(list) == FORM_INTERPOLATED);
     Value pair = NOTHING;
     if (list->last == NOTHING) {
         pair = marked_cons(thread, element, NOTHING, form_opener(list) == '[', form_position(list));
@@ -320,13 +320,84 @@ static Value read_end(Run *run)
     return fail_for_unfinished(run->thread, form);
 }
 
+// Interpolated texts
+
+static Value open_interpolated(Run *run)
+{
+    size_t depth = 0;
+    for (Value form = run->reader->form; form != NOTHING; form = as_open_form(form)->outer)
+        depth += form_kind(as_open_form(form)) == FORM_INTERPOLATED;
+    if (open_form(run, FORM_INTERPOLATED, NOTHING) == FAILURE)
+        return FAILURE;
+    if (depth == INTERPOLATION_DEPTH_MAX)
+        return fail(run->thread, LIMIT_ERROR, "interpolated texts are nested more than %z deep",
+                    depth);
+    add_element(run->thread, innermost(run), symbol_named(run->thread, INTERPOLATION_OPERATOR));
+    innermost(run)->expectation = fixnum(EXPECT_SEGMENT);
+    return ABSENT;
+}
+
+static Value read_segment(Run *run, OpenForm *form, const char *bytes, size_t size)
+{
+    size_t fault = 0;
+    Value text = segment_parse(run->thread, bytes, size, &fault);
+    run->reading.position.offset += fault;
+    if (text == FAILURE)
+        return FAILURE;
+    if (size > 1)
+        add_element(run->thread, form, text);
+    form->expectation = fixnum(EXPECT_ELEMENT);
+    return bytes[size - 1] == '"' ? finish_form(run, form, form->content) : ABSENT;
+}
+
+// If the field has a directive, the datum that was last added becomes a call of `format`.
+static Value read_field_end(Run *run, OpenForm *form, const char *bytes, size_t size)
+{
+    Thread *thread = run->thread;
+    form->expectation = fixnum(EXPECT_SEGMENT);
+    size--;
+    while (size > 1 && bytes[size - 1] == ' ')
+        size--;
+    if (size == 0)
+        return ABSENT;
+    Value operands[] = {text_from_utf8(thread, bytes, size), first(form->last)};
+    if (operands[0] == FAILURE)
+        return FAILURE;
+    // The call is at the text's position, so that the position of the datum lies within it.
+    store(thread, &as_pair(form->last)->first,
+          marked_cons(thread, symbol_named(thread, DIRECTIVE_OPERATOR),
+                      list_from(thread, operands, COUNT_OF(operands)), false, form_position(form)));
+    return ABSENT;
+}
+
+// The loop
+
+static Token next_token(Run *run, const OpenForm *form)
+{
+    if (form && form->expectation == fixnum(EXPECT_SEGMENT))
+        return lexer_segment(&run->lexer);
+    if (form && form->expectation == fixnum(EXPECT_FIELD_END))
+        return lexer_field_end(&run->lexer);
+    return lexer_next(&run->lexer);
+}
+
 static Value read_token(Run *run)
 {
-    Token token = lexer_next(&run->lexer);
+    OpenForm *form = innermost(run);
+    Token token = next_token(run, form);
     const char *bytes = run->lexer.bytes + token.start;
     size_t size = token.end - token.start;
     run->reading.position = (Position){as_input(run->reader->input)->source, token.start};
-    const OpenForm *form = innermost(run);
+    if (form && form_kind(form) == FORM_INTERPOLATED) {
+        if (token.kind == TOKEN_UNCLOSED)
+            return read_end(run);
+        if (token.kind == TOKEN_CLOSE ||
+            (form->expectation == fixnum(EXPECT_FIELD_END) && token.kind != TOKEN_FIELD_END &&
+             token.kind > TOKEN_INCOMPLETE && token.kind < TOKEN_UNCLOSED))
+            return fail(run->thread, READ_ERROR,
+                        "a field holds one form, perhaps a directive, and then }: a brace itself "
+                        "is written \\{");
+    }
     switch (token.kind) {
     case TOKEN_END:
         return read_end(run);
@@ -348,6 +419,14 @@ static Value read_token(Run *run)
         return read_atom(run, token);
     case TOKEN_TEXT:
         return read_text(run, bytes, size);
+    case TOKEN_RAW_TEXT:
+        return raw_text_parse(run->thread, bytes, size);
+    case TOKEN_INTERPOLATED:
+        return open_interpolated(run);
+    case TOKEN_SEGMENT:
+        return read_segment(run, innermost(run), bytes, size);
+    case TOKEN_FIELD_END:
+        return read_field_end(run, innermost(run), bytes, size);
     case TOKEN_CHARACTER:
         return character_parse(run->thread, bytes,
                                size_before_angles(run, token, bytes[0] == '#' ? 3 : 2));
@@ -406,6 +485,10 @@ static Value add_to_form(Run *run, OpenForm *form, Value datum)
         return add_to_list(run, form, datum);
     case FORM_TABLE:
         return add_to_table(run, form, datum);
+    case FORM_INTERPOLATED:
+        add_element(thread, form, datum);
+        form->expectation = fixnum(EXPECT_FIELD_END);
+        return ABSENT;
     case FORM_CELL:
         if (form->expectation == fixnum(EXPECT_CLOSER))
             return fail(thread, READ_ERROR, "a cell holds one datum, and ends with >");
@@ -464,10 +547,33 @@ static void read_until_stop(Run *run, Value datum)
         run->reading.stop = READ_FAILED;
 }
 
+// Moves the input past the rest of an interpolated text, whose closing " would otherwise be taken
+// for the start of a text.
+static void skip_interpolated(Input *input, const OpenForm *form)
+{
+    if (form->source != input->source)
+        return;
+    Lexer lexer = {.bytes = source_bytes(input->source),
+                   .size = source_size(input->source),
+                   .is_complete = true,
+                   .offset = fixnum_to_size(form->offset)};
+    input->offset =
+        size_to_fixnum(larger_size(lexer_next(&lexer).end, fixnum_to_size(input->offset)));
+}
+
 static void abandon(Reader *reader, int64_t brackets)
 {
-    for (Value form = reader->form; form != NOTHING; form = as_open_form(form)->outer)
-        brackets += form_kind(as_open_form(form)) <= FORM_TABLE;
+    const OpenForm *outermost_text = NULL;
+    for (Value each = reader->form; each != NOTHING; each = as_open_form(each)->outer) {
+        const OpenForm *form = as_open_form(each);
+        brackets += form_kind(form) <= FORM_TABLE;
+        if (form_kind(form) == FORM_INTERPOLATED) {
+            outermost_text = form;
+            brackets = 0;
+        }
+    }
+    if (outermost_text)
+        skip_interpolated(as_input(reader->input), outermost_text);
     as_input(reader->input)->abandoned_depth = fixnum(brackets > 0 ? brackets : 0);
     forget_datum(reader);
 }
@@ -491,7 +597,8 @@ Reading reader_run(Thread *thread, Value reader_value)
         .lexer = {source_bytes(input->source), source_size(input->source),
                   input->is_complete == TRUE, fixnum_to_size(input->offset),
                   fixnum_to_size(reader->scanned), fixnum_to_size(reader->nesting),
-                  text_bytes(reader->dispatch_characters), text_size(reader->dispatch_characters)},
+                  text_bytes(reader->dispatch_characters), text_size(reader->dispatch_characters),
+                  .splits_interpolated = true},
         .reading = {READ_NEEDS_INPUT,
                     NOTHING,
                     {reader->stop_source, fixnum_to_size(reader->stop_offset)}},

@@ -10,6 +10,7 @@ typedef enum {
     // These wait for a closer.
     FORM_LIST,
     FORM_TABLE,
+    FORM_INTERPOLATED,
     FORM_CELL,
     // These wait for one datum.
     FORM_QUOTE,
@@ -18,12 +19,15 @@ typedef enum {
     FORM_COMMENT,
 } FormKind;
 
-// How far a list, table or cell has come.
+// How far a list, table, interpolated text or cell has come.
 typedef enum {
     EXPECT_ELEMENT,
     EXPECT_VALUE, // after a key
     EXPECT_TAIL,  // after a dot
     EXPECT_CLOSER,
+    // In an interpolated text, which expects an element just after a {.
+    EXPECT_SEGMENT,
+    EXPECT_FIELD_END,
 } Expectation;
 
 // A form that is open.
