@@ -392,15 +392,8 @@ call_other:
     }
     if (count == 1 && fast_element(callee, arguments[0], &A))
         NEXT(2);
-    if (count == 1 && is_keyword(callee)) {
-        const Value *slot =
-            cached_slot(arguments[0], slot_cache_for(thread, arguments[0], callee, false));
-        Value found = slot ? load(slot) : ABSENT;
-        if (slot || fast_look_up(thread, arguments[0], callee, &found)) {
-            A = found;
-            NEXT(2);
-        }
-    }
+    if (count == 1 && is_keyword(callee) && fast_keyword_call(thread, callee, arguments[0], &A))
+        NEXT(2);
 call_slowly:
     PUSH_FRAME();
     frame[REGISTER_SELF] = callee;

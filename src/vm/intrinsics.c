@@ -31,3 +31,13 @@ Value slot_cache_for(Thread *thread, Value instance, Value key, bool writes)
     ASSERT(index < 1 << SLOT_INDEX_BITS);
     return size_to_fixnum((size_t)layout_of(instance) << SLOT_INDEX_BITS | (size_t)index);
 }
+
+bool fast_keyword_call(Thread *thread, Value keyword, Value map, Value *result)
+{
+    if (!is_instance(map))
+        return fast_look_up(thread, map, keyword, result);
+    const Value *slot = cached_slot(map, slot_cache_for(thread, map, keyword, false));
+    if (slot)
+        *result = load(slot);
+    return slot != NULL;
+}

@@ -232,6 +232,9 @@ static ALWAYS_INLINE bool fast_element(Value list, Value index, Value *result)
 
 bool fast_look_up(Thread *thread, Value map, Value key, Value *result);
 
+// Applies a keyword that was passed as a procedure to a table, or to an instance that has the slot.
+bool fast_keyword_call(Thread *thread, Value keyword, Value map, Value *result);
+
 static ALWAYS_INLINE bool fast_get(Thread *thread, Value map, Value key, Value *result)
 {
     if (fast_element(map, key, result))

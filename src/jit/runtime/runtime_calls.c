@@ -8,6 +8,7 @@
 #include "types/dispatch.h"
 #include "vm/call.h"
 #include "vm/control.h"
+#include "vm/intrinsics.h"
 #include "vm/safepoint.h"
 
 #define LEAVING ((Outcome){NOTHING, OUTCOME_LEAVE})
@@ -266,6 +267,10 @@ Outcome runtime_call(Thread *thread, MachineStack *stack, uint64_t count)
     size_t plain_count = (uint32_t)count;
     if (is_closure(callee))
         return enter_closure(thread, stack, count);
+    Value found = ABSENT;
+    if (plain_count == 1 && is_keyword(callee) &&
+        fast_keyword_call(thread, callee, frame[0], &found))
+        return runtime_finish_primitive(thread, stack, count, found);
     if (has_layout(callee, LAYOUT_PRIMITIVE)) {
         const Primitive *primitive = as_primitive(callee);
         return runtime_finish_primitive(thread, stack, count,

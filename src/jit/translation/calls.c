@@ -3,6 +3,7 @@
 
 #include "base/assertions.h"
 #include "compiler/operands.h"
+#include "data/text/name.h"
 #include "jit/runtime/runtime_calls.h"
 #include "jit/translation/translation.h"
 #include "vm/call.h"
@@ -308,6 +309,9 @@ void call_unknown(Jit *jit, const Step *step, Value target)
 
 static bool has_known_procedure(const Jit *jit, Call call)
 {
+    // A keyword that comes first is usually applied, as in (map name: rows).
+    if (call.count > 0 && is_keyword(constant_at(jit, call.base)))
+        return true;
     for (StackSlot slot = call.base; slot < call.base + (StackSlot)call.count; slot++)
         if (fact_at(jit, slot)->domain.code != 0 || is_procedure(constant_at(jit, slot)))
             return true;
