@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors, checking, distribution, serializing
+from . import actors, bindings, checking, distribution, serializing
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -199,6 +199,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "load": load,
     "check": checking.large_program,
     "dispatch": dispatch,
+    "bindings": bindings.against_long_spelling,
     "word-count": word_count,
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
