@@ -1,0 +1,32 @@
+"""Goals for persistent vectors."""
+
+from collections.abc import Iterator, Sequence
+
+from .catalog import BENCH_DIRECTORY
+from .findings import TENFOLD_LIMIT, Finding, Setting
+from .process import require_agreement, run
+
+STEM = BENCH_DIRECTORY / "targets/persistent-vector"
+SIZE = 500_000
+# The best round counts, which leaves out those in which Java is still compiling.
+ROUNDS = 12
+
+
+def _operations(command: Sequence[str]) -> dict[str, tuple[str, float]]:
+    """The checksum and the seconds of each operation. The programs time themselves."""
+    lines = (line.split() for line in run(command).output.splitlines())
+    return {name: (checksum, float(seconds)) for name, checksum, seconds in lines}
+
+
+def beside_clojure(setting: Setting) -> Iterator[Finding]:
+    small = _operations(setting.bard.prepare(STEM, SIZE // 10, ROUNDS))
+    ours = _operations(setting.bard.prepare(STEM, SIZE, ROUNDS))
+    theirs = _operations(["clojure", f"{STEM}.clj", str(SIZE), str(ROUNDS)])
+    for name, (checksum, seconds) in ours.items():
+        subject = f"persistent vector, {name}, in {seconds * 1000:.1f} ms"
+        # Clojure's vector cannot be joined, or extended at the front, without a copy.
+        if name in theirs:
+            require_agreement({"bard": checksum, "clojure": theirs[name][0]})
+            yield Finding(f"{subject}: against Clojure", seconds / theirs[name][1], "times", 1)
+        yield Finding(f"{subject}: against a tenth of the size",
+                      seconds / small[name][1], "times", TENFOLD_LIMIT)
