@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors, bindings, checking, distribution, serializing
+from . import actors, bindings, checking, distribution, persistent_vectors, serializing
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -203,6 +203,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "word-count": word_count,
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
+    "persistent-vector": persistent_vectors.beside_clojure,
     "growth": growth,
     "serializing": serializing.beside_erlang,
     "images": serializing.images,

@@ -1,5 +1,6 @@
 #include "data/collections/collection.h"
 
+#include "data/collections/persistent_vector.h"
 #include "data/collections/queue.h"
 #include "data/collections/ring.h"
 #include "data/text/name.h"
@@ -7,6 +8,7 @@
 static const CollectionType *const types[] = {
     &array_type,
     &priority_queue_type,
+    &persistent_vector_type,
 };
 
 Value collection_style(Value name)
