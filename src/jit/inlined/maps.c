@@ -9,6 +9,10 @@
 #include "types/type.h"
 #include "vm/fields.h"
 
+enum {
+    MOST_SEARCHED_SLOTS = 8
+};
+
 // Elements
 
 void require_ascii(Jit *jit, Step *step, Reg string)
@@ -203,10 +207,32 @@ static void write_field(Jit *jit, Step *step, MAYBE_UNUSED const InlinedPrimitiv
 
 // Maps
 
+// Reads the slot of a keyword that is not known until run time, by comparing it with the names of
+// the first few slots.
+static void search_slots(Jit *jit, Step *step)
+{
+    Value schema = schema_with_layout(jit, operand_layout(jit, step, 0));
+    bool is_open = schema != NOTHING && as_schema(schema)->is_opaque != TRUE;
+    size_t count = is_open ? array_length(as_schema(schema)->slot_names) : 0;
+    for (size_t index = 0; index < smaller_size(count, MOST_SEARCHED_SLOTS); index++) {
+        Reg key = operand_register(jit, step, 1);
+        emit_value(jit, SCRATCH, as_array(as_schema(schema)->slot_names)->elements[index], 0);
+        emit_compare(jit->out, in(key), in(SCRATCH));
+        Edge *others = split(jit, IF_EQUAL);
+        access_slot_of(jit, step, (int64_t)index);
+        resume(jit, others);
+    }
+    take_slow_path(jit, step);
+}
+
 static void write_get(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
     if (operand_layout(jit, step, 0) >= FIRST_INSTANCE_LAYOUT) {
-        write_slot_access(jit, step, inlined);
+        if (operand_layout(jit, step, 1) == LAYOUT_KEYWORD &&
+            !is_constant(fact_at(jit, step->operands[1])))
+            search_slots(jit, step);
+        else
+            write_slot_access(jit, step, inlined);
         return;
     }
     if (operand_layout(jit, step, 0) == LAYOUT_TABLE) {

@@ -23,11 +23,14 @@ void read_small_table(Jit *jit, Step *step)
 {
     Assembler *out = jit->out;
     Value key = constant_operand(jit, step, 1);
-    if (!is_known_key(key)) {
+    // Any keyword is found by its address, so its value need not be known.
+    bool is_known = is_known_key(key);
+    if (!is_known && operand_layout(jit, step, 1) != LAYOUT_KEYWORD) {
         take_slow_path(jit, step);
         return;
     }
     Reg table = operand_register(jit, step, 0);
+    Reg sought = is_known ? SCRATCH : operand_register(jit, step, 1);
     Reg result = claim_register(jit, GENERAL);
     BasicBlock *again = new_label(out);
     emit_compare(out, OBJECT_FIELD(table, Table, index), literal(NOTHING));
@@ -39,11 +42,12 @@ void read_small_table(Jit *jit, Step *step)
     int64_t start = (int64_t)sizeof(Array) - TAG_OBJECT;
     emit_copy(out, in(result), OBJECT_FIELD(table, Table, order));
     emit_copy(out, in(SPARE), OBJECT_FIELD(result, Array, length));
-    emit_value(jit, SCRATCH, key, 0);
+    if (is_known)
+        emit_value(jit, sought, key, 0);
     place(out, again);
     emit_operation(out, DO_SUBTRACT, in(SPARE), literal(fixnum(2)));
     jump_if(out, IF_NEGATIVE, missing->block);
-    emit_compare(out, in(SCRATCH), indexed(result, SPARE, 1, start));
+    emit_compare(out, in(sought), indexed(result, SPARE, 1, start));
     jump_if(out, IF_NOT_EQUAL, again);
     emit_copy(out, in(result), indexed(result, SPARE, 1, start + (int64_t)sizeof(Value)));
     finish_in(jit, step, EVERY_KIND, result);
