@@ -60,6 +60,9 @@ FAULTY = {
     "(let (({lable: text} p)) text)": "did you mean label:?",
     "(define method (inner ({z: z} <point>)) z) (inner p)": "no slot z:",
     "(lable: p)": "did you mean label:?",
+    "(-> xs (take 2))": "no method of take takes (List Integer)",
+    "(->> u str abs)": "abs takes (Text)",
+    "(when-let ((n (length xs))) (trim n))": "trim takes (Integer)",
     '(inc "a")': "inc needs a number",
     "(define macro (twice & body) `(let ((n 2)) ,@body n))": "binds n around its caller's code",
 }
@@ -76,6 +79,9 @@ SOUND = [
     '(check-error <no-applicable-method> (abs "a"))',
     "(get p z: 0)",
     "(z: p 0)",
+    "(->> xs (take 2) (map inc))",
+    "(-> tree (match [(leaf v) -> v] [(fork a _) -> a] [(stump) -> 0]))",
+    "(if-let (([a b] u)) [a b] (while (u) (u)))",
     "(map (^ ([a b] [c & more]) a) xs xs)",
     '(let (([a b] "ab") ({x: x} p)) [a b x])',
     "(for (([k . v] {a: 1})) [k v])",
@@ -99,6 +105,10 @@ SOUND_PROGRAMS = [
     "(module m export: [<a>]) (define schema <a>) (define method (g (a <a>)) (abs a))",
     '(module m) (define class Shape) (define method (f (s Shape)) s) (define method (g) (f "a"))',
     '(define macro (size x) `(if (text? ,x) (length ,x) (abs ,x))) (size "a") (size 1)',
+    '(define method (f) (-> "a" (abs 1))) (define method (-> a b) [a b]) (f)',
+    "(define method (f) (if-let 1 2)) (define method (if-let a b) [a b]) (f)",
+    "(print (-> 1 (cons 2))) (def -> list) (-> 1 2)",
+    '(define method (f) (inc "a" 1)) (def inc list) (f)',
     '(define method (inc (t Text)) t) (inc "a")',
 ]
 
