@@ -63,6 +63,10 @@ FAULTY = {
     "(-> xs (take 2))": "no method of take takes (List Integer)",
     "(->> u str abs)": "abs takes (Text)",
     "(when-let ((n (length xs))) (trim n))": "trim takes (Integer)",
+    "(reduce xs + 0)": "did you mean (reduce + 0 xs)?",
+    "(map xs area)": "did you mean (map area xs)?",
+    '#"at {(lable: p)}"': "did you mean label:?",
+    '(abs #"{u}")': "abs takes (Text)",
     '(inc "a")': "inc needs a number",
     "(define macro (twice & body) `(let ((n 2)) ,@body n))": "binds n around its caller's code",
 }
@@ -79,6 +83,8 @@ SOUND = [
     '(check-error <no-applicable-method> (abs "a"))',
     "(get p z: 0)",
     "(z: p 0)",
+    '(let ((n 1)) #"{n ~,2f} and {(x: p)}")',
+    "(let ((a (array 1))) (push! a 2) (push! xs 2) (take 1 a))",
     "(->> xs (take 2) (map inc))",
     "(-> tree (match [(leaf v) -> v] [(fork a _) -> a] [(stump) -> 0]))",
     "(if-let (([a b] u)) [a b] (while (u) (u)))",
@@ -151,6 +157,17 @@ def test_what_an_import_changes_is_not_assumed(bard: Bard) -> None:
         (define method (g (n Number)) n)""")
     assert findings(bard, '(import m only: [f g]) (f "a")\n(g "a")') == [
         "f.bard:2:1: warning: no method of g takes (Text); it has (g Number)"]
+
+
+@large
+def test_a_macro_may_use_its_own_module(bard: Bard) -> None:
+    bard.write("m.bard", """(module m export: [counted])
+        (def total 0)
+        (define method (helper (n Number)) n)
+        (define macro (counted x) (with-gensyms (v) `(let ((,v ,x)) (set! total (helper ,v)))))""")
+    assert bard.run("check", "--strict", "m.bard").output == ""
+    assert findings(bard, '(import m only: [counted]) (counted 1)\n(counted (abs "a"))') == [
+        "f.bard:2:10: warning: no method of abs takes (Text); it has (abs Number)"]
 
 
 @large
