@@ -13,7 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import actors, bindings, checking, distribution, persistent_vectors, serializing
+from . import (actors, bindings, checking, distribution, persistent_vectors, serializing,
+               sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -204,6 +205,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "walk-lines": walk_lines,
     "persistent-puts": persistent_puts,
     "persistent-vector": persistent_vectors.beside_clojure,
+    "sorted": sorted_tables.beside_clojure,
     "growth": growth,
     "serializing": serializing.beside_erlang,
     "images": serializing.images,

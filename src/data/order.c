@@ -1,8 +1,14 @@
 #include "data/order.h"
 
 #include "base/assertions.h"
+#include "data/collections/list.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
+
+enum {
+    // Lists with more pairs than this are left to Bard code, which copes with depth and cycles.
+    MOST_PAIRS_COMPARED = 200,
+};
 
 static bool is_any_name(Value value)
 {
@@ -36,4 +42,31 @@ Order value_order(Thread *thread, Value a, Value b)
         return order_of_difference(text_compare(a, b));
     int difference = text_compare(name_text(a), name_text(b));
     return order_of_difference(difference != 0 ? difference : is_keyword(a) - is_keyword(b));
+}
+
+static Order order_of_parts(Thread *thread, Value a, Value b, size_t *pairs_left)
+{
+    for (; is_pair(a) && is_pair(b); a = rest(a), b = rest(b)) {
+        if (*pairs_left == 0)
+            return ORDER_UNORDERED;
+        --*pairs_left;
+        Order order = order_of_parts(thread, first(a), first(b), pairs_left);
+        if (order != ORDER_EQUAL)
+            return order;
+    }
+    if ((a == NOTHING || is_pair(a)) && (b == NOTHING || is_pair(b)))
+        return order_of_difference(is_pair(a) - is_pair(b));
+    if (!are_comparable(a, b))
+        return ORDER_UNORDERED;
+    Order order = value_order(thread, a, b);
+    return order == ORDER_UNORDERED ? order_of_difference(is_nan_value(a) - is_nan_value(b))
+                                    : order;
+}
+
+Order total_order_of_any(Thread *thread, Value a, Value b)
+{
+    if (is_text(a) && is_text(b))
+        return order_of_difference(text_compare(a, b));
+    size_t pairs_left = MOST_PAIRS_COMPARED;
+    return order_of_parts(thread, a, b, &pairs_left);
 }

@@ -3,12 +3,15 @@
 #include "data/collections/persistent_vector.h"
 #include "data/collections/queue.h"
 #include "data/collections/ring.h"
+#include "data/collections/sorted.h"
 #include "data/text/name.h"
 
 static const CollectionType *const types[] = {
     &array_type,
     &priority_queue_type,
     &persistent_vector_type,
+    &sorted_table_type,
+    &sorted_set_type,
 };
 
 Value collection_style(Value name)

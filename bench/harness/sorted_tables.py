@@ -1,0 +1,32 @@
+"""Goals for sorted tables."""
+
+from collections.abc import Iterator, Sequence
+
+from .catalog import BENCH_DIRECTORY
+from .findings import TENFOLD_LIMIT, Finding, Setting
+from .process import require_agreement, run
+
+STEM = BENCH_DIRECTORY / "targets/sorted"
+SIZE = 100_000
+# The best round counts, which leaves out those in which Java is still compiling.
+ROUNDS = 10
+
+
+def _operations(command: Sequence[str]) -> dict[str, tuple[str, float]]:
+    """The checksum and the seconds of each operation. The programs time themselves."""
+    lines = (line.split() for line in run(command).output.splitlines())
+    return {name: (checksum, float(seconds)) for name, checksum, seconds in lines}
+
+
+def beside_clojure(setting: Setting) -> Iterator[Finding]:
+    for kind in ("integer", "text"):
+        small = _operations(setting.bard.prepare(STEM, SIZE // 10, kind, ROUNDS))
+        ours = _operations(setting.bard.prepare(STEM, SIZE, kind, ROUNDS))
+        theirs = _operations(["clojure", f"{STEM}.clj", str(SIZE), kind, str(ROUNDS)])
+        for name, (checksum, seconds) in ours.items():
+            require_agreement({"bard": checksum, "clojure": theirs[name][0]})
+            subject = f"sorted table, {kind} keys, {name}"
+            yield Finding(f"{subject}, in {seconds * 1000:.1f} ms: against Clojure",
+                          seconds / theirs[name][1], "times", 1)
+            yield Finding(f"{subject}: against a tenth of the size",
+                          seconds / small[name][1], "times", TENFOLD_LIMIT)
