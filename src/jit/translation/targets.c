@@ -2,6 +2,8 @@
 // into tests of its arguments' layouts.
 #include "base/assertions.h"
 #include "compiler/operands.h"
+#include "data/collections/collection.h"
+#include "data/text/name.h"
 #include "jit/inlined/primitives.h"
 #include "jit/translation/calls.h"
 #include "jit/translation/translation.h"
@@ -21,6 +23,40 @@ Step without_first_operand(const Step *step)
     for (size_t index = 0; index < PROFILED_OPERANDS; index++)
         shorter.seen[index] = operand_profile(step, index + 1);
     return shorter;
+}
+
+// Collections
+//
+// The primitives `get` and `put!` accept any map, so dispatch picks them for a collection of
+// lib/collections/ too, and they then decline it. Native code goes straight to the collection's
+// method instead, which it can then inline.
+
+static bool is_collection_layout(const Jit *jit, Layout layout)
+{
+    return layout >= FIRST_INSTANCE_LAYOUT &&
+           is_collection_schema(schema_for_layout(jit->thread, layout));
+}
+
+static bool declines_collections(const Step *step, Value function)
+{
+    Value name = as_function(function)->name;
+    return as_function(function)->is_library == TRUE &&
+           ((step->count >= 2 && name_is(name, "get")) ||
+            (step->count == 3 && name_is(name, "put!")));
+}
+
+// Whether the call is of such a function, on what is known or has been seen to be a collection.
+static bool accesses_collection(const Jit *jit, const Step *step, Value function)
+{
+    if (!jit->state || !declines_collections(step, function))
+        return false;
+    if (operand_layout(jit, step, 0) != 0)
+        return is_collection_layout(jit, operand_layout(jit, step, 0));
+    const TypeProfile *seen = operand_profile(step, 0);
+    for (size_t index = 0; seen && index < seen->count; index++)
+        if (is_collection_layout(jit, seen->layouts[index]))
+            return true;
+    return false;
 }
 
 // Dispatch
@@ -112,6 +148,9 @@ static Value look_up_target(Jit *jit, const Dispatch *tree, size_t attempt)
         arguments[index] = dummy_value(&dummies[index], layout == 0 ? LAYOUT_FIXNUM : layout);
     }
     Value target = dispatch(jit->thread, tree->function, arguments, step->count, ALL_METHODS);
+    if (has_layout(target, LAYOUT_PRIMITIVE) && declines_collections(step, tree->function) &&
+        is_collection_layout(jit, operand_layout(jit, step, 0)))
+        target = dispatch(jit->thread, tree->function, arguments, step->count, AFTER_DECLINING);
     return is_pair(target) ? NOTHING : target;
 }
 
@@ -200,6 +239,8 @@ static void call_methods(Jit *jit, const Step *step, Value function, bool has_tr
         return;
     Value direct = as_function(function)->direct;
     assume_function(jit, function);
+    if (accesses_collection(jit, step, function))
+        direct = NOTHING;
     if (direct != NOTHING && as_function(function)->is_library == TRUE && !has_tried_inlined) {
         has_tried_inlined = true;
         try_inlined_primitive(jit, step,
@@ -221,9 +262,11 @@ void call_function(Jit *jit, const Step *step, Value function)
 void call_intrinsic(Jit *jit, const Step *step, Intrinsic intrinsic)
 {
     Value function = intrinsic_function(jit->thread, intrinsic);
-    try_inlined_primitive(jit, step,
-                          find_inlined_primitive(as_function(function)->name, step->count));
-    call_methods(jit, step, function, true);
+    bool tries_inlined = !accesses_collection(jit, step, function);
+    if (tries_inlined)
+        try_inlined_primitive(jit, step,
+                              find_inlined_primitive(as_function(function)->name, step->count));
+    call_methods(jit, step, function, tries_inlined);
 }
 
 // Other callees
