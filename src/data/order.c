@@ -63,10 +63,26 @@ static Order order_of_parts(Thread *thread, Value a, Value b, size_t *pairs_left
                                     : order;
 }
 
+// Keys are mostly short, so this finds the first difference sooner than a call of memcmp() would.
+static Order order_of_bytes(Value a, Value b)
+{
+    const uint8_t *left = as_bytes(a)->bytes;
+    const uint8_t *right = as_bytes(b)->bytes;
+    size_t shared = smaller_size(bytes_size(a), bytes_size(b));
+    size_t index = 0;
+    while (index + sizeof(uint64_t) <= shared &&
+           memcmp(left + index, right + index, sizeof(uint64_t)) == 0)
+        index += sizeof(uint64_t);
+    for (; index < shared; index++)
+        if (left[index] != right[index])
+            return order_of_difference(left[index] - right[index]);
+    return (Order)((bytes_size(a) > shared) - (bytes_size(b) > shared));
+}
+
 Order total_order_of_any(Thread *thread, Value a, Value b)
 {
-    if (is_text(a) && is_text(b))
-        return order_of_difference(text_compare(a, b));
+    if (is_ascii_string(a) && is_ascii_string(b))
+        return order_of_bytes(a, b);
     size_t pairs_left = MOST_PAIRS_COMPARED;
     return order_of_parts(thread, a, b, &pairs_left);
 }

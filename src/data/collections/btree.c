@@ -239,6 +239,15 @@ BtreeCursor btree_seek(Value tree, size_t rank)
     return (BtreeCursor){tree, rank};
 }
 
+// Asks for as much memory as a full leaf takes, since reading the node's length would itself wait.
+static void prefetch_node(Value node)
+{
+    const size_t cache_line = 64;
+    const size_t size = sizeof(BtreeNode) + BTREE_MOST_ROWS * sizeof(BtreeEntry);
+    for (size_t offset = 0; offset <= size; offset += cache_line)
+        __builtin_prefetch((const void *)(node + offset));
+}
+
 // Sets `index` to the number of the node's keys that are less than `key`.
 static ALWAYS_INLINE BtreeSearch search_node(Thread *thread, Value node, Value key, size_t *index)
 {
@@ -246,6 +255,11 @@ static ALWAYS_INLINE BtreeSearch search_node(Thread *thread, Value node, Value k
     size_t width = row_width(height_of(node));
     size_t low = 0;
     size_t high = row_count(node);
+    // Each step of a binary search waits for the last one's cache miss, and in a large tree that is
+    // most of the cost. Prefetching lets the misses overlap.
+    if (is_pointer(key))
+        for (size_t row = 0; row < high; row++)
+            __builtin_prefetch((const void *)keys[row * width]);
     while (low < high) {
         size_t middle = (low + high) / 2;
         Order order = total_order(thread, key, keys[middle * width]);
@@ -282,6 +296,7 @@ BtreeSearch btree_search(Thread *thread, Value tree, Value key, size_t *rank, Va
         if (outcome == BTREE_MISSING && index > 0)
             index--;
         const BranchRow *rows = branch_rows(tree);
+        prefetch_node(rows[index].child);
         for (size_t earlier = 0; earlier < index; earlier++)
             before += fixnum_to_size(rows[earlier].size);
         tree = rows[index].child;
