@@ -206,6 +206,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "persistent-puts": persistent_puts,
     "persistent-vector": persistent_vectors.beside_clojure,
     "sorted": sorted_tables.beside_clojure,
+    "arrays": arrays.beside_node,
     "growth": growth,
     "serializing": serializing.beside_erlang,
     "images": serializing.images,

@@ -8,7 +8,7 @@ enum {
     SMALL_CAPACITY = 64, // no heap of this capacity or less shrinks
     // Lists that take more steps to compare are left to Bard code, which can detect cycles.
     COMPARED_PAIRS_MAX = 64,
-    UNDECIDED = 2,
+    UNDECIDED = 4, // greater than any order
 };
 
 typedef struct {
@@ -174,7 +174,7 @@ Value queue_remove(Thread *thread, Value queue, Value changes, size_t place)
     return TRUE;
 }
 
-// The built-in orderings. Each function returns -1, 0, 1 or UNDECIDED.
+// The built-in orderings. Each function returns UNDECIDED, or a number with the order's sign.
 
 static ALWAYS_INLINE int compare_fixnums(Value a, Value b)
 {
@@ -214,9 +214,15 @@ static ALWAYS_INLINE int compare_elements(Thread *thread, QueueOrder by, Value a
         return compare_fixnums(a, b);
     if (by == QUEUE_BY_LESS)
         return compare_atoms(thread, a, b);
-    // Lists such as [distance node] nearly always differ in their first elements.
-    if (is_pair(a) && is_pair(b) && are_fixnums(first(a), first(b)) && first(a) != first(b))
-        return compare_fixnums(first(a), first(b));
+    // Lists such as [distance node] nearly always differ in their first two elements. Equal
+    // distances are common, so both are compared at once, with no branch that is hard to predict.
+    if (is_pair(a) && is_pair(b) && are_fixnums(first(a), first(b))) {
+        int order = 2 * compare_fixnums(first(a), first(b));
+        if (is_pair(rest(a)) && is_pair(rest(b)) && are_fixnums(first(rest(a)), first(rest(b))))
+            order += compare_fixnums(first(rest(a)), first(rest(b)));
+        if (LIKELY(order != 0))
+            return order;
+    }
     return compare_lists(thread, a, b);
 }
 

@@ -227,6 +227,10 @@ static void search_slots(Jit *jit, Step *step)
 
 static void write_get(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
+    if (is_array_operand(jit, step)) {
+        access_array(jit, step, false);
+        return;
+    }
     if (operand_layout(jit, step, 0) >= FIRST_INSTANCE_LAYOUT) {
         if (operand_layout(jit, step, 1) == LAYOUT_KEYWORD &&
             !is_constant(fact_at(jit, step->operands[1])))
@@ -247,8 +251,20 @@ static void write_get(Jit *jit, Step *step, const InlinedPrimitive *inlined)
         read_element(jit, step);
 }
 
+static void write_list_element(Jit *jit, Step *step, const InlinedPrimitive *inlined)
+{
+    if (operand_layout(jit, step, 0) < FIRST_INSTANCE_LAYOUT || is_array_operand(jit, step))
+        write_get(jit, step, inlined);
+    else
+        take_slow_path(jit, step);
+}
+
 static void write_put(Jit *jit, Step *step, const InlinedPrimitive *inlined)
 {
+    if (is_array_operand(jit, step)) {
+        access_array(jit, step, true);
+        return;
+    }
     if (operand_layout(jit, step, 0) >= FIRST_INSTANCE_LAYOUT) {
         assign_slot(jit, step, inlined->variant);
         return;
@@ -304,7 +320,7 @@ const InlinedPrimitive map_primitives[] = {
     {"get", 2, 3, write_get, false, INDEXED_LAYOUTS | INSTANCES | ONLY(TABLE) | ONLY(HASH_TABLE),
      0},
     {"get", 1, 1, write_cell_get, 0, ONLY(CELL), 0},
-    {"element", 2, 2, write_get, false, INDEXED_LAYOUTS, 0},
+    {"element", 2, 2, write_list_element, false, INDEXED_LAYOUTS | INSTANCES, 0},
     {"put!", 3, 3, write_put, 0, WRITABLE_LAYOUTS, 0},
     {"put", 3, 3, write_changed_instance, 0, INSTANCES, 0},
     {"%instance-put!", 3, 3, write_put, true, INSTANCES, 0},

@@ -62,6 +62,10 @@ void require_ascii(Jit *jit, Step *step, Reg string);
 void read_small_table(Jit *jit, Step *step);
 void access_hash_table(Jit *jit, Step *step, bool writes);
 
+// `get` and `put!`, for a first operand that is known to be an <array>.
+bool is_array_operand(const Jit *jit, const Step *step);
+void access_array(Jit *jit, Step *step, bool writes);
+
 // Reads or writes an instance's slot, for a dispatch target that is a fixnum (types/dispatch.h).
 void access_slot_of(Jit *jit, const Step *step, int64_t target);
 
