@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import (actors, bindings, checking, distribution, persistent_vectors, serializing,
+from . import (actors, arrays, bindings, checking, distribution, persistent_vectors, serializing,
                sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
