@@ -20,20 +20,28 @@ static Operand element_place(Jit *jit, Step *step)
     Reg array = operand_register(jit, step, 0);
     Reg index = operand_register(jit, step, 1);
     Reg buffer = claim_register(jit, GENERAL);
-    Reg place = claim_register(jit, GENERAL);
-    emit_copy(out, in(place), OBJECT_FIELD(array, Ring, head));
-    emit_copy(out, in(buffer), OBJECT_FIELD(array, Ring, tail));
-    emit_operation(out, DO_SUBTRACT, in(buffer), in(place));
-    emit_compare(out, in(buffer), in(index));
-    fail_guard_if(jit, step, IF_NOT_ABOVE);
+    Reg position = claim_register(jit, GENERAL);
+    Operand capacity = OBJECT_FIELD(buffer, Array, length);
+    BasicBlock *outside = guard_failure_label(jit, step);
+    BasicBlock *found = new_label(out);
+    emit_copy(out, in(position), OBJECT_FIELD(array, Ring, head));
+    emit_copy(out, in(SCRATCH), OBJECT_FIELD(array, Ring, tail));
+    emit_operation(out, DO_SUBTRACT, in(SCRATCH), in(position));
+    emit_compare(out, in(SCRATCH), in(index));
+    jump_if(out, IF_NOT_ABOVE, outside);
     emit_copy(out, in(buffer), OBJECT_FIELD(array, Ring, buffer));
-    emit_operation(out, DO_ADD, in(place), in(index));
-    emit_copy(out, in(SCRATCH), OBJECT_FIELD(buffer, Array, length));
+    emit_operation(out, DO_ADD, in(position), in(index));
+    // Most arrays never wrap around. Skipping the mask for those means that the element's address
+    // does not wait for the capacity to be loaded.
+    emit_compare(out, capacity, in(position));
+    jump_if(out, IF_ABOVE, found);
+    emit_copy(out, in(SCRATCH), capacity);
     emit_operation(out, DO_SUBTRACT, in(SCRATCH), literal(fixnum(1)));
-    emit_operation(out, DO_AND, in(place), in(SCRATCH));
-    emit_compare(out, OBJECT_FIELD(buffer, Array, length), in(place));
-    fail_guard_if(jit, step, IF_NOT_ABOVE);
-    return indexed(buffer, place, 1, (int64_t)sizeof(Array) - TAG_OBJECT);
+    emit_operation(out, DO_AND, in(position), in(SCRATCH));
+    emit_compare(out, capacity, in(position));
+    jump_if(out, IF_NOT_ABOVE, outside);
+    place(out, found);
+    return indexed(buffer, position, 1, (int64_t)sizeof(Array) - TAG_OBJECT);
 }
 
 static void access_element(Jit *jit, Step *step, bool writes)

@@ -2,7 +2,7 @@
 // into tests of its arguments' layouts.
 #include "base/assertions.h"
 #include "compiler/operands.h"
-#include "data/collections/collection.h"
+#include "data/collections/ring.h"
 #include "data/text/name.h"
 #include "jit/inlined/primitives.h"
 #include "jit/translation/calls.h"
@@ -29,12 +29,15 @@ Step without_first_operand(const Step *step)
 //
 // The primitives `get` and `put!` accept any map, so dispatch picks them for a collection of
 // lib/collections/ too, and they then decline it. Native code goes straight to the collection's
-// method instead, which it can then inline.
+// method instead, which it can then inline. Arrays are left out, because inlined/arrays.c does
+// their accesses in fewer instructions.
 
 static bool is_collection_layout(const Jit *jit, Layout layout)
 {
-    return layout >= FIRST_INSTANCE_LAYOUT &&
-           is_collection_schema(schema_for_layout(jit->thread, layout));
+    if (layout < FIRST_INSTANCE_LAYOUT)
+        return false;
+    Value schema = schema_for_layout(jit->thread, layout);
+    return is_collection_schema(schema) && !name_is(as_schema(schema)->name, array_type.name);
 }
 
 static bool declines_collections(const Step *step, Value function)
