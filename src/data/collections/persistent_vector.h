@@ -27,11 +27,15 @@ typedef struct {
     Value annex; // see collection.h
 } PersistentVector;
 
+enum {
+    PERSISTENT_VECTOR_SLOTS = sizeof(PersistentVector) / sizeof(Value) - 2 // less header and annex
+};
+
 extern const CollectionType persistent_vector_type;
 
 static inline const PersistentVector *as_persistent_vector(Value vector)
 {
-    ASSERT(instance_slot_count(vector) + 2 == sizeof(PersistentVector) / sizeof(Value));
+    ASSERT(instance_slot_count(vector) == PERSISTENT_VECTOR_SLOTS);
     return object_address(vector);
 }
 

@@ -5,7 +5,8 @@
 #include <string.h>
 
 enum {
-    HALF_WIDTH = RADIX_WIDTH / 2
+    HALF_WIDTH = RADIX_WIDTH / 2,
+    ROW_CAPACITY = 2 * RADIX_WIDTH,
 };
 
 // Nodes. The entries of a leaf are elements, and those of a branch are its children.
@@ -95,12 +96,12 @@ static ALWAYS_INLINE size_t find_child(Value branch, size_t height, size_t *inde
 // The entries of up to two nodes of one height, gathered in order to be made into new nodes.
 typedef struct {
     size_t count;
-    Value entries[2 * RADIX_WIDTH];
+    Value entries[ROW_CAPACITY];
 } Row;
 
 static void add_entries(Row *row, const Value *entries, size_t count)
 {
-    ASSERT(row->count + count <= COUNT_OF(row->entries));
+    ASSERT(row->count + count <= ROW_CAPACITY);
     memcpy(row->entries + row->count, entries, count * sizeof(Value));
     row->count += count;
 }
