@@ -318,12 +318,35 @@ static void merge_edges(Thread *thread, Row *parent, RadixTree left, RadixTree r
     add_nodes(thread, parent, &row, height, is_on_edge);
 }
 
+// Adds a full leaf below a dense branch whose last leaf is full, and whose last parent of leaves is
+// not. This is how a tree usually grows. Unlike merge_edges(), it need not look at other children.
+static Value add_leaf(Thread *thread, Value branch, size_t height, Value leaf)
+{
+    size_t kept = entry_count(branch, height) - (height > 1);
+    ASSERT(is_dense(branch, height) && kept < RADIX_WIDTH);
+    Value child = height > 1 ? add_leaf(thread, entries_of(branch)[kept], height - 1, leaf) : leaf;
+    Array *copy = allocate_array(thread, LAYOUT_OBJECT_VECTOR, kept + 2);
+    memcpy(copy->elements, entries_of(branch), kept * sizeof(Value));
+    copy->elements[kept] = child;
+    copy->elements[kept + 1] = sizes_of(branch) + fixnum(RADIX_WIDTH);
+    return object_value(copy);
+}
+
+static bool has_room_for_leaf(RadixTree tree)
+{
+    size_t size = radix_tree_size(tree);
+    return tree.height > 0 && is_dense(tree.root, tree.height) && size % RADIX_WIDTH == 0 &&
+           size % child_capacity(2) != 0;
+}
+
 RadixTree radix_tree_join(Thread *thread, RadixTree left, RadixTree right)
 {
     if (radix_tree_size(left) == 0)
         return right;
     if (radix_tree_size(right) == 0)
         return left;
+    if (right.height == 0 && array_length(right.root) == RADIX_WIDTH && has_room_for_leaf(left))
+        return finish_tree(add_leaf(thread, left.root, left.height, right.root), left.height);
     size_t height = larger_size(left.height, right.height);
     Row row;
     row.count = 0;
