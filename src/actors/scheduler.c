@@ -445,7 +445,7 @@ size_t scheduler_worker_count(const Runtime *runtime)
     return runtime->scheduler->planned_count;
 }
 
-bool scheduler_has_idle_worker(const Runtime *runtime)
+bool scheduler_has_no_other_work(const Runtime *runtime)
 {
     const Scheduler *scheduler = runtime->scheduler;
     size_t queued = 0;

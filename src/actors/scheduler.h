@@ -74,7 +74,7 @@ Task *main_task(const Runtime *runtime);
 Task *foreground_task(const Runtime *runtime);
 size_t scheduler_worker_count(const Runtime *runtime);
 // Whether no task is queued and every worker but the caller is idle.
-bool scheduler_has_idle_worker(const Runtime *runtime);
+bool scheduler_has_no_other_work(const Runtime *runtime);
 
 // Delivers Ctrl-C, and is safe in a signal handler. Returns false if the foreground task has not
 // yet noticed the previous Ctrl-C.

@@ -66,7 +66,7 @@ typedef struct {
     Lock lock;
     Task *first;
     Task *last;
-    _Atomic size_t count; // of the tasks in use
+    _Atomic size_t count; // how many tasks are queued
 } TaskQueue;
 
 // Appends a runnable task, and returns the new length of the queue.

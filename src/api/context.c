@@ -104,7 +104,7 @@ void contexts_close(Machine *machine)
         for (size_t index = 0; index < bard->block_count; index++)
             free(bard->blocks[index]);
         free(bard->blocks);
-        value_stack_free(&bard->loans);
+        value_stack_free(&bard->scoped_memory);
         free(bard);
     }
     for (Kept *kept = machine->kept, *next = NULL; kept; kept = next) {
@@ -195,29 +195,30 @@ BardValue make_handle(Bard *bard, Value value)
 
 // Each allocation also takes a handle. A scope is identified by its count of handles alone, so
 // end_scope() can then tell which allocations belong to it.
-void *lend(Bard *bard, size_t size)
+void *allocate_in_scope(Bard *bard, size_t size)
 {
     void *memory = malloc(larger_size(size, 1));
     if (!memory)
         out_of_memory();
-    value_stack_push(&bard->loans, bard->handle_count);
-    value_stack_push(&bard->loans, (Value)memory);
+    value_stack_push(&bard->scoped_memory, bard->handle_count);
+    value_stack_push(&bard->scoped_memory, (Value)memory);
     make_handle(bard, NOTHING);
     return memory;
 }
 
 const char *lend_string(Bard *bard, const char *bytes, size_t size)
 {
-    char *string = memcpy(lend(bard, size + 1), bytes, size);
+    char *string = memcpy(allocate_in_scope(bard, size + 1), bytes, size);
     string[size] = '\0';
     return string;
 }
 
 void end_scope(Bard *bard, size_t scope)
 {
-    ValueStack *loans = &bard->loans;
-    for (; loans->count > 0 && loans->values[loans->count - 2] >= scope; loans->count -= 2)
-        free((void *)loans->values[loans->count - 1]);
+    ValueStack *scoped_memory = &bard->scoped_memory;
+    for (; scoped_memory->count > 0 && scoped_memory->values[scoped_memory->count - 2] >= scope;
+         scoped_memory->count -= 2)
+        free((void *)scoped_memory->values[scoped_memory->count - 1]);
     bard->handle_count = smaller_size(bard->handle_count, scope);
     bard->old_handle_count = smaller_size(bard->old_handle_count, scope);
 }

@@ -28,8 +28,9 @@ struct Bard {
     size_t block_count;
     size_t block_capacity;
     size_t handle_count;
-    size_t old_handle_count; // the handles below this index hold no young objects
-    ValueStack loans;        // for each block from lend(): the handle count then, and its address
+    size_t old_handle_count;  // the handles below this index hold no young objects
+    ValueStack scoped_memory; // for each block from allocate_in_scope(): the handle count then, and
+                              // its address
     // The latest error: nothing, a condition, or a list that HOOK_CONDITION_FROM_C turns into one.
     Value error;
     BardValue call; // the call of the primitive that is running (natives.h), or null
@@ -71,7 +72,7 @@ bool leave_checking(Bard *bard, Value outcome);
 BardValue make_handle(Bard *bard, Value value);
 BardValue keep(Machine *machine, Value value);
 // Memory that is freed when the present scope ends. It is not cleared.
-void *lend(Bard *bard, size_t size);
+void *allocate_in_scope(Bard *bard, size_t size);
 const char *lend_string(Bard *bard, const char *bytes, size_t size);
 void end_scope(Bard *bard, size_t scope);
 

@@ -21,8 +21,8 @@ typedef struct {
     Lock lock; // for these lists, of context.c and blocking.c
     struct Kept *kept;
     struct Bard *vacant_branches;
-    struct Blocker *blockers;
-    struct Blocker *idle_blockers;
+    struct PoolThread *pool_threads;
+    struct PoolThread *idle_pool_threads;
     _Atomic size_t blocking_count;
 } Machine;
 

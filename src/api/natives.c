@@ -69,7 +69,8 @@ void perform_call(Bard *bard, Value call, bool is_resident)
     Value list = as_native_call(call)->arguments;
     size_t count = (size_t)list_length(list);
     BardValue few[FEW_ARGUMENTS];
-    BardValue *arguments = count <= FEW_ARGUMENTS ? few : lend(bard, count * sizeof(BardValue));
+    BardValue *arguments =
+        count <= FEW_ARGUMENTS ? few : allocate_in_scope(bard, count * sizeof(BardValue));
     for (size_t index = 0; index < count; index++, list = rest(list))
         arguments[index] = make_handle(bard, first(list));
 

@@ -268,7 +268,7 @@ bool bard_put_bytes(Bard *bard, BardValue bytevector, size_t start, const void *
 static const BardValue *parts_of_table(Bard *bard, Value table, size_t *count)
 {
     size_t most = 2 * table_count(table);
-    BardValue *parts = lend(bard, most * sizeof(BardValue));
+    BardValue *parts = allocate_in_scope(bard, most * sizeof(BardValue));
     *count = 0;
     for (TableCursor entry = {0}; *count < most && table_next(table, &entry);) {
         parts[(*count)++] = make_handle(bard, entry.key);
@@ -280,7 +280,7 @@ static const BardValue *parts_of_table(Bard *bard, Value table, size_t *count)
 static const BardValue *elements_of_list(Bard *bard, Value list, size_t *count)
 {
     *count = is_vector(list) ? vector_length(list) : (size_t)list_length(list);
-    BardValue *elements = lend(bard, *count * sizeof(BardValue));
+    BardValue *elements = allocate_in_scope(bard, *count * sizeof(BardValue));
     for (size_t index = 0; index < *count; index++) {
         elements[index] =
             make_handle(bard,

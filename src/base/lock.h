@@ -13,9 +13,9 @@
 typedef _Atomic uint64_t Lock;
 
 // One iteration of a spin loop. It yields now and then, as the awaited thread may need this core.
-static inline void wait_a_moment(unsigned turn)
+static inline void wait_a_moment(unsigned spins)
 {
-    if (turn % 128 == 127)
+    if (spins % 128 == 127)
         sched_yield();
 #ifdef __x86_64__
     __builtin_ia32_pause();
@@ -24,10 +24,10 @@ static inline void wait_a_moment(unsigned turn)
 
 static inline void lock_take(Lock *lock)
 {
-    unsigned turn = 0;
+    unsigned spins = 0;
     while (UNLIKELY(atomic_exchange_explicit(lock, 4, memory_order_acquire) != 0))
         while (atomic_load_explicit(lock, memory_order_relaxed) != 0)
-            wait_a_moment(turn++);
+            wait_a_moment(spins++);
 }
 
 static inline void lock_release(Lock *lock)

@@ -1,6 +1,5 @@
 #include "cli/options.h"
 
-#include <assert.h>
 #include <ctype.h>
 #include <stdio.h>
 
@@ -91,7 +90,7 @@ static const Usage *find_tool(const char *name)
 void add_tool_help(Buffer *text, const char *name)
 {
     const Usage *tool = find_tool(name);
-    assert(tool);
+    ASSERT(tool);
     buffer_add_format(text, "usage: bard [OPTION ...] %s %s\n\n%c%s.\n\n", name, tool->operands,
                       toupper((unsigned char)tool->summary[0]), tool->summary + 1);
     buffer_add_format(text, "options:\n%s  --help              print this, and exit\n\n",

@@ -494,13 +494,14 @@ Decoded decode(Thread *thread, Octets graph, Decoding decoding)
     Value value = take_value(&decoder);
     fill_places(&decoder);
     ASSERT(decoder.has_failed || decoder.pending == 0);
-    Value stores = decoder.has_failed
-                       ? FAILURE
-                       : finish_decoding(thread, &decoder.unfinished, decoding.checks_slots);
+    Value incomplete = decoder.has_failed
+                           ? FAILURE
+                           : finish_decoding(thread, &decoder.unfinished, decoding.checks_slots);
     free(decoder.stack);
     value_stack_free(&decoder.values);
     value_stack_free(&decoder.names);
     value_stack_free(&decoder.boxes);
     value_stack_free(&decoder.unfinished);
-    return (Decoded){stores == FAILURE ? FAILURE : value, graph.size - remaining(&decoder), stores};
+    return (Decoded){incomplete == FAILURE ? FAILURE : value, graph.size - remaining(&decoder),
+                     incomplete};
 }

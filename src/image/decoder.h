@@ -27,7 +27,7 @@ typedef struct {
     size_t size; // of the graph, in bytes
     // A list of the collections, which have yet to be built, and of the instances of vector
     // schemas, whose elements have yet to be checked. Parts come before their containers.
-    Value stores;
+    Value incomplete;
 } Decoded;
 
 Decoded decode(Thread *thread, Octets graph, Decoding decoding);
@@ -35,7 +35,7 @@ Decoded decode(Thread *thread, Octets graph, Decoding decoding);
 // The decoder's last step, once every place has been filled (finishing.c). `unfinished` has the
 // tables, singletons and instances that need work, with containers before their parts. A hash table
 // appears as a pair of the empty hash table and a table of its entries. Returns the list for
-// Decoded.stores, or FAILURE.
+// Decoded.incomplete, or FAILURE.
 Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_slots);
 
 #endif

@@ -46,7 +46,7 @@ static Value finish_table(Thread *thread, Value table)
 Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_slots)
 {
     // Hashing a key may look inside an instance, so instances are checked first.
-    Value stores = NOTHING;
+    Value incomplete = NOTHING;
     for (size_t index = 0; index < unfinished->count; index++) {
         Value value = unfinished->values[index];
         if (has_layout(value, LAYOUT_SINGLETON))
@@ -55,7 +55,7 @@ Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_
         else if (is_instance(value) && check_instance(thread, value, checks_slots) == FAILURE)
             return FAILURE;
         if (is_vector_instance(thread, value) || is_collection(thread, value))
-            stores = cons(thread, value, stores);
+            incomplete = cons(thread, value, incomplete);
     }
     // In reverse, so that a table which is part of a key is finished before that key is hashed.
     for (size_t index = unfinished->count; index-- > 0;) {
@@ -63,5 +63,5 @@ Value finish_decoding(Thread *thread, const ValueStack *unfinished, bool checks_
         if ((is_pair(value) || has_keys(value)) && finish_table(thread, value) == FAILURE)
             return FAILURE;
     }
-    return stores;
+    return incomplete;
 }

@@ -1,7 +1,6 @@
 // Follows a chain of symbolic links one link at a time, so that it can stop at a link in /proc.
 #include "io/links.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <linux/magic.h>
 #include <stdlib.h>
@@ -24,7 +23,7 @@ Path folder_of(const char *path)
 {
     Path folder = {"."};
     size_t length = folder_length(path);
-    assert(length < sizeof folder.string);
+    ASSERT(length < PATH_MAX);
     memcpy(folder.string, path, length);
     return folder;
 }

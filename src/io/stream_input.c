@@ -166,7 +166,7 @@ static Value fill_sparingly(Thread *thread, Stream *stream, Channel *channel)
     return NOTHING;
 }
 
-static Value fill_somehow(Thread *thread, Stream *stream, Channel *channel)
+static Value fill_from_source(Thread *thread, Stream *stream, Channel *channel)
 {
     Input *input = as_input(stream->input);
     bool decodes = channel->decoder || stream->may_have_mark == TRUE;
@@ -208,7 +208,7 @@ Value stream_fill(Thread *thread, Stream *stream, bool may_park)
     bool follows_other_reader = channel->reader && channel->reader != current_task(thread);
     channel->has_several_readers |= follows_other_reader;
     channel->reader = current_task(thread);
-    Value outcome = fill_somehow(thread, stream, channel);
+    Value outcome = fill_from_source(thread, stream, channel);
     if (outcome == FALSE)
         return may_park && !follows_other_reader ? await_input(thread, stream, channel) : NOTHING;
     if (channel->has_several_readers)

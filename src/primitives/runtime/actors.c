@@ -233,10 +233,10 @@ PRIMITIVE(has_spawned, "(%has-spawned? -> Boolean)", "Whether there has ever bee
     return boolean(scheduler_events(thread->runtime) != NULL);
 }
 
-PRIMITIVE(has_idle_worker, "(%others-idle? -> Boolean)",
+PRIMITIVE(are_others_idle, "(%others-idle? -> Boolean)",
           "Whether no actor is queued to run, and every other worker is idle.")
 {
-    return boolean(scheduler_has_idle_worker(thread->runtime));
+    return boolean(scheduler_has_no_other_work(thread->runtime));
 }
 
 // Interruptions

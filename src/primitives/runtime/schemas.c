@@ -1,7 +1,7 @@
 // Defined schemas and their instances. lib/language/schemas.bard has the checks and the general
 // cases.
-#include <assert.h>
 
+#include "base/assertions.h"
 #include "data/collections/list.h"
 #include "data/collections/table.h"
 #include "types/function.h"
@@ -54,7 +54,7 @@ PRIMITIVE(construct_with_slots,
 {
     Value slots = arguments[1];
     Value values = arguments[2];
-    assert(list_length(slots) == list_length(values));
+    ASSERT(list_length(slots) == list_length(values));
     Value instance = instance_allocate(thread, arguments[0]);
     if ((size_t)list_length(slots) != instance_slot_count(instance))
         return FALSE;
@@ -193,7 +193,7 @@ PRIMITIVE(copy_instance, "(%copy-instance instance -> Anything)", "A shallow cop
 PRIMITIVE(instance_to_table, "(%instance->table instance -> Table)",
           "A table of the instance's slots. For an open instance, it includes the extra fields.")
 {
-    assert(is_instance(arguments[0]));
+    ASSERT(is_instance(arguments[0]));
     const Array *names = as_array(as_schema(schema_of(thread, arguments[0]))->slot_names);
     Value table = empty_table(thread);
     for (size_t index = 0; index < instance_slot_count(arguments[0]) && table != FAILURE; index++)

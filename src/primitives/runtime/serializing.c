@@ -56,7 +56,7 @@ PRIMITIVE(decode,
         return FAILURE;
     size_t end = start + decoded.size;
     const Value values[] = {decoded.value, end < size ? size_to_fixnum(end) : FALSE,
-                            decoded.stores};
+                            decoded.incomplete};
     return yield_values(thread, list_from(thread, values, COUNT_OF(values)));
 }
 
