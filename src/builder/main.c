@@ -14,6 +14,7 @@
 #include "builder/checks.h"
 #include "builder/constants.h"
 #include "builder/errors.h"
+#include "builder/training.h"
 #include "compiler/compiler.h"
 #include "compiler/linker.h"
 #include "data/text/name.h"
@@ -184,7 +185,10 @@ static void take_snapshot(Thread *thread, Buffer *snapshot)
     runtime->roots[ROOT_LIBRARY_IS_BUILT] = TRUE;
     task->actor.result = task->mailbox = thread->outcome = NOTHING;
     heap_each_object(runtime, forget_position, NULL);
-    snapshot_write(thread, snapshot);
+    snapshot_prepare(thread);
+    snapshot_write(runtime, snapshot);
+    mark_start_up_code(thread, snapshot);
+    snapshot_write(runtime, snapshot);
 }
 
 static bool write_file(const char *path, const Buffer *contents)

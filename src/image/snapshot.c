@@ -2,6 +2,7 @@
 
 #include "base/assertions.h"
 #include "base/system.h"
+#include "compiler/code.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/heap.h"
@@ -35,9 +36,10 @@ static Value rebased(Value value, Value distance)
 // page in the whole library, including its documentation and code that the program never calls.
 typedef enum {
     GROUP_LINKS, // names, variables, functions, types: small, and read at random by every program
-    GROUP_CODE,  // in the order of lib/, so that an unused module's code lies together
+    GROUP_START_UP_CODE, // see builder/training.h
     GROUP_ARRAYS,
     GROUP_LISTS,
+    GROUP_CODE,       // in the order of lib/, so that an unused module's code lies together
     GROUP_LONG_TEXTS, // mostly documentation
     GROUP_COUNT,
 } Group;
@@ -48,7 +50,7 @@ static Group group_of(const Value *object)
     if (is_pair(value))
         return GROUP_LISTS;
     if (has_layout(value, LAYOUT_CODE))
-        return GROUP_CODE;
+        return as_code(value)->hotness == fixnum(0) ? GROUP_CODE : GROUP_START_UP_CODE;
     if (is_text(value))
         return text_size(value) > LONGEST_NAME ? GROUP_LONG_TEXTS : GROUP_LINKS;
     return header_shape(object[0]) == SHAPE_FIXED ? GROUP_LINKS : GROUP_ARRAYS;
@@ -107,7 +109,7 @@ static void copy_object(const Placement *placement, size_t offset, Value *words,
     }
 }
 
-void snapshot_write(Thread *thread, Buffer *snapshot)
+void snapshot_prepare(Thread *thread)
 {
     Runtime *runtime = thread->runtime;
     // The major collection compacts the old space. The second collection promotes the table of
@@ -116,7 +118,10 @@ void snapshot_write(Thread *thread, Buffer *snapshot)
     heap_collect(thread);
     name_table_snapshot(thread);
     heap_collect(thread);
+}
 
+void snapshot_write(const Runtime *runtime, Buffer *snapshot)
+{
     Placement placement = place_objects(&runtime->heap.old);
     size_t word_count = placement.word_count;
     snapshot->size = 0;

@@ -14,8 +14,11 @@
 #include "base/buffer.h"
 #include "heap/runtime.h"
 
-// Collects garbage, and replaces the contents of `snapshot`. No Bard code may be running.
-void snapshot_write(Thread *thread, Buffer *snapshot);
+// Collects garbage, and puts the table of names into the heap. No Bard code may be running.
+void snapshot_prepare(Thread *thread);
+
+// Replaces the contents of `snapshot`. Nothing may have been allocated since snapshot_prepare().
+void snapshot_write(const Runtime *runtime, Buffer *snapshot);
 
 // The runtime's heap must be empty, and `snapshot` in the constant data of an executable or a
 // library.
