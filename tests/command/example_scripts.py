@@ -91,3 +91,10 @@ def test_prolog_names_the_faults_of_a_program(bard: Bard) -> None:
         (bard.folder / "bad.pl").write_text(program)
         outcome = bard.run(PROLOG, "bad.pl")
         assert (outcome.status, outcome.errors) == (1, f"bad.pl: {fault}\n")
+
+
+def test_the_ledger_takes_quoted_fields_and_skips_bad_quoting(bard: Bard) -> None:
+    bard.write("ledger.txt", 'today;"open; 1\n;;\ntoday;"bed; board"; 2\n')
+    lines = bard.run(LEDGER, "ledger.txt").output.splitlines()
+    assert lines[0].startswith("Skipping line 1:")
+    assert lines[2].split() == ["bed;", "board", "2.00"]
