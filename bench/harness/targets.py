@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import (actors, arrays, bindings, checking, distribution, persistent_vectors, serializing,
-               sorted_tables)
+from . import (actors, arrays, bindings, checking, csv_files, distribution, persistent_vectors,
+               serializing, sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -215,6 +215,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "parallel-map": actors.parallel_map,
     "longest-pause": actors.longest_pause,
     "distribution": distribution.beside_erlang,
+    "csv": csv_files.beside_python,
     "modules": partial(against_python, "modules"),
 }
 
