@@ -10,6 +10,8 @@ ffi_PACKAGES = libffi
 regex_PACKAGES = libpcre2-8
 http_PACKAGES = libcurl zlib libbrotlidec libzstd
 nats_PACKAGES = libnats
+crypto_PACKAGES = libcrypto
+codec_PACKAGES = zlib
 
 EXTENSIONS = $(patsubst ext/%/,%,$(sort $(dir $(wildcard ext/*/*.c))))
 LIBRARY_MODULES = $(wildcard lib/modules/*/*.bard lib/modules/*/*/*.bard)
