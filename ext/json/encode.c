@@ -136,9 +136,27 @@ static bool put_name(Encoder *encoder, BardValue name, bool may_be_null)
     return put_string(encoder, bytes, size);
 }
 
+// A value such as a date can be a key if its form in JSON is a string.
+static bool put_simplified_key(Encoder *encoder, BardValue key)
+{
+    Bard *bard = encoder->bard;
+    size_t scope = bard_begin_scope(bard);
+    BardValue simplified = bard_call(bard, encoder->simplify, &key, 1);
+    BardKind kind = bard_kind(bard, simplified);
+    bool is_written = false;
+    if (kind == BARD_TEXT)
+        is_written = put_name(encoder, simplified, false);
+    else if (kind != BARD_FAILED)
+        is_written = refuse_value(encoder, key, " cannot be a key in JSON");
+    bard_end_scope(bard, scope, NULL);
+    return is_written;
+}
+
 static bool put_key(Encoder *encoder, BardValue key)
 {
     BardKind kind = bard_kind(encoder->bard, key);
+    if (kind == BARD_OTHER)
+        return put_simplified_key(encoder, key);
     if (kind == BARD_TEXT || kind == BARD_SYMBOL || kind == BARD_KEYWORD)
         return put_name(encoder, key, false);
     if (kind != BARD_INTEGER)
