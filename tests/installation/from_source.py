@@ -87,6 +87,7 @@ def test_what_is_installed_or_packed_works_without_the_clone(bard: Bard) -> None
     [package] = source.glob("build/bard_*.deb")
     needs = run("dpkg-deb", "--field", package, "Depends", folder=source)
     assert all(name in needs for name in ["libgmp", "libuv", "libffi", "libpcre2", "libcurl"])
+    assert "tzdata" in needs
     run("dpkg-deb", "--extract", package, unpacked, folder=source)
 
     shutil.rmtree(source)
