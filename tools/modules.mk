@@ -12,6 +12,7 @@ http_PACKAGES = libcurl zlib libbrotlidec libzstd
 nats_PACKAGES = libnats
 crypto_PACKAGES = libcrypto
 codec_PACKAGES = zlib
+sqlite_PACKAGES = sqlite3
 
 EXTENSIONS = $(patsubst ext/%/,%,$(sort $(dir $(wildcard ext/*/*.c))))
 LIBRARY_MODULES = $(wildcard lib/modules/*/*.bard lib/modules/*/*/*.bard)

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import (actors, arrays, bindings, checking, csv_files, distribution, persistent_vectors,
-               serializing, sorted_tables)
+from . import (actors, arrays, bindings, checking, csv_files, databases, distribution,
+               persistent_vectors, serializing, sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -207,6 +207,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "persistent-vector": persistent_vectors.beside_clojure,
     "sorted": sorted_tables.beside_clojure,
     "arrays": arrays.beside_node,
+    "sqlite": databases.beside_python,
     "growth": growth,
     "serializing": serializing.beside_erlang,
     "images": serializing.images,

@@ -52,7 +52,7 @@ def use(prefix: Path, folder: Path, *pkg_config_options: str) -> None:
         assert list((prefix / "share").glob(pattern))
     bard = prefix / "bin/bard"
     examples = prefix / "share/doc/bard/examples"
-    for name in ["tour", "sqlite"]:
+    for name in ["tour", "c-library"]:
         assert run(bard, examples / f"{name}.bard", folder=folder) == expected(name)
 
     run(COMPILER, "-shared", "-fPIC", *flags("--cflags"), "-o", "tally.so",
@@ -86,7 +86,8 @@ def test_what_is_installed_or_packed_works_without_the_clone(bard: Bard) -> None
     run(*make, "deb", folder=source)
     [package] = source.glob("build/bard_*.deb")
     needs = run("dpkg-deb", "--field", package, "Depends", folder=source)
-    assert all(name in needs for name in ["libgmp", "libuv", "libffi", "libpcre2", "libcurl"])
+    assert all(name in needs for name in ["libgmp", "libuv", "libffi", "libpcre2", "libcurl",
+                                          "libsqlite3"])
     assert "tzdata" in needs
     run("dpkg-deb", "--extract", package, unpacked, folder=source)
 
