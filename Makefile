@@ -55,7 +55,7 @@ $(BUILD)/native_compiler_names.h: $(sort $(shell find src/jit -name '*.c'))
 		sed -E 's/^([^:]+):([0-9]+):[^"]*(".*")/{{"\1", \2}, \3},/' > $@
 
 # The library's modules that are loaded on demand go into the executable as arrays of bytes.
-ON_DEMAND_SOURCES = lib/image/format-1.bard $(sort $(shell find lib/remote lib/tools -name '*.bard'))
+ON_DEMAND_SOURCES = lib/image/format-1.bard $(sort $(shell find lib/remote lib/scripts lib/tools -name '*.bard'))
 $(BUILD)/primitives/runtime/linking.o: $(BUILD)/on_demand_sources.h
 $(BUILD)/on_demand_sources.h: $(ON_DEMAND_SOURCES)
 	@mkdir -p $(@D)

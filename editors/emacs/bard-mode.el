@@ -20,6 +20,7 @@
     "next-method" "or" "parameterize" "quasiquote" "quote" "receive" "record"
     "recur" "set!" "setter" "structure" "the" "time" "try" "catch" "else"
     "unless" "when" "with-exit" "with-handler" "with-open-file" "with-restart"
+    "with-temporary-directory" "with-temporary-file"
     "yield" "->" "->>" "if-let" "when-let" "while" "with-gensyms"))
 
 (defconst bard-definition-kinds
@@ -29,6 +30,7 @@
 (defconst bard-forms-with-bodies
   '("^" "def" "define" "for" "function" "generate" "let" "loop" "match"
     "parameterize" "receive" "test" "unless" "when" "with-exit" "with-handler"
+    "with-temporary-directory" "with-temporary-file"
     "with-open-file" "with-restart" "if-let" "when-let" "while" "with-gensyms"))
 
 (defconst bard-font-lock-keywords

@@ -8,6 +8,7 @@
 #include <spawn.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -83,7 +84,7 @@ static Strings environment_with(Value texts)
 }
 
 // A signal that this process ignores would stay ignored in the child.
-static void restore_signals(posix_spawnattr_t *attributes)
+static void set_attributes(posix_spawnattr_t *attributes, bool leads_group)
 {
     sigset_t signals;
     sigemptyset(&signals);
@@ -91,7 +92,8 @@ static void restore_signals(posix_spawnattr_t *attributes)
     sigaddset(&signals, SIGPIPE);
     sigaddset(&signals, SIGXFSZ);
     posix_spawnattr_setsigdefault(attributes, &signals);
-    posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+    posix_spawnattr_setflags(attributes, (short)(POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF |
+                                                 (leads_group ? POSIX_SPAWN_SETPGROUP : 0)));
 }
 
 // Returns the process ID, or FAILURE.
@@ -111,7 +113,7 @@ static Value spawn(Thread *thread, Launch launch, const int far_ends[PIPE_COUNT]
         posix_spawn_file_actions_addchdir_np(&actions, directory.string);
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
-    restore_signals(&attributes);
+    set_attributes(&attributes, launch.leads_group);
     Strings words = strings_of(launch.words);
     Strings environment = environment_with(launch.settings);
 
@@ -157,6 +159,29 @@ Value process_start(Thread *thread, Launch launch)
                              : cons(thread, number, list_from(thread, streams, PIPE_COUNT));
 }
 
+Value process_start_on(Thread *thread, Launch launch, Value streams)
+{
+    int descriptors[PIPE_COUNT];
+    for (int index = 0; index < PIPE_COUNT; index++, streams = rest(streams)) {
+        HOLD_STREAM(stream, first(streams));
+        const Channel *channel = stream_channel(thread, stream);
+        if (!channel)
+            return fail_on_path(thread, "run", first(launch.words), EBADF);
+        descriptors[index] = channel->descriptor;
+        if (channel->kind == CHANNEL_PIPE)
+            fcntl(channel->descriptor, F_SETFL, fcntl(channel->descriptor, F_GETFL) & ~O_NONBLOCK);
+    }
+    return spawn(thread, launch, descriptors);
+}
+
+Value process_end_notice(Thread *thread, int number)
+{
+    Channel *channel = channel_make((int)syscall(SYS_pidfd_open, number, 0), CHANNEL_PIPE);
+    return channel ? stream_on_channel(thread, text_from_string(thread, "a program"), channel,
+                                       DIRECTION_INPUT, (Format){true, NOTHING})
+                   : FALSE;
+}
+
 // Child Bard processes
 
 static Value connection_on(Thread *thread, int descriptor, const char *name)
@@ -180,7 +205,7 @@ static Value spawn_child(Thread *thread, Value program, Value words, int far_end
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
-    restore_signals(&attributes);
+    set_attributes(&attributes, false);
     Strings command = strings_of(cons(thread, text_from_string(thread, CHILD_MARK), words));
 
     pid_t number = 0;
@@ -243,10 +268,17 @@ Value process_status(Thread *thread, int number)
     return fixnum(WIFSIGNALED(status) ? SIGNAL_STATUS + WTERMSIG(status) : WEXITSTATUS(status));
 }
 
-void process_abandon(int number)
+bool process_signal(int number, int signal_number)
 {
     // If it is no longer this process's child, its ID may have been reused.
-    if (waitpid(number, NULL, WNOHANG) == 0 && kill(number, SIGKILL) == 0)
+    siginfo_t information;
+    return waitid(P_PID, (id_t)number, &information, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+           (kill(-number, signal_number) == 0 || kill(number, signal_number) == 0);
+}
+
+void process_abandon(int number)
+{
+    if (process_signal(number, SIGKILL))
         while (waitpid(number, NULL, 0) < 0 && errno == EINTR) {
         }
 }

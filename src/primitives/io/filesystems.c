@@ -1,8 +1,10 @@
-// File system operations for lib/io/filesystems.bard. Each runs as a blocking job.
+// File system operations for lib/io/ and lib/scripts/. Each runs as a blocking job.
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "actors/blocking_job.h"
 #include "base/buffer.h"
@@ -13,6 +15,7 @@
 #include "data/text/text.h"
 #include "io/path.h"
 #include "io/stream.h"
+#include "io/tree.h"
 #include "vm/primitive.h"
 
 typedef struct Query Query;
@@ -32,6 +35,7 @@ struct Query {
     char *path;
     char *new_path;
     int error;
+    Buffer place; // the path at fault, if that may be another than `path`
     struct stat status;
     Buffer names; // each with a zero after it
 };
@@ -42,10 +46,10 @@ static void run_query(BlockingJob *job)
     query->error = query->operation.perform(query) ? 0 : errno;
 }
 
-static Value fail_to_rename(Thread *thread, const char *old, Value new, int error)
+static Value fail_on_both(Thread *thread, const char *verb, const char *old, Value new, int error)
 {
     char action[PATH_MAX + sizeof "rename \"\" to"];
-    (void)snprintf(action, sizeof action, "rename \"%s\" to", old);
+    (void)snprintf(action, sizeof action, "%s \"%s\" to", verb, old);
     return fail_on_path(thread, action, new, error);
 }
 
@@ -57,9 +61,12 @@ static Value refuse(Thread *thread, Operation operation, Value path, int error)
 static Value report_query(Thread *thread, BlockingJob *job, Value path)
 {
     const Query *query = (Query *)job;
+    if (query->error != 0 && query->place.size > 0)
+        path = text_from_system(thread, query->place.bytes);
     if (query->error != 0)
-        return query->new_path ? fail_to_rename(thread, query->path, path, query->error)
-                               : refuse(thread, query->operation, path, query->error);
+        return query->new_path
+                   ? fail_on_both(thread, query->operation.action, query->path, path, query->error)
+                   : refuse(thread, query->operation, path, query->error);
     return query->operation.answer ? query->operation.answer(thread, query) : NOTHING;
 }
 
@@ -70,9 +77,10 @@ static void clean_query(BlockingJob *job)
     free(query->new_path);
     query->path = query->new_path = NULL;
     buffer_free(&query->names);
+    buffer_free(&query->place);
 }
 
-// `count` is two for renaming, and otherwise one.
+// `count` is two for an operation with a source and a target, and otherwise one.
 static Value ask(Thread *thread, Operation operation, const Value *paths, size_t count)
 {
     static const BlockingJobKind kind = {sizeof(Query), run_query, report_query, clean_query};
@@ -81,7 +89,7 @@ static Value ask(Thread *thread, Operation operation, const Value *paths, size_t
     if (!path_from_text(&path, paths[0]))
         return refuse(thread, operation, paths[0], errno);
     if (count > 1 && !path_from_text(&new_path, paths[1]))
-        return fail_to_rename(thread, path.string, paths[1], errno);
+        return fail_on_both(thread, operation.action, path.string, paths[1], errno);
     Query *query = blocking_job_make(&kind);
     query->operation = operation;
     query->path = copy_string(path.string);
@@ -133,6 +141,23 @@ PRIMITIVE(is_symbolic_link, "(%symbolic-link? (path Text) -> Anything)",
           "Starts a blocking job that tests whether a symbolic link is at the path.")
 {
     return ask(thread, (Operation){examine_link, is_link, NULL}, arguments, count);
+}
+
+static Value kind_and_identity(Thread *thread, const Query *query)
+{
+    mode_t mode = query->status.st_mode;
+    const Value parts[] = {boolean(S_ISDIR(mode)), boolean(S_ISLNK(mode)),
+                           integer_from_int64(thread, (int64_t)query->status.st_dev),
+                           integer_from_int64(thread, (int64_t)query->status.st_ino)};
+    return list_from(thread, parts, sizeof parts / sizeof *parts);
+}
+
+PRIMITIVE(file_status, "(%file-status (path Text) follows-links -> Anything)",
+          "Starts a blocking job that yields [is-directory is-link device inode], or false if the "
+          "path cannot be examined.")
+{
+    Operation operation = {is_true(arguments[1]) ? examine : examine_link, kind_and_identity, NULL};
+    return ask(thread, operation, arguments, 1);
 }
 
 static Value size_of_file(Thread *thread, const Query *query)
@@ -249,4 +274,92 @@ PRIMITIVE(rename_file, "(%rename-file (old Text) (new Text) -> Anything)",
           "Starts a blocking job that renames a file.")
 {
     return ask(thread, (Operation){rename_path, NULL, "rename"}, arguments, count);
+}
+
+// Copying
+
+static bool copy_file(Query *query)
+{
+    return tree_copy_file(query->path, query->new_path);
+}
+
+PRIMITIVE(copy_file, "(%copy-file (source Text) (target Text) -> Anything)",
+          "Starts a blocking job that copies a regular file.")
+{
+    return ask(thread, (Operation){copy_file, NULL, "copy"}, arguments, count);
+}
+
+static bool copy_link(Query *query)
+{
+    return tree_copy_link(query->path, query->new_path);
+}
+
+PRIMITIVE(copy_link, "(%copy-link (source Text) (target Text) -> Anything)",
+          "Starts a blocking job that copies a symbolic link.")
+{
+    return ask(thread, (Operation){copy_link, NULL, "copy"}, arguments, count);
+}
+
+static bool begin_directory_copy(Query *query)
+{
+    return mkdir(query->new_path, S_IRWXU) == 0;
+}
+
+PRIMITIVE(begin_directory_copy, "(%begin-directory-copy (source Text) (target Text) -> Anything)",
+          "Starts a blocking job that makes a new directory, which only its owner may use.")
+{
+    return ask(thread, (Operation){begin_directory_copy, NULL, "copy"}, arguments, count);
+}
+
+static bool end_directory_copy(Query *query)
+{
+    if (!examine(query))
+        return false;
+    const struct timespec times[] = {query->status.st_atim, query->status.st_mtim};
+    return chmod(query->new_path, query->status.st_mode & ALLPERMS) == 0 &&
+           utimensat(AT_FDCWD, query->new_path, times, 0) == 0;
+}
+
+PRIMITIVE(end_directory_copy, "(%end-directory-copy (source Text) (target Text) -> Anything)",
+          "Starts a blocking job that gives a directory the mode and the times of another.")
+{
+    return ask(thread, (Operation){end_directory_copy, NULL, "copy"}, arguments, count);
+}
+
+// Trees and temporary directories
+
+static bool delete_tree(Query *query)
+{
+    return tree_delete(query->path, false, &query->place);
+}
+
+static bool discard_tree(Query *query)
+{
+    return tree_delete(query->path, true, &query->place) || errno == ENOENT;
+}
+
+PRIMITIVE(delete_tree, "(%delete-tree (path Text) is-forced -> Anything)",
+          "Starts a blocking job that deletes a tree. If it is forced, the tree may be missing or "
+          "have read-only directories.")
+{
+    Operation operation = {is_true(arguments[1]) ? discard_tree : delete_tree, NULL, "delete"};
+    return ask(thread, operation, arguments, 1);
+}
+
+static bool make_unique_directory(Query *query)
+{
+    return mkdtemp(query->path) != NULL;
+}
+
+static Value path_made(Thread *thread, const Query *query)
+{
+    return text_from_system(thread, query->path);
+}
+
+PRIMITIVE(make_unique_directory, "(%make-unique-directory (template Text) -> Anything)",
+          "Starts a blocking job that makes a private directory, and yields its path. That is the "
+          "template with its final XXXXXX replaced.")
+{
+    return ask(thread, (Operation){make_unique_directory, path_made, "make the directory"},
+               arguments, count);
 }

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "base/buffer.h"
+#include "base/utf8.h"
 #include "data/collections/list.h"
 #include "data/collections/vector.h"
 #include "data/numbers/number.h"
@@ -270,6 +271,38 @@ PRIMITIVE(take_line, "(%take-line! (stream <stream>) -> Anything)",
 {
     HOLD_STREAM(stream, arguments[0]);
     return stream_take_line(thread, stream);
+}
+
+// Whether more than `limit` characters have arrived with no line end among them.
+static bool is_line_too_long(const Input *input, size_t limit)
+{
+    if (input_size(input) <= limit)
+        return false;
+    const char *bytes = input_bytes(input);
+    size_t characters = 0;
+    size_t continuations = 0;
+    for (size_t index = 0; index < input_size(input); index++) {
+        if (bytes[index] == '\n' || bytes[index] == '\r')
+            return false;
+        // Stray continuation bytes count as characters, so that invalid UTF-8 is bounded too.
+        bool continues = ((uint8_t)bytes[index] & 0xC0) == 0x80 && continuations < UTF8_LONGEST - 1;
+        continuations = continues ? continuations + 1 : 0;
+        if (!continues && ++characters > limit)
+            return true;
+    }
+    return false;
+}
+
+PRIMITIVE(take_short_line, "(%take-short-line! (stream <stream>) (limit <fixnum>) -> Anything)",
+          "Like %take-line!, but takes nothing and yields true if the line has more than limit "
+          "characters.")
+{
+    HOLD_STREAM(stream, arguments[0]);
+    const Input *input = stream_input(thread, stream);
+    if (!input)
+        return FAILURE;
+    return is_line_too_long(input, fixnum_to_size(arguments[1])) ? TRUE
+                                                                 : stream_take_line(thread, stream);
 }
 
 PRIMITIVE(take_octets,
