@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import (actors, arrays, bindings, checking, csv_files, databases, distribution,
+from . import (actors, arrays, bindings, checking, csv_files, databases, distribution, logs,
                persistent_vectors, serializing, sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
@@ -217,6 +217,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "longest-pause": actors.longest_pause,
     "distribution": distribution.beside_erlang,
     "csv": csv_files.beside_python,
+    "logs": logs.beside_python,
     "modules": partial(against_python, "modules"),
 }
 
