@@ -49,13 +49,15 @@ def read_all(bard: Bard, files: list[bytes]) -> list[object]:
 def test_spreadsheets_forms_give_the_same_rows(bard: Bard) -> None:
     rows = [["day", "item\nsold", "price"], ["2025-01-02", "café, large", "1,5"],
             ["2025-01-03", 'a "b"; c', "2"]]
+    titles: list[list[list[str]]] = [[], [["Sales"]], [["Sales, by day"], []],
+                                     [["Sales", "", ""], [""] * 3]]
     files = [("\ufeff" * has_mark + declaration + saved(top + rows + [[""] * 3], separator, end))
              .encode(encoding)
              for separator, end, encoding, has_mark in [
                  (",", "\n", "utf-8", False), (";", "\r\n", "utf-8", True),
                  ("\t", "\r\n", "utf-16-le", True), ("|", "\r", "utf-16-be", True)]
              for declaration in ["", f"sep={separator}{end}"]
-             for top in [[], [["Sales"]], [["Sales, by day"], []], [["Sales", "", ""], [""] * 3]]]
+             for top in titles]
     assert read_all(bard, files) == [tables(rows)] * len(files)
 
 
