@@ -23,6 +23,7 @@ static Operand element_place(Jit *jit, Step *step)
     Reg position = claim_register(jit, GENERAL);
     Operand capacity = OBJECT_FIELD(buffer, Array, length);
     BasicBlock *outside = guard_failure_label(jit, step);
+    BasicBlock *wrapped = new_label(out);
     BasicBlock *found = new_label(out);
     emit_copy(out, in(position), OBJECT_FIELD(array, Ring, head));
     emit_copy(out, in(SCRATCH), OBJECT_FIELD(array, Ring, tail));
@@ -34,13 +35,17 @@ static Operand element_place(Jit *jit, Step *step)
     // Most arrays never wrap around. Skipping the mask for those means that the element's address
     // does not wait for the capacity to be loaded.
     emit_compare(out, capacity, in(position));
-    jump_if(out, IF_ABOVE, found);
+    jump_if(out, IF_NOT_ABOVE, wrapped);
+    place(out, found);
+
+    BasicBlock *interrupted = begin_out_of_line(out, wrapped);
     emit_copy(out, in(SCRATCH), capacity);
     emit_operation(out, DO_SUBTRACT, in(SCRATCH), literal(fixnum(1)));
     emit_operation(out, DO_AND, in(position), in(SCRATCH));
     emit_compare(out, capacity, in(position));
     jump_if(out, IF_NOT_ABOVE, outside);
-    place(out, found);
+    jump(out, found);
+    end_out_of_line(out, interrupted);
     return indexed(buffer, position, 1, (int64_t)sizeof(Array) - TAG_OBJECT);
 }
 

@@ -8,6 +8,7 @@
 
 enum {
     LONGEST_PADDING_INSTRUCTION = 8,
+    FETCH_WINDOW = 32,
     // A limit on jump threading, since an endless loop may consist of jumps alone.
     MOST_JUMPS_FOLLOWED = 16,
 };
@@ -170,6 +171,21 @@ static void find_reached(Assembler *assembler)
     }
 }
 
+// Marks the hot blocks from the head of each aligned loop to the last jump back to it.
+static void find_aligned_loops(Assembler *assembler)
+{
+    const BasicBlock *head = NULL;
+    for (BasicBlock *block = assembler->hot_end; block != assembler->first;
+         block = block->previous) {
+        if (!head && block->is_reached && block->condition != IF_NEVER &&
+            block->target->alignment == LOOP_ALIGNMENT && !block->target->is_in_aligned_loop)
+            head = block->target;
+        block->is_in_aligned_loop = head != NULL;
+        if (block == head)
+            head = NULL;
+    }
+}
+
 static void drop_idle_blocks(Assembler *assembler)
 {
     for (BasicBlock *block = assembler->first->next; block != assembler->cold_end;
@@ -207,9 +223,25 @@ static int64_t jump_distance(const BasicBlock *block)
     return (int64_t)block->target->offset - end_of(block);
 }
 
+// Intel's Skylake family does not cache the decoded instructions of a 32-byte window if a jump
+// crosses or touches the window's end (the "jump conditional code" erratum). A loop that has many
+// guards then runs at the speed of the decoder. This is the padding before the block that moves
+// its jump to the next window, along with the comparison that the processor fuses with the jump.
+static uint32_t padding_for_jump(const BasicBlock *block)
+{
+    if (!block->is_in_aligned_loop || block->condition == IF_NEVER)
+        return 0;
+    uint32_t start =
+        block->offset + (block->condition == IF_ALWAYS ? block->size : block->last_instruction);
+    uint32_t room = FETCH_WINDOW - start % FETCH_WINDOW;
+    uint32_t size = end_of(block) - start;
+    return size >= room && size < FETCH_WINDOW ? room : 0;
+}
+
 size_t assign_offsets(Assembler *assembler)
 {
     find_reached(assembler);
+    find_aligned_loops(assembler);
     drop_idle_blocks(assembler);
     simplify_jumps(assembler);
     // Branch relaxation: every jump starts short, and any that does not reach is made long, until
@@ -218,6 +250,7 @@ size_t assign_offsets(Assembler *assembler)
         size_t offset = 0;
         for (BasicBlock *block = assembler->first; block; block = block->next) {
             block->offset = (uint32_t)round_up(offset, block->alignment);
+            block->offset += padding_for_jump(block);
             offset = end_of(block);
         }
         has_grown = false;

@@ -51,11 +51,13 @@ typedef struct BasicBlock {
     Condition condition;
     uint32_t start; // of its bytes, in the assembler's buffer
     uint32_t size;
-    uint32_t offset; // in the finished code
+    uint32_t offset;           // in the finished code
+    uint32_t last_instruction; // where it starts within the block, not counting the jump
     uint8_t alignment;
     bool is_final; // control never runs off its end
     bool is_reached;
     bool is_target;
+    bool is_in_aligned_loop;
     bool has_long_jump;
 } BasicBlock;
 

@@ -59,6 +59,7 @@ static void add_memory_operand(Assembler *assembler, int field, Operand place)
 // an extension of the opcode.
 static void encode(Assembler *assembler, int opcode, int field, Operand other)
 {
+    assembler->current->last_instruction = assembler->current->size;
     if (opcode & 0xFF0000)
         add_byte(assembler, opcode >> 16);
     int extension = (opcode & WIDE ? 8 : 0) | (field >= R8) << 2 | (other.index >= R8) << 1 |
