@@ -116,6 +116,8 @@ SOUND_PROGRAMS = [
     "(print (-> 1 (cons 2))) (def -> list) (-> 1 2)",
     '(define method (f) (inc "a" 1)) (def inc list) (f)',
     '(define method (inc (t Text)) t) (inc "a")',
+    "(define schema array size) (define method (f (a <array>)) (a size:)) (f (make array size: 1))",
+    "(def f (^ () (while))) (define method (while) 1) (f)",
 ]
 
 
@@ -148,6 +150,19 @@ def test_what_may_succeed_draws_nothing(bard: Bard) -> None:
     assert findings(bard, program(SOUND)) == []
     paths = [bard.write(f"{number}.bard", source) for number, source in enumerate(SOUND_PROGRAMS)]
     assert bard.run("check", *paths).output == ""
+
+
+@large
+def test_a_misused_newer_macro_is_an_error(bard: Bard) -> None:
+    [found] = findings(bard, "(define method (f x) (if-let x))")
+    assert found.startswith("f.bard:1:22: error: malformed form (if-let x)")
+
+
+@large
+def test_a_fault_in_threading_is_placed_at_its_step(bard: Bard) -> None:
+    [found] = findings(bard, '(-> "a"\n(abs)\n(list 1)\n(list 2))')
+    assert found.startswith("f.bard:2:1: warning: no method of abs")
+    assert "f.bard:2:1 " in bard.run("f.bard").errors
 
 
 @large
