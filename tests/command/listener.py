@@ -36,6 +36,25 @@ def test_an_entry_goes_on_until_its_forms_are_complete(bard: Bard) -> None:
 
 
 @large
+def test_interpolated_and_raw_texts_end_where_the_reader_ends_them(bard: Bard) -> None:
+    entries = {
+        '#"a{(+ 1 2)}("': '"a3("',
+        '#"\\{ {(str "}" #\\")}"': '"{ }\\""',
+        '#"a\r{(+ 1\r2)}b"': '"a\\n3b"',
+        '(list #"{#"{1 ~,2f}"})"\r2)': '["1.00)" 2]',
+        '#r"a\\"': '"a\\\\"',
+        '#r"(""\r{"': '"(\\"\\n{"',
+        '(list #r"\\"\r#r"")': '["\\\\" ""]',
+    }
+    with terminal(bard) as screen:
+        screen.prompt()
+        for keys, shown in entries.items():
+            assert ("\n" + screen.enter(keys)).endswith(f"\n{shown}\nbard> "), keys
+        assert "ERROR" in screen.enter('#"{(+ 1]}"')
+        assert "ERROR" in screen.enter('(list #"{}")')
+
+
+@large
 def test_any_line_of_an_entry_can_be_edited(bard: Bard) -> None:
     with terminal(bard) as screen:
         screen.prompt()
