@@ -124,7 +124,7 @@ def test_forms_that_are_in_no_file_are_quoted_too(bard: Bard) -> None:
 
 def test_the_habits_of_other_lisps_get_their_counterparts(bard: Bard) -> None:
     assert "Did you mean first?" in report_of(bard, "(car [1 2])")
-    assert "Did you mean loop?" in report_of(bard, "(while true 1)")
+    assert "Did you mean begin?" in report_of(bard, "(progn 1 2)")
     assert "Did you mean define method?" in report_of(bard, "(defn twice [x] (* 2 x))")
     assert "takes a map and perhaps a default" in report_of(bard, "(size:)")
 
