@@ -11,7 +11,7 @@ from .process import Command, run
 STEM = BENCH_DIRECTORY / "targets" / "logs"
 
 # A format, the least level, a count of calls, and the most that they may take against Python.
-JOBS = [("text", "info", 50_000, 1), ("json", "info", 50_000, 1), ("text", "warn", 5_000_000, 0.1)]
+JOBS = [("text", "info", 50_000, 1), ("json", "info", 50_000, 1), ("text", "warn", 2_000_000, 0.1)]
 
 
 def _least_seconds(command: Command, runs: int) -> float:

@@ -17,8 +17,8 @@ ERASE = b"\r\x1b[K"
 
 def test_a_wrong_command_line_has_status_2(bard: Bard) -> None:
     bard.write("tool.bard", TOOL + "(main)")
-    for words, message in [([], "missing --size"), (["--size=3"], "the size is odd")]:
-        outcome = bard.run("tool.bard", *words)
+    for words, message in [("", "missing --size"), ("--size=3", "the size is odd")]:
+        outcome = bard.run("tool.bard", *words.split())
         assert (outcome.status, outcome.output) == (2, "")
         assert outcome.errors == (f"tool.bard: {message}\nUsage: tool.bard [OPTIONS] --size SIZE\n"
                                   "Try 'tool.bard --help'.\n")
