@@ -23,6 +23,7 @@ def beside_clojure(setting: Setting) -> Iterator[Finding]:
         small = _operations(setting.bard.prepare(STEM, SIZE // 10, kind, ROUNDS))
         ours = _operations(setting.bard.prepare(STEM, SIZE, kind, ROUNDS))
         theirs = _operations(["clojure", f"{STEM}.clj", str(SIZE), kind, str(ROUNDS)])
+        their_small = _operations(["clojure", f"{STEM}.clj", str(SIZE // 10), kind, str(ROUNDS)])
         for name, (checksum, seconds) in ours.items():
             require_agreement({"bard": checksum, "clojure": theirs[name][0]})
             subject = f"sorted table, {kind} keys, {name}"
@@ -30,3 +31,5 @@ def beside_clojure(setting: Setting) -> Iterator[Finding]:
                           seconds / theirs[name][1], "times", 1)
             yield Finding(f"{subject}: against a tenth of the size",
                           seconds / small[name][1], "times", TENFOLD_LIMIT)
+            yield Finding(f"Clojure's sorted map, {kind} keys, {name}: against a tenth of the size",
+                          theirs[name][1] / their_small[name][1], "times", None)

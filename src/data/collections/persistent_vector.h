@@ -6,7 +6,7 @@
 // At the front, the first `start` places of the tree are not part of the vector. So `rest` mostly
 // just counts, and cuts the tree only once it has passed a whole leaf. Adding an element at the
 // front fills one of those places, after putting a new leaf before the tree if there are none. A
-// vector can therefore keep up to 31 dropped elements alive.
+// vector can therefore keep up to 15 dropped elements alive.
 //
 // A vector is an instance of the library's opaque schema <persistent-vector>. Each function that
 // makes one takes the schema from the vector that it is given.

@@ -7,6 +7,8 @@
 enum {
     HALF_WIDTH = RADIX_WIDTH / 2,
     ROW_CAPACITY = 2 * RADIX_WIDTH,
+    FULL_LEAF_SIZE = sizeof(Array) + RADIX_WIDTH * sizeof(Value),
+    PREFETCH_STRIDE = 64,
 };
 
 // Nodes. The entries of a leaf are elements, and those of a branch are its children.
@@ -74,6 +76,14 @@ static Value make_node(Thread *thread, const Value *entries, size_t count, size_
     ASSERT(count > 0 && count <= RADIX_WIDTH);
     return height == 0 ? array_from(thread, LAYOUT_OBJECT_VECTOR, entries, count)
                        : make_branch(thread, entries, count, height);
+}
+
+static ALWAYS_INLINE Value copy_node(Thread *thread, Value node)
+{
+    size_t length = array_length(node);
+    Array *copy = allocate_array(thread, LAYOUT_OBJECT_VECTOR, length);
+    memcpy(copy->elements, entries_of(node), length * sizeof(Value));
+    return object_value(copy);
 }
 
 // Returns the number of the child that holds `*index`, and makes `*index` relative to that child.
@@ -173,32 +183,48 @@ size_t radix_tree_size(RadixTree tree)
     return node_size(tree.root, tree.height);
 }
 
+// The number of the child of a dense branch that leads to `index`. Higher bits are ignored.
+static size_t dense_child(size_t index, size_t height)
+{
+    return (index >> (RADIX_BITS * height)) % RADIX_WIDTH;
+}
+
+// Everything below a dense branch is dense. So from there on the search reads one word of each
+// branch, and not its length and its sizes, which are mostly in other cache lines.
 Value radix_tree_leaf(RadixTree tree, size_t *index)
 {
     ASSERT(*index < radix_tree_size(tree));
     Value node = tree.root;
+    size_t height = tree.height;
     size_t place = *index;
-    for (size_t height = tree.height; height > 0; height--)
+    for (; !is_dense(node, height); height--)
         node = entries_of(node)[find_child(node, height, &place)];
-    *index = place;
+    for (; height > 0; height--)
+        node = entries_of(node)[dense_child(place, height)];
+    *index = place % RADIX_WIDTH;
     return node;
 }
 
-// No size changes, so each node on the path is copied as it is, and then patched.
+// No size changes, so each node on the path is copied as it is, and then patched. The leaf is the
+// node least likely to be in the cache, so it is fetched while the branches are being copied.
 RadixTree radix_tree_put(Thread *thread, RadixTree tree, size_t index, Value element)
 {
-    ASSERT(index < radix_tree_size(tree));
+    size_t place_in_leaf = index;
+    Value leaf = radix_tree_leaf(tree, &place_in_leaf);
+    const char *start = object_address(leaf);
+    for (size_t offset = 0; offset <= FULL_LEAF_SIZE; offset += PREFETCH_STRIDE)
+        __builtin_prefetch(start + offset);
+
     Value *place = &tree.root;
-    for (size_t height = tree.height;; height--) {
-        Value copy =
-            array_from(thread, LAYOUT_OBJECT_VECTOR, entries_of(*place), array_length(*place));
-        *place = copy;
-        if (height == 0) {
-            entries_of(copy)[index] = element;
-            return tree;
-        }
-        place = &entries_of(copy)[find_child(copy, height, &index)];
+    for (size_t height = tree.height; height > 0; height--) {
+        Value branch = *place;
+        size_t child = find_child(branch, height, &index);
+        *place = copy_node(thread, branch);
+        place = &entries_of(*place)[child];
     }
+    *place = copy_node(thread, leaf);
+    entries_of(*place)[place_in_leaf] = element;
+    return tree;
 }
 
 // Cutting
