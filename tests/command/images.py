@@ -124,6 +124,24 @@ def test_an_image_resumes_with_everything(bard: Bard) -> None:
     assert any("Doubles." in line for line in again)
 
 
+def test_patterns_and_persistent_collections_survive_an_image(bard: Bard) -> None:
+    printed(bard, "-e", """
+        (define method (area [w h] (scale default: w)) (* w h scale))
+        (define method (x-of ({x: x} Map)) x)
+        (define schema <rank> n)
+        (define method (< (a <rank>) (b <rank>)) (> (a n:) (b n:)))
+        (def xs (drop 7 (as <persistent-vector> (range 100))))
+        (def entries (sorted-table 3 'c 1 'a))
+        (def ranks (as <sorted-set> (map (^ (n) (make <rank> n: n)) [1 3])))
+        (save-image "work.image")""")
+    assert printed(bard, "--image", "work.image", stdin="""
+        (area (vector 2 3)) (x-of {x: 5}) (try (area [1]) (catch (e <match-error>) 'unfit))
+        (type xs) (= (add-last (put xs 40 'x) 100) (put (range 7 101) 40 'x))
+        (put entries 2 'b) (map n: (union ranks [(make <rank> n: 2)]))""") == [
+        "12", "5", "unfit", "<persistent-vector>", "true", "#<sorted-table>{1 a 2 b 3 c}",
+        "[3 2 1]"]
+
+
 def test_the_words_after_an_image(bard: Bard) -> None:
     printed(bard, "-e", """
         (def x 1) (save-image "plain.image")
