@@ -14,37 +14,39 @@
 #ifndef BARD_COMPILER_OPCODES_H
 #define BARD_COMPILER_OPCODES_H
 
-#define INTRINSICS(INTRINSIC)          \
-    INTRINSIC(ADD, "+")                \
-    INTRINSIC(SUBTRACT, "-")           \
-    INTRINSIC(INCREMENT, "inc")        \
-    INTRINSIC(DECREMENT, "dec")        \
-    INTRINSIC(MULTIPLY, "*")           \
-    INTRINSIC(DIVIDE, "/")             \
-    INTRINSIC(QUOTIENT, "quotient")    \
-    INTRINSIC(REMAINDER, "remainder")  \
-    INTRINSIC(MODULO, "modulo")        \
-    INTRINSIC(SQRT, "sqrt")            \
-    INTRINSIC(LESS, "<")               \
-    INTRINSIC(GREATER, ">")            \
-    INTRINSIC(AT_MOST, "<=")           \
-    INTRINSIC(AT_LEAST, ">=")          \
-    INTRINSIC(EQUAL, "=")              \
-    INTRINSIC(IDENTICAL, "identical?") \
-    INTRINSIC(NOT, "not")              \
-    INTRINSIC(IS_ZERO, "zero?")        \
-    INTRINSIC(IS_EMPTY, "empty?")      \
-    INTRINSIC(IS_NOTHING, "nothing?")  \
-    INTRINSIC(IS_PAIR, "pair?")        \
-    INTRINSIC(CONS, "cons")            \
-    INTRINSIC(FIRST, "first")          \
-    INTRINSIC(REST, "rest")            \
-    INTRINSIC(SECOND, "second")        \
-    INTRINSIC(LENGTH, "length")        \
-    INTRINSIC(ELEMENT, "element")      \
-    INTRINSIC(GET, "get")              \
-    INTRINSIC(PUT, "put!")             \
-    INTRINSIC(ASSIGN, "%assign")       \
+#define INTRINSICS(INTRINSIC)             \
+    INTRINSIC(ADD, "+")                   \
+    INTRINSIC(SUBTRACT, "-")              \
+    INTRINSIC(INCREMENT, "inc")           \
+    INTRINSIC(DECREMENT, "dec")           \
+    INTRINSIC(MULTIPLY, "*")              \
+    INTRINSIC(DIVIDE, "/")                \
+    INTRINSIC(QUOTIENT, "quotient")       \
+    INTRINSIC(REMAINDER, "remainder")     \
+    INTRINSIC(MODULO, "modulo")           \
+    INTRINSIC(SQRT, "sqrt")               \
+    INTRINSIC(LESS, "<")                  \
+    INTRINSIC(GREATER, ">")               \
+    INTRINSIC(AT_MOST, "<=")              \
+    INTRINSIC(AT_LEAST, ">=")             \
+    INTRINSIC(EQUAL, "=")                 \
+    INTRINSIC(IDENTICAL, "identical?")    \
+    INTRINSIC(NOT, "not")                 \
+    INTRINSIC(IS_ZERO, "zero?")           \
+    INTRINSIC(IS_EMPTY, "empty?")         \
+    INTRINSIC(IS_NOTHING, "nothing?")     \
+    INTRINSIC(IS_PAIR, "pair?")           \
+    INTRINSIC(HAS_TWO, "%two-pairs?")     \
+    INTRINSIC(HAS_FIELDS, "%has-fields?") \
+    INTRINSIC(CONS, "cons")               \
+    INTRINSIC(FIRST, "first")             \
+    INTRINSIC(REST, "rest")               \
+    INTRINSIC(SECOND, "second")           \
+    INTRINSIC(LENGTH, "length")           \
+    INTRINSIC(ELEMENT, "element")         \
+    INTRINSIC(GET, "get")                 \
+    INTRINSIC(PUT, "put!")                \
+    INTRINSIC(ASSIGN, "%assign")          \
     INTRINSIC(WRITER, "%writer")
 
 // When a call returns to one of these opcodes, the number of values that it yields matters. They
@@ -140,6 +142,8 @@
     OPCODE(TEST_NOTHING, "aj", IS_NOTHING)            \
     OPCODE(IS_PAIR, "Ab", IS_PAIR)                    \
     OPCODE(TEST_PAIR, "aj", IS_PAIR)                  \
+    OPCODE(TEST_TWO_PAIRS, "aj", HAS_TWO)             \
+    OPCODE(TEST_FIELDS, "aj", HAS_FIELDS)             \
     OPCODE(CONS, "Abc", CONS)                         \
     OPCODE(FIRST, "Ab", FIRST)                        \
     OPCODE(REST, "Ab", REST)                          \

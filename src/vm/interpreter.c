@@ -547,6 +547,10 @@ IS_PAIR:
     DECIDE(fast_is_pair(B, &truth));
 TEST_PAIR:
     TEST(1, fast_is_pair(A, &truth));
+TEST_TWO_PAIRS:
+    TEST(1, fast_has_two_pairs(A, &truth));
+TEST_FIELDS:
+    TEST(1, fast_has_fields(thread, A, &truth));
 
     // Lists, maps and slots
 

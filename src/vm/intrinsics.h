@@ -185,6 +185,22 @@ static ALWAYS_INLINE bool fast_is_pair(Value a, bool *result)
     return true;
 }
 
+static ALWAYS_INLINE bool fast_has_two_pairs(Value a, bool *result)
+{
+    *result = is_pair(a) && is_pair(rest(a)) && rest(rest(a)) == NOTHING;
+    return true;
+}
+
+// Accepts only the commonest values that a table pattern fits.
+static ALWAYS_INLINE bool fast_has_fields(Thread *thread, Value a, bool *result)
+{
+    *result = true;
+    if (!is_instance(a))
+        return has_layout(a, LAYOUT_TABLE) || has_layout(a, LAYOUT_HASH_TABLE);
+    return as_schema(schema_of(thread, a))->is_opaque == FALSE &&
+           !has_style(thread, a, SCHEMA_VECTOR);
+}
+
 static ALWAYS_INLINE bool fast_first(Value list, Value *result)
 {
     *result = LIKELY(is_pair(list)) ? first(list) : NOTHING;

@@ -27,6 +27,7 @@ PRELUDE = """
 (define method (+ (a <point>) (b Number)) (+ (a y:) b))
 (define method (optional a (b default: 2) & more {scale: 1}) (+ a (* b scale) (length more)))
 (define method (several a b) (if (< a b) (values a b 3) (values b)))
+(define method (spread [a b] (c default: a)) (- (+ a b) c))
 (define method (count-down n total) (if (<= n 0) total (count-down (- n 1) (+ total n))))
 (define method (nest n) (if (<= n 0) 0 (+ 1 (nest (- n 1)))))
 (define method (tame x)
@@ -79,7 +80,7 @@ REDEFINITIONS = [
     "(gc)",
 ]
 
-# In these, a word in braces stands for an expression of that sort.
+# In these, a word in braces stands for an expression of that sort. A table is written #( )#.
 FORMS = {
     "integer": """
         (+ {integer} {integer}) | (- {integer} {integer}) | (* {integer} {integer}) | (- {integer})
@@ -117,7 +118,14 @@ FORMS = {
         (call/cc (^ (k) (* {number} (if {test} (k {number} 2) 2))))
         (try {number} (catch (e Error) {number})) | (ensure nothing {number} (set! counter 0))
         (with-handler (<no-applicable-method> (^ (e) (invoke-restart 'use-value 6))) (+ 1 {any}))
-        (match {any} [(leaf ?v) -> 1] [(fork ?a ?b) -> ?b] [[?a _] -> 2] ['a -> 3] [_ -> 4])""",
+        (match {any} [(leaf ?v) -> 1] [(fork ?a ?b) -> ?b] [[?a _] -> 2] ['a -> 3] [_ -> 4])
+        (let (([p q] {list})) (- p q)) | (let (([p & q] {any})) p) | (let (([p . q] {list})) p)
+        (let (([p q] (vector {number} {number}))) (* p q)) | (let (([_ p & _] ring)) p)
+        (let ((#(x: p y: q)# spot)) (+ p q)) | (let ((#(x: p)# {any})) p) | (spread {list})
+        (let ((#(a: p)# (table a: {number}))) p) | (match {any} [#(a: ?p)# -> ?p] [_ -> 0])
+        (loop (([p & q] {list}) (r p)) (if q (recur q (tame (+ p r))) r)) | (spread {any} 1)
+        (y: spot) | (x: {any}) | (a: (table a: {number})) | (x: {any} {number})
+        (first (map x: [spot {any}])) | ((if {test} x: y:) spot)""",
     "test": """
         (< {number} {number}) | (> {number} {number}) | (<= {number} {number})
         (>= {number} {number}) | (= {number} {number}) | (<= {integer} {integer} {integer})
@@ -266,5 +274,6 @@ class Writer:
 def random_program(seed: int) -> str:
     writer = Writer(seed)
     methods = writer.random.randint(2, 6)
-    return "\n".join([PRELUDE, *map(writer.method, range(methods)),
+    text = "\n".join([PRELUDE, *map(writer.method, range(methods)),
                       *(writer.phase(number, methods) for number in range(4))])
+    return text.replace("#(", "{").replace(")#", "}")
