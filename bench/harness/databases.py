@@ -9,7 +9,7 @@ from .findings import Finding, Setting
 from .process import require_agreement, run
 
 STEM = BENCH_DIRECTORY / "targets" / "sqlite"
-ROWS = 100_000
+ROWS = 50_000
 
 
 def beside_python(setting: Setting) -> Iterator[Finding]:

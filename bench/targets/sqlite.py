@@ -14,14 +14,21 @@ def report(name: str, job: Callable[[], int]) -> None:
 def main(path: str, count: str) -> None:
     db = sqlite3.connect(path)
     ids = range(int(count))
-    db.execute("create table t (id integer primary key, name text, price real)")
+    for table in "tu":
+        db.execute(f"create table {table} (id integer primary key, name text, price real)")
 
     def insert() -> int:
         with db:
-            return db.executemany("insert into t values (?, ?, ?)",
+            return sum(db.execute("insert into t values (?, ?, ?)",
+                                  (id, "a name", id * 0.5)).rowcount for id in ids)
+
+    def insert_many() -> int:
+        with db:
+            return db.executemany("insert into u values (?, ?, ?)",
                                   ((id, "a name", id * 0.5) for id in ids)).rowcount
 
     report("insert", insert)
+    report("insert-many", insert_many)
     report("look-up", lambda: sum(db.execute("select * from t where id = ?", (id,)).fetchall()[0][0]
                                   for id in ids))
     report("query", lambda: sum(row[0] for row in db.execute("select * from t").fetchall()))

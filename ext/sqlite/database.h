@@ -9,8 +9,9 @@
 // still active, and may hold a read lock. Before anything changes the database, the cursors are
 // spooled: their remaining rows are written to temporary files, which releases their locks.
 //
-// sqlite.bard decides which actor may use a connection. The mutex here only keeps out a blocking
-// call whose actor has stopped waiting for it.
+// sqlite.bard decides which actor may use a connection. The mutex here covers the two exceptions:
+// a job that runs from start to end inline and outside any transaction, which needs no turn, and a
+// blocking call whose actor has stopped waiting for it.
 #ifndef BARD_SQLITE_DATABASE_H
 #define BARD_SQLITE_DATABASE_H
 
@@ -123,7 +124,7 @@ typedef struct {
     pthread_mutex_t mutex;
     StatementCache cache;
     Job *cursors;
-    Job *spare_job; // saves the allocations of a job that finishes inline
+    _Atomic(Job *) spare_job; // saves the allocations of a job that finishes inline
     double busy_timeout;
     bool is_in_memory;
     bool began_with_savepoint; // if so, releasing a savepoint may commit
@@ -144,7 +145,8 @@ int connection_open(Connection *connection, const char *path);
 void connection_close(Connection *connection);
 
 typedef enum {
-    RUN_AT_ONCE, // inline, and only what cannot begin or end a transaction
+    RUN_UNLOCKED, // like the next, but only outside a transaction, and only if it finishes
+    RUN_AT_ONCE,  // inline, and only what cannot begin or end a transaction
     RUN_INLINE,
     RUN_BLOCKING
 } RunMode;

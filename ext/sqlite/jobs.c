@@ -87,7 +87,7 @@ static void put_statement_away(Connection *connection, Job *job)
     job->statement = NULL;
     if (statement && statement->kind != STATEMENT_OTHER && statement->size == job->text.size - 1) {
         sqlite3_reset(statement->handle);
-        sqlite3_clear_bindings(statement->handle);
+        // The bindings are left stale, since every one is replaced before the next step.
         cache_put(&connection->cache, statement);
     } else {
         statement_free(statement);
@@ -388,7 +388,7 @@ static bool can_run_inline(const Connection *connection, const Job *job, RunMode
     if (statement->kind == STATEMENT_WRITE)
         return connection->is_in_transaction ? !statement->is_unbounded && !needs_flush(connection)
                                              : connection->is_in_memory;
-    if (mode == RUN_AT_ONCE || statement->kind == STATEMENT_OTHER)
+    if (mode < RUN_INLINE || statement->kind == STATEMENT_OTHER)
         return false;
     bool may_sync = statement->kind == STATEMENT_END ||
                     (statement->kind == STATEMENT_RELEASE && connection->began_with_savepoint);
@@ -477,10 +477,14 @@ static bool start(Connection *connection, Job *job, RunMode mode)
 {
     if (connection->is_inline && job->text.size + job->values.size > LARGEST_INLINE_SIZE)
         return false;
+    if (mode == RUN_UNLOCKED && connection->is_in_transaction)
+        return false;
     while (prepare(connection, job)) {
         if (connection->is_inline && !can_run_inline(connection, job, mode))
             return give_up_inline(connection, job);
         if (run_statement(connection, job)) {
+            if (mode == RUN_UNLOCKED)
+                return give_up_inline(connection, job);
             become_cursor(connection, job);
             return true;
         }

@@ -187,23 +187,24 @@ static BardValue start_job(Bard *bard, const BardValue *arguments, void *data)
     Connection *connection = bard_unwrap(bard, &connection_type, arguments[0]);
     if (!connection)
         return NULL;
-    Job *job = connection->spare_job ? connection->spare_job : calloc(1, sizeof(Job));
+    Job *job = atomic_exchange(&connection->spare_job, NULL);
+    job = job ? job : calloc(1, sizeof(Job));
     if (!job)
         return fail_for_memory(bard);
-    connection->spare_job = NULL;
     atomic_init(&job->references, 1);
     job->wants_rows = bard_is_true(bard, arguments[3]);
+    RunMode mode = bard_is_true(bard, arguments[4]) ? RUN_AT_ONCE : RUN_UNLOCKED;
     BardValue result = NULL;
     if (!add_values(bard, job, arguments[2]) || !add_text(bard, job, arguments[1]))
         result = bard_boolean(bard, false);
     else if (job->text.has_failed || job->values.has_failed)
         result = fail_for_memory(bard);
-    else if (advance_inline(connection, job, RUN_AT_ONCE) && job->is_finished && !job->error_code)
+    else if (advance_inline(connection, job, mode) && job->is_finished && !job->error_code)
         result = take_result(bard, job);
     else
         return bard_wrap(bard, &job_type, job);
     job_clear(job);
-    connection->spare_job = job;
+    job_release(atomic_exchange(&connection->spare_job, job));
     return result;
 }
 
@@ -316,11 +317,14 @@ bool bard_module(Bard *bard)
         {"(%open-connection path timeout)", NULL, open_connection, BARD_BLOCKING},
         {"(%close-connection connection)", NULL, close_connection, BARD_BLOCKING},
         {"(%in-transaction? connection)", NULL, is_in_transaction, 0},
-        {"(%start-job connection statement parameters wants-rows)", NULL, start_job, 0},
+        {"(%start-job connection statement parameters wants-rows has-turn)", NULL, start_job, 0},
         {"(%advance-quickly connection job)", NULL, advance_quickly, 0},
         {"(%advance-slowly connection job)", NULL, advance_slowly, BARD_BLOCKING},
         {"(%cancel-job job)", NULL, cancel_job, 0},
         {"(%take-batch job)", NULL, take_batch, 0},
     };
+    // SQLite's memory statistics take a global lock for each allocation. This call has no effect if
+    // the process has already used SQLite.
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     return bard_define(bard, primitives, sizeof primitives / sizeof *primitives, NULL);
 }
