@@ -21,35 +21,7 @@
 #include <stdio.h>
 
 #include "bard.h"
-
-// Records (records.c)
-
-typedef struct {
-    char *bytes;
-    size_t size;
-    size_t capacity;
-    bool has_failed; // whether something was left out for lack of memory
-} Buffer;
-
-// One SQL value. In a buffer, it is its type, then its number or size, then any bytes.
-typedef struct {
-    int type; // SQLITE_INTEGER and so on
-    union {
-        int64_t integer;
-        double real;
-        size_t size;
-    };
-    const char *bytes;
-} Field;
-
-// Adds room for `size` bytes at the end, and returns its address, or null.
-char *buffer_extend(Buffer *buffer, size_t size);
-void buffer_add_field(Buffer *buffer, Field field);
-// Reads the field at `*position`, and advances past it.
-Field buffer_next_field(const Buffer *buffer, size_t *position);
-// Keeps the memory for reuse, unless it is large.
-void buffer_clear(Buffer *buffer);
-bool is_utf8(const char *bytes, size_t size);
+#include "records.h"
 
 // Prepared statements (statements.c)
 

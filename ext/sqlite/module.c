@@ -165,7 +165,7 @@ static BardValue error_of(Bard *bard, int code, const char *message, const char 
     const BardValue parts[] = {bard_integer(bard, code),
                                bard_string(bard, message ? message : sqlite3_errstr(code)),
                                bard_string(bard, statement)};
-    return bard_list(bard, parts, sizeof parts / sizeof *parts);
+    return bard_list(bard, parts, sizeof parts / sizeof(BardValue));
 }
 
 // Primitives
@@ -267,7 +267,7 @@ static BardValue take_batch(Bard *bard, const BardValue *arguments, void *data)
         job->error_code && !has_more
             ? error_of(bard, job->error_code, job->error_message, job->text.bytes + job->position)
             : bard_nothing(bard)};
-    return bard_list(bard, parts, sizeof parts / sizeof *parts);
+    return bard_list(bard, parts, sizeof parts / sizeof(BardValue));
 }
 
 static BardValue is_in_transaction(Bard *bard, const BardValue *arguments, void *data)

@@ -1,11 +1,8 @@
-// SQL values as bytes, in which form they pass between threads and through temporary files.
-#include <stdlib.h>
-#include <string.h>
+#include "records.h"
 
-#include "database.h"
+#include <stdlib.h>
 
 enum {
-    FIELD_HEADER_SIZE = 1 + sizeof(int64_t),
     LARGEST_KEPT_CAPACITY = 1 << 19
 };
 
@@ -23,32 +20,6 @@ char *buffer_extend(Buffer *buffer, size_t size)
     }
     buffer->size += size;
     return buffer->bytes + buffer->size - size;
-}
-
-static size_t size_of_bytes(Field field)
-{
-    return field.type == SQLITE_TEXT || field.type == SQLITE_BLOB ? field.size : 0;
-}
-
-void buffer_add_field(Buffer *buffer, Field field)
-{
-    size_t size = size_of_bytes(field);
-    char *place = buffer_extend(buffer, FIELD_HEADER_SIZE + size);
-    if (!place)
-        return;
-    place[0] = (char)field.type;
-    memcpy(place + 1, &field.integer, sizeof field.integer);
-    if (size > 0)
-        memcpy(place + FIELD_HEADER_SIZE, field.bytes, size);
-}
-
-Field buffer_next_field(const Buffer *buffer, size_t *position)
-{
-    const char *place = buffer->bytes + *position;
-    Field field = {.type = (unsigned char)place[0], .bytes = place + FIELD_HEADER_SIZE};
-    memcpy(&field.integer, place + 1, sizeof field.integer);
-    *position += FIELD_HEADER_SIZE + size_of_bytes(field);
-    return field;
 }
 
 void buffer_clear(Buffer *buffer)
