@@ -146,6 +146,9 @@ static BardValue take_result(Bard *bard, Job *job)
 {
     if (!job->wants_rows)
         return bard_integer(bard, job->changes);
+    // Without a row, the names of the columns may be incomplete.
+    if (job->rows.size == 0)
+        return bard_nothing(bard);
     BardValue few[3 * FEW_COLUMNS];
     BardValue *names = job->column_count <= FEW_COLUMNS
                            ? few
