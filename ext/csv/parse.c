@@ -195,11 +195,23 @@ static size_t sequence_size(const unsigned char *bytes, size_t available)
     return code_point < least_code_points[size] || code_point > 0x10FFFF || is_surrogate ? 0 : size;
 }
 
+// Passes over ASCII a word at a time. It may stop a few bytes early.
+static const char *after_ascii_words(const char *next, const char *end)
+{
+    for (uint64_t word = 0; (size_t)(end - next) > sizeof word; next += sizeof word) {
+        memcpy(&word, next, sizeof word);
+        if (word & UINT64_C(0x8080808080808080))
+            break;
+    }
+    return next;
+}
+
 // bard_text() would replace invalid bytes in silence.
 static bool check_encoding(Parser *self)
 {
     const char *end = self->position.next;
     for (const char *next = self->row_start.next; next < end;) {
+        next = after_ascii_words(next, end);
         const unsigned char *bytes = (const unsigned char *)next;
         size_t size = *bytes < 0x80 ? 1 : sequence_size(bytes, (size_t)(end - next));
         if (size == 0) {
