@@ -69,6 +69,7 @@ clean:
 	rm -rf build
 
 include tools/modules.mk
+include tools/standalone.mk
 include packaging/install.mk
 include tools/checks.mk
 -include $(wildcard $(RUNTIME:.o=.d) $(BUILDER:.o=.d) $(BUILD)/cli/*.d)

@@ -29,7 +29,7 @@ $(BUILD)/libbard.a: $(RUNTIME) $(BUILD)/cli/library_snapshot.o
 
 # Each is SOURCE:PLACE, with the place under the prefix.
 tree_of = $(foreach file,$(shell find $(1) -type f),$(file):$(2)/$(file))
-PROGRAMS = $(BUILD)/bard:bin/bard
+PROGRAMS = $(BUILD)/bard:bin/bard $(STANDALONE_RUNTIME:%=%:lib/bard/standalone-runtime)
 FILES = $(BUILD)/$(SONAME):lib/$(SONAME) $(BUILD)/libbard.a:lib/libbard.a include/bard.h:include/bard.h \
 	$(foreach module,$(MODULES),$(module):$(module:$(BUILD)/%=lib/bard/%)) \
 	packaging/bard.1:share/man/man1/bard.1 $(call tree_of,editors,share/bard) \

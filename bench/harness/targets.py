@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from . import (actors, arrays, bindings, checking, csv_files, databases, distribution, logs,
-               persistent_vectors, serializing, sorted_tables)
+from . import (actors, arrays, bindings, checking, csv_files, databases, distribution, executables,
+               logs, persistent_vectors, serializing, sorted_tables)
 from .catalog import BENCH_DIRECTORY, PROGRAMS
 from .findings import TENFOLD_LIMIT, Finding, Setting
 from .implementations import Implementation
@@ -211,6 +211,7 @@ TARGETS: dict[str, Callable[[Setting], Iterator[Finding]]] = {
     "growth": growth,
     "serializing": serializing.beside_erlang,
     "images": serializing.images,
+    "standalone": executables.standalone,
     **{name: partial(actors.beside_erlang, name) for name in actors.COMPARED},
     "waiting-actors": actors.waiting_actors,
     "parallel-map": actors.parallel_map,

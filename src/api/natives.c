@@ -8,6 +8,7 @@
 #include "data/collections/list.h"
 #include "data/numbers/flonum.h"
 #include "data/text/text.h"
+#include "image/payload.h"
 #include "vm/primitive.h"
 
 enum {
@@ -146,7 +147,7 @@ PRIMITIVE(runtime_path, "(%runtime-path -> Text)",
           "The library or executable that holds the runtime, or the empty text if that is unknown.")
 {
     char path[PATH_MAX];
-    bool is_known = realpath(*own_library() ? own_library() : "/proc/self/exe", path);
+    bool is_known = realpath(*own_library() ? own_library() : executable_path(), path);
     return text_from_foreign(thread, path, is_known ? strlen(path) : 0);
 }
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -22,9 +23,16 @@ typedef struct {
     size_t size; // of the frame, or zero if there is no payload
 } Payload;
 
+const char *executable_path(void)
+{
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the system passes this address as an integer.
+    const char *started_by = (const char *)getauxval(AT_EXECFN);
+    return !started_by || access("/proc/self/exe", F_OK) == 0 ? "/proc/self/exe" : started_by;
+}
+
 static Payload open_payload(void)
 {
-    Payload payload = {.descriptor = open("/proc/self/exe", O_RDONLY | O_CLOEXEC)};
+    Payload payload = {.descriptor = open(executable_path(), O_RDONLY | O_CLOEXEC)};
     Trailer trailer = {0};
     off_t end =
         payload.descriptor < 0 ? -1 : lseek(payload.descriptor, -(off_t)sizeof trailer, SEEK_END);

@@ -6,6 +6,10 @@
 
 #include "heap/runtime.h"
 
+// A path to the running executable. Where there is no /proc, it is the path that the program was
+// started by, which may be relative.
+const char *executable_path(void);
+
 // Whether the running executable has a payload.
 bool has_payload(void);
 

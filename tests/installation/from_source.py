@@ -55,6 +55,12 @@ def use(prefix: Path, folder: Path, *pkg_config_options: str) -> None:
     for name in ["tour", "c-library"]:
         assert run(bard, examples / f"{name}.bard", folder=folder) == expected(name)
 
+    (folder / "split.bard").write_text(
+        '(import bard.regex as: re) (define method (main) (print (re:split "," "a,b")))')
+    run(bard, "build", "--standalone", "split.bard", folder=folder, PATH="")
+    assert "libgmp" not in run("ldd", "split", folder=folder)
+    assert run("./split", folder=folder) == '["a" "b"]\n'
+
     run(COMPILER, "-shared", "-fPIC", *flags("--cflags"), "-o", "tally.so",
         examples / "embedding/tally.c", folder=folder)
     (folder / "linked").symlink_to(bard)
