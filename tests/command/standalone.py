@@ -87,8 +87,9 @@ def test_a_native_module_of_the_program_is_held(bard: Bard) -> None:
 
 @only_for_normal_build
 def test_debugging_information_is_kept_only_on_request(bard: Bard) -> None:
-    runtimes = {bard.build.executable: [],
-                bard.build.executable.with_name("standalone-runtime"): ["--standalone"]}
+    runtimes: dict[Path, list[str]] = {
+        bard.build.executable: [],
+        bard.build.executable.with_name("standalone-runtime"): ["--standalone"]}
     for runtime, options in runtimes.items():
         build(bard, HELLO, "--debug-info", *options)
         assert (bard.folder / "root/app").read_bytes().startswith(runtime.read_bytes())
