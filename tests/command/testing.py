@@ -99,6 +99,16 @@ def test_coverage_counts_the_lines_of_the_program_alone(bard: Bard) -> None:
 
 
 @only_for_normal_build
+def test_coverage_in_a_project_is_of_its_src_folder_from_any_subfolder(bard: Bard) -> None:
+    bard.write("bard.project", '{name: "app" version: "1.0.0"}')
+    bard.write("src/app.bard", "(module app export: [n])\n(def n 1)")
+    bard.write("examples/demo.bard", "(module demo export: [])")
+    bard.write("src/app-test.bard", PREAMBLE + '(import app) (test "n" (check (= app:n 1)))')
+    assert bard.run_program(["env", "-C", "src", *bard.command("test", "--coverage")]).status == 0
+    assert line_counts(bard) == {"src/app.bard": {1: 1, 2: 1}}
+
+
+@only_for_normal_build
 def test_watch_reruns_after_each_change_until_interrupted(bard: Bard) -> None:
     def save(name: str, source: str) -> None:
         (bard.folder / bard.write("draft", source)).rename(bard.folder / name)
