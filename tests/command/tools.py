@@ -86,6 +86,15 @@ def test_check_finds_faults_in_names(bard: Bard) -> None:
 
 
 @large
+def test_check_follows_definitions_within_a_form(bard: Bard) -> None:
+    assert findings(bard, """(let () (def q 1) (print q))
+(let () (print r) (def r 1))
+(let () (def s (list s)))""") == [
+        "2:16: error: r is used before it is defined",
+        "3:22: error: s is used before it is defined"]
+
+
+@large
 def test_check_counts_arguments(bard: Bard) -> None:
     bard.write("geo/shapes.bard", SHAPES)
     assert findings(bard, """(import geo.shapes as: g)
