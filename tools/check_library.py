@@ -18,7 +18,9 @@ ROOT = Path(__file__).resolve().parent.parent
 # The command finds this name in a tool's module at run time, so nothing imports it.
 TOOL_ENTRY_POINT = "main"
 
-NOT_CODE = re.compile(r'#\\.|"(?:\\.|[^"\\])*"|;[^\n]*|#\|.*?\|#', re.DOTALL)
+NOT_CODE = re.compile(r'#\\.|#"|"(?:\\.|[^"\\])*"|;[^\n]*|#\|.*?\|#', re.DOTALL)
+BRACE_OR_NOT_CODE = re.compile("[{}]|" + NOT_CODE.pattern, re.DOTALL)
+LITERAL_PART = re.compile(r'(?:\\.|[^"\\{])*(["{])', re.DOTALL)
 SYMBOL = re.compile(r"""[^\s()\[\]{}'`,@]+""")
 HEADER = re.compile(r"^\(module\s[^)]*\)", re.MULTILINE)
 EXPORTS = re.compile(r"export:\s*\[([^\]]*)\]")
@@ -37,10 +39,44 @@ class Module:
         return ".".join(["bard", *self.path.with_suffix("").parts[1:]])
 
 
+def blank(text: str) -> str:
+    return " " + "\n" * text.count("\n")
+
+
+def scan_code(source: str, start: int, is_embedded: bool) -> tuple[str, int]:
+    """The code from start to the end, or to its closing brace if embedded, and where it ends."""
+    code, depth = "", 0
+    while match := BRACE_OR_NOT_CODE.search(source, start):
+        code += source[start:match.start()]
+        start = match.end()
+        if match[0] == '#"':
+            embedded, start = scan_interpolation(source, start)
+            code += embedded
+        elif match[0] in ("{", "}"):
+            depth += 1 if match[0] == "{" else -1
+            if is_embedded and depth < 0:
+                return code, start
+            code += match[0]
+        else:
+            code += blank(match[0])
+    return code + source[start:], len(source)
+
+
+def scan_interpolation(source: str, start: int) -> tuple[str, int]:
+    """The code in the braces of the #"..." whose contents begin at start, and where it ends."""
+    code = ""
+    while match := LITERAL_PART.match(source, start):
+        code += blank(match[0])
+        if match[1] == '"':
+            return code, match.end()
+        embedded, start = scan_code(source, match.end(), True)
+        code += embedded
+    return code, len(source)
+
+
 def read_code(path: Path) -> str:
     """The file without its comments, texts and characters. Every line keeps its number."""
-    return NOT_CODE.sub(lambda match: " " + "\n" * match[0].count("\n"),
-                        path.read_text(encoding="utf-8"))
+    return scan_code(path.read_text(encoding="utf-8"), 0, False)[0]
 
 
 def names_in(match: re.Match[str], group: int) -> Iterator[tuple[str, int]]:
