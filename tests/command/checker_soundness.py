@@ -29,7 +29,7 @@ def is_meant_to_fail(case: Case, following: Case | None) -> bool:
 
 def warnings(bard: Bard, sources: dict[Path, Iterable[NumberedLine]]) -> list[str]:
     """Checks each section as a program, without the cases that are meant to fail."""
-    places = {}
+    places: dict[str, list[str]] = {}
     for path, lines in sources.items():
         for section in parse_sections(path, lines):
             cases = [case for case, following in zip_longest(section, section[1:])
