@@ -116,3 +116,12 @@ def test_the_linter_of_layers(bard: Bard) -> None:
         "lib/high/b.bard:1: idle is imported, but not used",
         "lib/low/a.bard:2: spare is exported, but no module imports it",
         "lib/low/d.bard:1: up is imported from bard.high.b, in a higher layer"]
+
+
+@only_for_normal_build
+def test_the_linter_sees_names_in_interpolated_texts(bard: Bard) -> None:
+    bard.write("lib/library.bard", "low/a")
+    bard.write("lib/low/a.bard", '(import bard.low.b only: [outer inner idle])\n'
+                                 '#"idle \\{idle} {(outer {a: "} idle"} #"{inner}")} idle"')
+    outcome = bard.run_program([sys.executable, str(ROOT / "tools/check_library.py"), "."])
+    assert outcome.errors == "lib/low/a.bard:1: idle is imported, but not used\n"

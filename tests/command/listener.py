@@ -89,6 +89,14 @@ def test_what_is_pasted_is_not_taken_for_keys(bard: Bard) -> None:
 
 
 @large
+def test_tab_leaves_out_the_private_parts_of_modules(bard: Bard) -> None:
+    with terminal(bard) as screen:
+        screen.prompt()
+        screen.enter("(import bard.time)")
+        assert screen.enter("'(bard.time.tzif:read-t\t)") == "[bard.time.tzif:read-t]\nbard> "
+
+
+@large
 def test_tab_completes_names(bard: Bard) -> None:
     bard.write("geo/shapes.bard",
                "(module geo.shapes export: [perimeter]) (def perimeter 12) (def secret 13)")
