@@ -142,4 +142,5 @@ def test_a_method_that_has_declined_is_explained_and_not_listed(bard: Bard) -> N
     assert report_of(bard, "(keys 5)").endswith("Its method is:\n    (keys List)\n")
     assert "(put! value cell) fills a cell" in report_of(bard, "(put! (cell 0) 5)")
     report = report_of(bard, "(define schema <a>) (define method (put! (a <a>) x) x) (put! 1 2)")
-    assert report.endswith("Its other method is:\n    (put! <a> Anything)\n")
+    others = report.split("Its other methods are:\n")[1].splitlines()
+    assert others[-1] == "    (put! <a> Anything)" and not any("<cell>" in line for line in others)

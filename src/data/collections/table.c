@@ -170,6 +170,16 @@ static Value large_change(Thread *thread, Value table, Value key, Value value)
     return make_large(thread, layout_of(table), count, order, cons(thread, seed_of(before), index));
 }
 
+// The entries must have been hashed with the current seed.
+static Value large_of_entries(Thread *thread, Layout layout, const Value *entries, size_t count,
+                              bool *has_collision)
+{
+    OrderTrie order = order_from(thread, entries, count);
+    Value index =
+        cons(thread, current_seed(thread), index_from(thread, entries, count, has_collision));
+    return make_large(thread, layout, size_to_fixnum(count), order, index);
+}
+
 // Builds both tries bottom-up from a table that is not empty. Unlike repeated insertion, this makes
 // no garbage.
 static Value large_build(Thread *thread, Layout layout, Value source, bool *has_collision)
@@ -182,10 +192,9 @@ static Value large_build(Thread *thread, Layout layout, Value source, bool *has_
         entries[position] =
             make_entry(thread, entry.key, entry.value, index_hash(thread, entry.key, seed),
                        size_to_fixnum(position));
-    OrderTrie order = order_from(thread, entries, count);
-    Value index = index_from(thread, entries, count, has_collision);
+    Value table = large_of_entries(thread, layout, entries, count, has_collision);
     free(entries);
-    return make_large(thread, layout, size_to_fixnum(count), order, cons(thread, seed, index));
+    return table;
 }
 
 static Value large_copy(Thread *thread, Layout layout, Value source)
@@ -299,11 +308,42 @@ static Value small_from(Thread *thread, Layout layout, const Value *parts, size_
     return table_of_parts(thread, layout, array_from(thread, LAYOUT_INTERNAL, kept, length));
 }
 
+// The quick way to make a wide record, such as a row of a CSV file. Keys whose hashes all differ
+// are distinct, so no temporary hash table is needed to find repeats. Returns ABSENT if there are
+// too many keys, if two hashes are the same, or if a key or a value is undefined.
+static Value record_from(Thread *thread, Layout layout, const Value *parts, size_t count)
+{
+    enum {
+        RECORD_COUNT_MAX = 256
+    };
+    size_t step = parts_per_entry(layout);
+    if (count / step > RECORD_COUNT_MAX)
+        return ABSENT;
+    Value entries[RECORD_COUNT_MAX];
+    size_t position = 0;
+    for (size_t index = 0; index < count; index += step, position++) {
+        Value key = parts[index];
+        Value value = step == 1 ? TRUE : parts[index + 1];
+        if (key == UNDEFINED || value == UNDEFINED)
+            return ABSENT;
+        entries[position] =
+            make_entry(thread, key, value, index_hash(thread, key, current_seed(thread)),
+                       size_to_fixnum(position));
+    }
+    bool has_collision = false;
+    Value table = large_of_entries(thread, layout, entries, position, &has_collision);
+    return has_collision ? ABSENT : table;
+}
+
 Value table_from(Thread *thread, Layout layout, const Value *parts, size_t count)
 {
-    Value small = layout == LAYOUT_HASH_TABLE ? ABSENT : small_from(thread, layout, parts, count);
-    if (small != ABSENT)
-        return small;
+    if (layout != LAYOUT_HASH_TABLE) {
+        Value made = small_from(thread, layout, parts, count);
+        if (made == ABSENT)
+            made = record_from(thread, layout, parts, count);
+        if (made != ABSENT)
+            return made;
+    }
     size_t step = parts_per_entry(layout);
     Value table = hash_table_make(thread);
     for (size_t index = 0; index < count; index += step)
