@@ -20,16 +20,19 @@ _bard() {
     case ${COMP_WORDS[COMP_CWORD - 1]} in
     --image | --attach | --svg | -o | --credentials | --ca | --certificate | --key) _bard_offer -f; return ;;
     --max-heap | --max-stack | --threads | --jit-threshold | -e) return ;;
-    --join | --name | --timeout | --token | --user | --password) return ;;
+    --join | --name | --timeout | --token | --user | --password | --match | --tag | --branch | --commit) return ;;
     esac
     case $command in
     '') options='-e --image --max-heap --max-stack --threads --debug --no-jit --jit-threshold --perf-map --version' ;;
     repl) _bard_offer -W '--attach --help'; return ;;
     check) options=--strict ;;
     profile) options=--svg ;;
-    build) options=-o ;;
+    build) options='-o --standalone --debug-info' ;;
+    test) options='--match --watch --coverage' ;;
+    add) options='--tag --branch --commit --path' ;;
+    new | remove | update) _bard_offer -W --help; return ;;
     node) options='--join --name --allow-spawn --timeout --token --user --password --credentials --ca --certificate --key' ;;
-    test | doc) ;;
+    run | doc) ;;
     *) _bard_offer -f; return ;;
     esac
     if [[ $word == -* ]]; then
@@ -37,7 +40,7 @@ _bard() {
         return
     fi
     if [[ -z $command ]]; then
-        _bard_offer -W 'repl test check doc profile build node'
+        _bard_offer -W 'repl test check doc profile build node new run add remove update'
     elif [[ $command == doc ]]; then
         # Names such as * and <pair> would be expanded by compgen.
         while IFS= read -r name; do

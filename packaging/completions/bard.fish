@@ -1,6 +1,6 @@
 # Completion of the bard command, for fish.
 
-set -l commands repl test check doc profile build node
+set -l commands repl test check doc profile build node new run add remove update
 set -l first "not __fish_seen_subcommand_from $commands"
 
 complete -c bard -n $first -s e -x -d 'Evaluate forms'
@@ -22,6 +22,11 @@ complete -c bard -n $first -a doc -d 'Document a name or a module'
 complete -c bard -n $first -a profile -d 'Show where the time goes'
 complete -c bard -n $first -a build -d 'Make a stand-alone program'
 complete -c bard -n $first -a node -d 'Be a node of a network'
+complete -c bard -n $first -a new -d 'Make a project'
+complete -c bard -n $first -a run -d 'Run the project or a file'
+complete -c bard -n $first -a add -d 'Add a dependency'
+complete -c bard -n $first -a remove -d 'Remove a dependency'
+complete -c bard -n $first -a update -d 'Update the pins of dependencies'
 
 complete -c bard -n '__fish_seen_subcommand_from repl' -l attach -r -d 'Open the listener in a running program'
 complete -c bard -n '__fish_seen_subcommand_from check' -l strict -d 'Fail on a warning too'
@@ -35,3 +40,10 @@ complete -c bard -n '__fish_seen_subcommand_from node' -l timeout -x -d 'The sec
 complete -c bard -n '__fish_seen_subcommand_from node' -l token -l user -l password -x -d 'Log in'
 complete -c bard -n '__fish_seen_subcommand_from node' -l credentials -r -d 'Log in with a file'
 complete -c bard -n '__fish_seen_subcommand_from node' -l ca -l certificate -l key -r -d 'A file for TLS'
+complete -c bard -n '__fish_seen_subcommand_from test' -l match -x -d 'Pick tests by name'
+complete -c bard -n '__fish_seen_subcommand_from test' -l watch -d 'Run again on a change'
+complete -c bard -n '__fish_seen_subcommand_from test' -l coverage -d 'Report which lines ran'
+complete -c bard -n '__fish_seen_subcommand_from build' -l standalone -d 'Need only the C library'
+complete -c bard -n '__fish_seen_subcommand_from build' -l debug-info -d 'Keep debugging information'
+complete -c bard -n '__fish_seen_subcommand_from add' -l tag -l branch -l commit -x -d 'Depend on this version'
+complete -c bard -n '__fish_seen_subcommand_from add' -l path -d 'Depend on a folder'

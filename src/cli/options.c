@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <sys/stat.h>
 
 typedef struct {
     const char *name;
@@ -27,16 +28,34 @@ static const char node_options[] =
 static const Usage tools[] = {
     {"repl", "[--attach PATH]", "start the listener, here or in a running program",
      "  --attach PATH       connect to the program that serves a listener at this socket\n"},
-    {"test", "[PATH ...]", "run the tests in the files named *-test.bard", ""},
-    {"check", "[--strict] PATH ...", "find faults without running",
+    {"test", "[PATH ...]", "run the tests in the files named *-test.bard",
+     "  --match TEXT        run only the tests whose names contain this\n"
+     "  --watch             run them again whenever a source changes\n"
+     "  --coverage          report which lines ran, and write lcov.info\n"},
+    {"check", "[--strict] [PATH ...]", "find faults without running",
      "  --strict            fail on a warning too\n"},
     {"doc", "NAME | FILE", "document a name, or a module in Markdown", ""},
-    {"profile", "[--svg OUT] FILE [ARGUMENT ...]", "run a script, and show where its time goes",
+    {"profile", "[--svg OUT] [FILE [ARGUMENT ...]]", "run a script, and show where its time goes",
      "  --svg OUT           also draw a flame graph in this file\n"},
-    {"build", "FILE [-o EXECUTABLE]", "make a stand-alone program",
-     "  -o EXECUTABLE       where to write it (default: the file's name without .bard)\n"},
+    {"build", "[FILE] [-o EXECUTABLE]", "make a stand-alone program",
+     "  -o EXECUTABLE       where to write it (default: the file's name without .bard)\n"
+     "  --standalone        need no shared library but the C library\n"
+     "  --debug-info        keep the runtime's debugging information\n"},
     {"node", "[--join URL] [--allow-spawn] [FILE]", "be a node of a network, or start one",
      node_options},
+};
+
+// Unlike the other tools, these give way to a script or an image's argument of the same name.
+static const Usage project_tools[] = {
+    {"new", "NAME", "make a project", ""},
+    {"run", "[FILE] [-- ARGUMENT ...]", "load the project or a file, and call its main", ""},
+    {"add", "URL | FOLDER --path", "add a dependency to the project",
+     "  --tag TAG           depend on this tag (default: the default branch)\n"
+     "  --branch BRANCH     depend on this branch\n"
+     "  --commit COMMIT     depend on this commit\n"
+     "  --path              depend on a folder, as it is at each run\n"},
+    {"remove", "NAME", "remove a dependency", ""},
+    {"update", "[NAME]", "pin dependencies to their latest commits", ""},
 };
 
 static const Usage programs[] = {
@@ -76,15 +95,22 @@ void add_help(Buffer *text)
     buffer_add_format(text, "usage: bard [OPTION ...] [COMMAND]\n\ncommands:\n");
     add_usages(text, programs, COUNT_OF(programs));
     add_usages(text, tools, COUNT_OF(tools));
+    add_usages(text, project_tools, COUNT_OF(project_tools));
     buffer_add_format(text, "\n%s", options_help);
+}
+
+static const Usage *find_usage(const char *name, const Usage *usages, size_t count)
+{
+    for (const Usage *usage = usages; usage < usages + count; usage++)
+        if (strcmp(name, usage->name) == 0)
+            return usage;
+    return NULL;
 }
 
 static const Usage *find_tool(const char *name)
 {
-    for (const Usage *tool = tools; tool < tools + COUNT_OF(tools); tool++)
-        if (strcmp(name, tool->name) == 0)
-            return tool;
-    return NULL;
+    const Usage *tool = find_usage(name, tools, COUNT_OF(tools));
+    return tool ? tool : find_usage(name, project_tools, COUNT_OF(project_tools));
 }
 
 void add_tool_help(Buffer *text, const char *name)
@@ -169,10 +195,18 @@ static Options with_operands(Options options, char **words)
     return options;
 }
 
+static bool names_tool(Options options, const char *word)
+{
+    if (!find_usage(word, project_tools, COUNT_OF(project_tools)))
+        return find_tool(word) != NULL;
+    struct stat status;
+    return !options.image && (stat(word, &status) != 0 || S_ISDIR(status.st_mode));
+}
+
 // A script that is named like a tool can be run as ./NAME, or after two dashes.
 static Options with_command(Options options, char **words)
 {
-    if (!words[0] || !find_tool(words[0]))
+    if (!words[0] || !names_tool(options, words[0]))
         return with_operands(options, words);
     options = with_script(options, words);
     options.mode = MODE_TOOL;
