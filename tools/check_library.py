@@ -132,6 +132,12 @@ def unused_exports(module: Module, imported: set[tuple[str, str]]) -> Iterator[s
             yield f"{module.path}:{line}: {name} is exported, but no module imports it"
 
 
+def exports_loaded_late(module: Module, importers: list[Module]) -> set[tuple[str, str]]:
+    """Code that loads a module only when it needs it names the module and the export as symbols."""
+    return {(module.name, name) for importer in importers for name in module.exports
+            if {"%library-export", module.name, name} <= importer.mentions}
+
+
 def find_problems(root: Path) -> Iterator[str]:
     """The shipped modules are no layer of the library, but they may import from it."""
     shipped = {*root.glob("lib/modules/**/*.bard"), *root.glob("ext/*/*.bard"),
@@ -147,7 +153,7 @@ def find_problems(root: Path) -> Iterator[str]:
         yield from unused_imports(module)
     for module in library:
         yield from upward_imports(module, layers)
-        yield from unused_exports(module, imported)
+        yield from unused_exports(module, imported | exports_loaded_late(module, library))
 
 
 def main() -> int:
