@@ -18,7 +18,7 @@
   '("^" "~" "and" "begin" "cond" "def" "define" "doc" "ensure" "for" "function"
     "generate" "if" "import" "in-module" "let" "loop" "match" "module"
     "next-method" "or" "parameterize" "quasiquote" "quote" "receive" "record"
-    "recur" "set!" "setter" "structure" "the" "time" "try" "catch" "else"
+    "recur" "resource" "set!" "setter" "structure" "the" "time" "try" "catch" "else"
     "unless" "when" "with-exit" "with-handler" "with-open-file" "with-restart"
     "with-temporary-directory" "with-temporary-file"
     "yield" "->" "->>" "if-let" "when-let" "while" "with-gensyms"))

@@ -11,6 +11,7 @@ syntax keyword bardForm loop match module next-method or parameterize quasiquote
 syntax keyword bardForm recur set! setter structure the time try catch else unless when with-exit
 syntax keyword bardForm ->> if-let when-let while with-gensyms
 syntax keyword bardForm with-handler with-open-file with-restart with-temporary-directory with-temporary-file yield
+syntax keyword bardForm resource
 syntax keyword bardForm define nextgroup=bardKind skipwhite
 syntax keyword bardKind contained category class condition function macro method protocol
 syntax keyword bardKind contained record schema setter variable vector
