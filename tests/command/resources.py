@@ -6,6 +6,7 @@ import shutil
 from runner.bard import Bard, Outcome
 from runner.commands import only_for_normal_build
 from runner.native import provide_library
+from runner.tutorial import follow_projects_section
 
 TRYING = """(define method (attempt thunk)
   (try (contents (thunk)) (catch (e Error) (condition-message e))))
@@ -129,3 +130,8 @@ def test_a_program_keeps_its_own_resource(bard: Bard) -> None:
     outcome = build(bard, "app/main.bard")
     assert (held(outcome), outcome.errors) == ([], "")
     assert bard.run_program(["./program"]) == Outcome(0, "10\n", "")
+
+
+@only_for_normal_build
+def test_the_tutorial_takes_a_resource_from_git_to_an_executable(bard: Bard) -> None:
+    follow_projects_section(bard.build.executable, bard.folder / "tutorial")

@@ -9,6 +9,7 @@ from pathlib import Path
 from runner.bard import Bard
 from runner.native import COMPILER
 from runner.test import ROOT
+from runner.tutorial import follow_projects_section
 
 # Nothing may be inherited from the make that runs the tests, or found by way of the caller's paths.
 INHERITED = {name: os.environ[name] for name in ["PATH", "HOME", "CC"] if name in os.environ}
@@ -100,3 +101,4 @@ def test_what_is_installed_or_packed_works_without_the_clone(bard: Bard) -> None
     shutil.rmtree(source)
     use(prefix, bard.folder / "with-prefix")
     use(unpacked / "usr", bard.folder / "with-package", "--define-prefix")
+    follow_projects_section(unpacked / "usr/bin/bard", bard.folder / "tutorial")
