@@ -96,4 +96,6 @@ def test_a_wrong_manifest_gets_an_error_with_its_place(bard: Bard) -> None:
         outcome = run_in(bard, ".", "run")
         assert outcome.status == 1
         assert f"bard.project:{place}" in outcome.errors and message in outcome.errors
+    bard.write("src/app.bard", "")
+    assert "\n  bard.project:3:21" in run_in(bard, ".", "check", "src/app.bard").errors
     assert run_in(bard, ".", stdin="(+ 1 2)").output == "3\n"
