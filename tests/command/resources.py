@@ -94,7 +94,7 @@ def test_a_computed_name_brings_the_package_but_not_what_is_private(bard: Bard) 
     (bard.folder / "app/out").symlink_to("../outside")
     (bard.folder / "app/config").symlink_to(".git/config")
     os.mkfifo(bard.folder / "app/pipe")
-    bard.write("app/src/main.bard", "(define method (main name) (print (contents (resource name))))")
+    bard.write("app/src/main.bard", "(define method (main n) (print (contents (resource n))))")
     assert bard.run("build", "app/src/main.bard", "-o", "app/earlier").status == 0
     assert (held(build(bard, "app/src/main.bard"))
             == ["bard.project", "data/a.txt", "pipe", "src/main.bard"])
@@ -124,8 +124,8 @@ def test_an_executable_that_loads_its_sources_holds_resources(bard: Bard) -> Non
 
 @only_for_normal_build
 def test_a_program_keeps_its_own_resource(bard: Bard) -> None:
-    bard.write("app/private.txt", "not named")
-    bard.write("app/main.bard", """(define method (main) (print (resource "private.txt") (resource)))
+    bard.write("app/private", "not named")
+    bard.write("app/main.bard", """(define method (main) (print (resource "private") (resource)))
         (define method (resource & names) (length names))""")
     outcome = build(bard, "app/main.bard")
     assert (held(outcome), outcome.errors) == ([], "")
