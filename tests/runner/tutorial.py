@@ -31,6 +31,6 @@ def follow_projects_section(executable: Path, folder: Path) -> None:
     # The executable must need neither the projects nor the cache.
     shutil.move(home / "poet/poet", folder)
     shutil.rmtree(home)
-    alone = subprocess.check_output(["./poet", "moat"], cwd=folder, env={}, text=True,
+    alone = subprocess.check_output(["./poet", "moat"], cwd=folder, env=environment, text=True,
                                     timeout=SECONDS_ALLOWED)
     assert alone == promised[-1] + "\n"
