@@ -54,15 +54,15 @@ $(BUILD)/native_compiler_names.h: $(sort $(shell find src/jit -name '*.c'))
 	grep -HnoE '(^ +(\{|[A-Z_]+\()|\(jit, )"[^" ]+"' $^ | \
 		sed -E 's/^([^:]+):([0-9]+):[^"]*(".*")/{{"\1", \2}, \3},/' > $@
 
-# The library's modules that are loaded on demand go into the executable as arrays of bytes.
+# The library's modules that are loaded on demand go into the executable as string literals.
 ON_DEMAND_SOURCES = lib/image/format-1.bard $(sort $(shell find lib/remote lib/scripts lib/tools -name '*.bard'))
 $(BUILD)/primitives/runtime/linking.o: $(BUILD)/on_demand_sources.h
 $(BUILD)/on_demand_sources.h: $(ON_DEMAND_SOURCES)
 	@mkdir -p $(@D)
 	for file in $^; do \
-		echo "{\"$$(echo $${file%.bard} | sed 's/^lib/bard/; y,/,.,')\", (const unsigned char[]){"; \
-		od -An -v -tu1 $$file | sed 's/[0-9][0-9]*/&,/g'; \
-		echo "0}},"; \
+		echo "{\"$$(echo $${file%.bard} | sed 's/^lib/bard/; y,/,.,')\","; \
+		od -An -v -to1 -w64 $$file | sed 's/ /\\/g; s/.*/"&"/'; \
+		echo "},"; \
 	done > $@
 
 clean:

@@ -131,6 +131,9 @@ void install_control_procedures(Thread *thread)
 void run_control(Thread *thread)
 {
     const Actor *actor = thread->actor;
-    ASSERT(actor->pc->opcode == OP_CONTROL && (size_t)actor->pc->c < COUNT_OF(controls));
+    enum {
+        CONTROL_COUNT = COUNT_OF(controls)
+    };
+    ASSERT(actor->pc->opcode == OP_CONTROL && (size_t)actor->pc->c < CONTROL_COUNT);
     controls[actor->pc->c].run(thread, actor->frame[actor->pc->a], actor->frame[actor->pc->b]);
 }

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 from runner.bard import Bard, Outcome
+from runner.commands import large
 from runner.test import ROOT
 
 MONTHLY_SALES = str(ROOT / "examples/monthly-sales.bard")
@@ -16,6 +17,7 @@ def stored(bard: Bard, name: str) -> list[tuple[str, int]]:
         return database.execute("select * from totals order by month").fetchall()
 
 
+@large
 def test_totals_are_printed_and_stored_once(bard: Bard) -> None:
     bard.write("sales.csv", "date,amount\n2025-01-31,1200.5\n2024-12-01,-3\n2025-01-02,0.10\n")
     for _ in range(2):
@@ -23,6 +25,7 @@ def test_totals_are_printed_and_stored_once(bard: Bard) -> None:
     assert stored(bard, "sales.db") == TOTALS
 
 
+@large
 def test_a_european_spreadsheet_gives_the_same_totals(bard: Bard) -> None:
     (bard.folder / "sales.csv").write_bytes(
         "Café sales;;\r\n;;\r\ndate;item;amount\r\n31.01.2025;thé;1200,5\r\n"
@@ -32,6 +35,7 @@ def test_a_european_spreadsheet_gives_the_same_totals(bard: Bard) -> None:
     assert stored(bard, "cafe.db") == TOTALS
 
 
+@large
 def test_a_doubtful_sale_stores_nothing(bard: Bard) -> None:
     for text, cause in [("date;amount\n2025-01-02;1,5", "--decimal"),
                         ("date;amount\n2025-01-02;1.200", '"1.200"'),

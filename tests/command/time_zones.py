@@ -98,6 +98,7 @@ def run_with(bard: Bard, source: str, *settings: str) -> Outcome:
                              *bard.command(bard.write("script.bard", IMPORTS + source))])
 
 
+@large
 def test_the_local_zone_follows_tz(bard: Bard) -> None:
     copy = bard.folder / bard.write("copy", (DATABASE / "Asia/Tokyo").read_bytes())
     link = bard.folder / "link"
@@ -111,6 +112,7 @@ def test_the_local_zone_follows_tz(bard: Bard) -> None:
     assert 'TZ is "Asia/Tokio"' in run_with(bard, "(time:now)", "TZ=Asia/Tokio").errors
 
 
+@large
 def test_without_tz_the_local_zone_is_the_systems(bard: Bard) -> None:
     expected = bard.run_program(["env", "-u", "TZ", "date", "--date=@1720000000", "+%FT%T%z"])
     outcome = run_with(bard, '(print (time:format (time:from-epoch 1720000000) "%FT%T%z"))')
@@ -123,6 +125,7 @@ def zone_file(rule: str) -> bytes:
     return block + block + f"\n{rule}\n".encode()
 
 
+@large
 def test_the_days_of_a_rule(bard: Bard) -> None:
     bard.write("zones/Julian", zone_file("AAA0BBB,J60/0,J61/0"))
     bard.write("zones/Counted", zone_file("AAA0BBB,59/0,60/0"))

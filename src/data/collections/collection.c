@@ -7,11 +7,8 @@
 #include "data/text/name.h"
 
 static const CollectionType *const types[] = {
-    &array_type,
-    &priority_queue_type,
-    &persistent_vector_type,
-    &sorted_table_type,
-    &sorted_set_type,
+    &array_type,        &priority_queue_type, &persistent_vector_type,
+    &sorted_table_type, &sorted_set_type,
 };
 
 Value collection_style(Value name)

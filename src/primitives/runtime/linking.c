@@ -8,7 +8,7 @@
 // snapshot they would slow the start of every program.
 static const struct {
     const char *name;
-    const unsigned char *source;
+    const char *source;
 } on_demand_modules[] = {
 #include "on_demand_sources.h"
 };
@@ -18,7 +18,7 @@ PRIMITIVE(on_demand_source, "(%on-demand-source (name <symbol>) -> Text <null>)"
 {
     for (size_t index = 0; index < COUNT_OF(on_demand_modules); index++)
         if (name_is(arguments[0], on_demand_modules[index].name))
-            return text_from_string(thread, (const char *)on_demand_modules[index].source);
+            return text_from_string(thread, on_demand_modules[index].source);
     return NOTHING;
 }
 
