@@ -3,10 +3,10 @@
 #include "data/collections/collection.h"
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
-#include "data/collections/table.h"
 #include "data/numbers/number.h"
 #include "data/numbers/numeral.h"
 #include "data/series.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 
 // A table with at most this many keys and values is built from an array on the C stack, with no

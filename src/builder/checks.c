@@ -3,8 +3,8 @@
 #include "builder/errors.h"
 #include "compiler/module.h"
 #include "data/collections/list.h"
-#include "data/collections/table.h"
 #include "data/failure.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 #include "vm/fields.h"
 

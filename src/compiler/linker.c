@@ -1,8 +1,8 @@
 #include "compiler/linker.h"
 
-#include "data/collections/hash_table.h"
 #include "data/collections/list.h"
 #include "data/failure.h"
+#include "data/tables/hash_table.h"
 #include "data/text/name.h"
 
 // What the linker keeps about one of the library's modules.

@@ -2,7 +2,7 @@
 #include "compiler/module.h"
 
 #include "compiler/code.h"
-#include "data/collections/hash_table.h"
+#include "data/tables/hash_table.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/world.h"

@@ -10,11 +10,11 @@
 
 #include "data/cell.h"
 #include "data/collections/collection.h"
-#include "data/collections/key.h"
 #include "data/collections/list.h"
-#include "data/collections/table.h"
 #include "data/collections/vector.h"
 #include "data/series.h"
+#include "data/tables/key.h"
+#include "data/tables/table.h"
 
 enum {
     FAST_PHASE_PARTS = 2000,

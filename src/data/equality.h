@@ -1,5 +1,5 @@
 // Structural equality, as `=` defines it. Tables compare their keys more strictly: see
-// data/collections/key.h.
+// data/tables/key.h.
 //
 // Numbers are equal by value, a list equals a vector of equal elements, and tables of any kind are
 // equal if they give the same keys equal values, in any order. Two circular values are equal if

@@ -2,7 +2,7 @@
 
 #include "compiler/code.h"
 #include "data/collections/collection.h"
-#include "data/collections/table.h"
+#include "data/tables/table.h"
 
 // The step of a path for the part that is being written: the name of a captured variable, the key
 // of a table's value, or else an index.

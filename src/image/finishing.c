@@ -2,8 +2,8 @@
 // schemas, and the keys of tables are hashed.
 #include "data/collections/collection.h"
 #include "data/collections/list.h"
-#include "data/collections/table.h"
 #include "data/failure.h"
+#include "data/tables/table.h"
 #include "image/decoder.h"
 #include "types/schema.h"
 #include "types/type.h"

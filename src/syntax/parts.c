@@ -4,9 +4,9 @@
 #include "base/hash.h"
 #include "data/cell.h"
 #include "data/collections/collection.h"
-#include "data/collections/table.h"
 #include "data/collections/vector.h"
 #include "data/record.h"
+#include "data/tables/table.h"
 
 bool is_container(const Thread *thread, Value value, Style style)
 {

@@ -4,8 +4,8 @@
 
 #include "base/assertions.h"
 #include "base/utf8.h"
-#include "data/collections/table.h"
 #include "data/failure.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "heap/world.h"

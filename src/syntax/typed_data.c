@@ -2,9 +2,9 @@
 #include "syntax/typed_data.h"
 
 #include "data/cell.h"
-#include "data/collections/table.h"
 #include "data/collections/vector.h"
 #include "data/failure.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 
 static const struct {

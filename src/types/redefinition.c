@@ -3,7 +3,7 @@
 #include "types/redefinition.h"
 
 #include "data/collections/list.h"
-#include "data/collections/table.h"
+#include "data/tables/table.h"
 #include "heap/heap.h"
 #include "types/schema.h"
 #include "types/type.h"

@@ -8,10 +8,10 @@
 #include <math.h>
 
 #include "compiler/code.h"
-#include "data/collections/hash_table.h"
-#include "data/collections/table.h"
 #include "data/equality.h"
 #include "data/numbers/number.h"
+#include "data/tables/hash_table.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "types/function.h"

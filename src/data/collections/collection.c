@@ -3,7 +3,7 @@
 #include "data/collections/persistent_vector.h"
 #include "data/collections/queue.h"
 #include "data/collections/ring.h"
-#include "data/collections/sorted.h"
+#include "data/tables/sorted.h"
 #include "data/text/name.h"
 
 static const CollectionType *const types[] = {

@@ -3,9 +3,9 @@
 #include "data/collections/sequence.h"
 
 #include "data/collections/list.h"
-#include "data/collections/table.h"
 #include "data/failure.h"
 #include "data/series.h"
+#include "data/tables/table.h"
 #include "data/text/text_edit.h"
 
 // A list this short is copied without first counting it and asking the heap for room.

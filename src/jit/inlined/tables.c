@@ -1,7 +1,7 @@
 // Inlined lookups in small tables with constant keys, which is how programs write records, and in
 // hash tables whose keys can be compared as single words.
-#include "data/collections/key.h"
-#include "data/collections/table.h"
+#include "data/tables/key.h"
+#include "data/tables/table.h"
 #include "jit/inlined/primitives.h"
 
 static bool is_known_key(Value key)

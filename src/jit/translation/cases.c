@@ -1,7 +1,7 @@
 // Type switches: finding out a value's layout by testing for the ones that the interpreter has
 // seen.
 #include "base/assertions.h"
-#include "data/collections/hash_table.h"
+#include "data/tables/hash_table.h"
 #include "jit/translation/step.h"
 #include "types/schema.h"
 

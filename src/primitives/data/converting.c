@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "data/collections/sequence.h"
-#include "data/collections/table.h"
 #include "data/numbers/number.h"
 #include "data/record.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 #include "data/text/text_edit.h"
 #include "vm/primitive.h"

@@ -1,8 +1,8 @@
 // The list functions that compare elements: by `=` to find one, and as keys to group them.
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
-#include "data/collections/table.h"
 #include "data/equality.h"
+#include "data/tables/table.h"
 #include "vm/primitive.h"
 
 // Finding. These return an index, nothing, or DECLINED.

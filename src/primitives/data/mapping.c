@@ -1,10 +1,10 @@
 // Making, reading and changing the built-in maps. lib/data/mapping.bard adds the methods for every
 // other Map, and the functions that are defined in terms of these primitives.
 #include "data/cell.h"
-#include "data/collections/key.h"
 #include "data/collections/list.h"
 #include "data/collections/sequence.h"
-#include "data/collections/table.h"
+#include "data/tables/key.h"
+#include "data/tables/table.h"
 #include "types/schema.h"
 #include "vm/primitive.h"
 

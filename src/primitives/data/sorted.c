@@ -1,8 +1,8 @@
 // The primitives under sorted tables and sets. lib/collections/sorted.bard defines the two schemas,
 // and passes these primitives only their instances, with ranks that it has checked.
-#include "data/collections/sorted.h"
-#include "data/collections/key.h"
+#include "data/tables/sorted.h"
 #include "data/order.h"
+#include "data/tables/key.h"
 #include "types/schema.h"
 #include "vm/primitive.h"
 

@@ -1,6 +1,6 @@
 // The reader's steps, and positions. lib/io/reading.bard drives them.
-#include "data/collections/table.h"
 #include "data/record.h"
+#include "data/tables/table.h"
 #include "data/text/name.h"
 #include "data/text/text.h"
 #include "io/stream.h"

@@ -3,7 +3,7 @@
 
 #include "base/assertions.h"
 #include "data/collections/list.h"
-#include "data/collections/table.h"
+#include "data/tables/table.h"
 #include "types/function.h"
 #include "types/redefinition.h"
 #include "types/schema.h"

@@ -1,5 +1,5 @@
 // The functions here recurse once for each level of a trie, and a trie has at most twelve levels.
-#include "data/collections/trie.h"
+#include "data/tables/trie.h"
 
 #include "base/assertions.h"
 #include "data/collections/list.h"

@@ -11,7 +11,7 @@
 // before the table points to it.
 //
 // The native compiler emits the same search inline, so the two must agree. The functions of
-// data/collections/table.h that count, iterate and look up also accept a hash table.
+// data/tables/table.h that count, iterate and look up also accept a hash table.
 #ifndef BARD_DATA_HASH_TABLE_H
 #define BARD_DATA_HASH_TABLE_H
 

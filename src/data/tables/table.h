@@ -4,14 +4,14 @@
 // Most tables are records with a few names for keys, so a small table is just an array of
 // alternating keys and values, which is searched linearly and never hashed. A table with more than
 // SMALL_COUNT_MAX entries, or with a compound key, is large: it uses the two tries of
-// data/collections/trie.h, where every operation takes logarithmic time. A large table is never
+// data/tables/trie.h, where every operation takes logarithmic time. A large table is never
 // empty.
 //
 // The functions that only read a table also accept a hash table.
 #ifndef BARD_DATA_TABLE_H
 #define BARD_DATA_TABLE_H
 
-#include "data/collections/hash_table.h"
+#include "data/tables/hash_table.h"
 
 enum {
     SMALL_COUNT_MAX = 8

@@ -3,7 +3,7 @@
 //
 // With assertions on, the invariants are checked for each branch as it is made, and for each root.
 // Since nodes never change, that covers every node of every tree.
-#include "data/collections/btree.h"
+#include "data/tables/btree.h"
 
 #include "data/order.h"
 

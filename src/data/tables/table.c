@@ -1,11 +1,11 @@
 // Immutable tables in their two representations, small and large (see table.h).
-#include "data/collections/table.h"
+#include "data/tables/table.h"
 
 #include "base/assertions.h"
-#include "data/collections/key.h"
 #include "data/collections/list.h"
-#include "data/collections/trie.h"
 #include "data/failure.h"
+#include "data/tables/key.h"
+#include "data/tables/trie.h"
 
 enum {
     // An estimate for heap checks: an entry, and its share of the tries' nodes.

@@ -2,12 +2,12 @@
 // own hash with a hash of the path from the root to that part. A sum does not depend on the order
 // of the walk, so tables with the same entries in different orders hash alike. structures_same() is
 // in equality.c.
-#include "data/collections/key.h"
+#include "data/tables/key.h"
 
 #include "data/collections/collection.h"
-#include "data/collections/table.h"
 #include "data/failure.h"
 #include "data/numbers/number.h"
+#include "data/tables/table.h"
 
 enum {
     // A circular key has infinitely many paths, so only this many parts are hashed.

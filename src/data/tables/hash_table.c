@@ -1,10 +1,10 @@
 // The mutable hash table: linear probing, insertion, removal and rebuilding. hash_table.h has the
 // layout, and the rules that let readers go without a lock.
-#include "data/collections/hash_table.h"
+#include "data/tables/hash_table.h"
 
 #include "base/assertions.h"
-#include "data/collections/key.h"
 #include "data/failure.h"
+#include "data/tables/key.h"
 #include "heap/world.h"
 
 enum {

@@ -1,4 +1,4 @@
-#include "data/collections/sorted.h"
+#include "data/tables/sorted.h"
 
 BtreeCursor sorted_seek(Value collection, size_t rank)
 {

@@ -3,8 +3,8 @@
 #ifndef BARD_DATA_SORTED_H
 #define BARD_DATA_SORTED_H
 
-#include "data/collections/btree.h"
 #include "data/collections/collection.h"
+#include "data/tables/btree.h"
 
 // So that `rest` need not copy any nodes, a collection can leave out the first entries of its tree,
 // and remember where its own first entry is.
