@@ -20,6 +20,13 @@ TESTS_OF_ACTORS = ("tests/actors/", "tests/conformance/actors", "tests/streams/s
                    "tests/command/actors", "tests/command/servers", "tests/foreign/",
                    "tests/command/native_modules", "tests/command/embedding")
 
+# These are slow, and test tools and the system's services, which do not depend on whether code is
+# interpreted or compiled. So a normal build with flags such as --no-jit does not repeat them.
+TESTS_OF_SERVICES = tuple(f"tests/command/{name}.py" for name in [
+    "checker_soundness", "companions", "delivery", "descriptors", "foreign_signatures",
+    "http_faults", "library_mistakes", "manual", "network_faults", "packages", "projects",
+    "reference", "replacing", "resources", "standalone", "stream_ends", "unicode_data"])
+
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
@@ -61,6 +68,8 @@ def run_tests(pool: Executor, build: Build, tests: list[Test], slowest: int) -> 
     tests = [test for test in tests if build.variant not in test.unsuited]
     if build.variant is Variant.RACES:
         tests = [test for test in tests if test.place.startswith(TESTS_OF_ACTORS)]
+    if build.variant is Variant.NORMAL and build.flags:
+        tests = [test for test in tests if not test.place.startswith(TESTS_OF_SERVICES)]
     start = time.monotonic()
     total = Tally()
     durations = []
