@@ -13,7 +13,9 @@ from typing import IO
 SECONDS_ALLOWED = 240
 
 # A sanitizer's usual status, 1, could pass for a Bard error that the test expects.
-ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1",
+# In GCC 12, ASan's interceptor of __tls_get_addr can misread a loaded library's thread-local block,
+# and the leak check then crashes at exit. That depends on where malloc happens to put the block.
+ENVIRONMENT = {"ASAN_OPTIONS": "abort_on_error=1:intercept_tls_get_addr=0",
                "TSAN_OPTIONS": "abort_on_error=1:halt_on_error=1:atexit_sleep_ms=0:"
                                "report_thread_leaks=0:"
                                f"suppressions={Path(__file__).with_name('races.txt')}",
