@@ -1,10 +1,10 @@
 """Goals for persistent vectors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from .catalog import BENCH_DIRECTORY
 from .findings import TENFOLD_LIMIT, Finding, Setting
-from .process import require_agreement, run
+from .process import require_agreement, timed_operations
 
 STEM = BENCH_DIRECTORY / "targets/persistent-vector"
 SIZE = 500_000
@@ -12,17 +12,11 @@ SIZE = 500_000
 ROUNDS = 12
 
 
-def _operations(command: Sequence[str]) -> dict[str, tuple[str, float]]:
-    """The checksum and the seconds of each operation. The programs time themselves."""
-    lines = (line.split() for line in run(command).output.splitlines())
-    return {name: (checksum, float(seconds)) for name, checksum, seconds in lines}
-
-
 def beside_clojure(setting: Setting) -> Iterator[Finding]:
-    small = _operations(setting.bard.prepare(STEM, SIZE // 10, ROUNDS))
-    ours = _operations(setting.bard.prepare(STEM, SIZE, ROUNDS))
-    theirs = _operations(["clojure", f"{STEM}.clj", str(SIZE), str(ROUNDS)])
-    their_small = _operations(["clojure", f"{STEM}.clj", str(SIZE // 10), str(ROUNDS)])
+    small = timed_operations(setting.bard.prepare(STEM, SIZE // 10, ROUNDS))
+    ours = timed_operations(setting.bard.prepare(STEM, SIZE, ROUNDS))
+    theirs = timed_operations(["clojure", f"{STEM}.clj", str(SIZE), str(ROUNDS)])
+    their_small = timed_operations(["clojure", f"{STEM}.clj", str(SIZE // 10), str(ROUNDS)])
     for name, (checksum, seconds) in ours.items():
         subject = f"persistent vector, {name}, in {seconds * 1000:.1f} ms"
         # Clojure's vector cannot be joined, or extended at the front, without a copy.

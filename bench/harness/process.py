@@ -100,3 +100,9 @@ def measure_best(commands: Mapping[str, Command], runs: int) -> dict[str, Measur
                           max(results[name].peak_mebibytes for results in rounds))
         for name in commands
     }
+
+
+def timed_operations(command: Sequence[str]) -> dict[str, tuple[str, float]]:
+    """The checksum and the seconds of each operation. The programs time themselves."""
+    lines = (line.split() for line in run(command).output.splitlines())
+    return {name: (checksum, float(seconds)) for name, checksum, seconds in lines}

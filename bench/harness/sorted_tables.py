@@ -1,10 +1,10 @@
 """Goals for sorted tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from .catalog import BENCH_DIRECTORY
 from .findings import TENFOLD_LIMIT, Finding, Setting
-from .process import require_agreement, run
+from .process import require_agreement, timed_operations
 
 STEM = BENCH_DIRECTORY / "targets/sorted"
 SIZE = 100_000
@@ -12,18 +12,13 @@ SIZE = 100_000
 ROUNDS = 10
 
 
-def _operations(command: Sequence[str]) -> dict[str, tuple[str, float]]:
-    """The checksum and the seconds of each operation. The programs time themselves."""
-    lines = (line.split() for line in run(command).output.splitlines())
-    return {name: (checksum, float(seconds)) for name, checksum, seconds in lines}
-
-
 def beside_clojure(setting: Setting) -> Iterator[Finding]:
     for kind in ("integer", "text"):
-        small = _operations(setting.bard.prepare(STEM, SIZE // 10, kind, ROUNDS))
-        ours = _operations(setting.bard.prepare(STEM, SIZE, kind, ROUNDS))
-        theirs = _operations(["clojure", f"{STEM}.clj", str(SIZE), kind, str(ROUNDS)])
-        their_small = _operations(["clojure", f"{STEM}.clj", str(SIZE // 10), kind, str(ROUNDS)])
+        small = timed_operations(setting.bard.prepare(STEM, SIZE // 10, kind, ROUNDS))
+        ours = timed_operations(setting.bard.prepare(STEM, SIZE, kind, ROUNDS))
+        theirs = timed_operations(["clojure", f"{STEM}.clj", str(SIZE), kind, str(ROUNDS)])
+        their_small = timed_operations(
+            ["clojure", f"{STEM}.clj", str(SIZE // 10), kind, str(ROUNDS)])
         for name, (checksum, seconds) in ours.items():
             require_agreement({"bard": checksum, "clojure": theirs[name][0]})
             subject = f"sorted table, {kind} keys, {name}"
